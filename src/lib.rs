@@ -1,0 +1,63 @@
+//! An SMT solver that treats arithmetic as algebra.
+
+// The engines are private, except to the benchmarks.
+#[cfg(feature = "internals")]
+pub mod budget;
+#[cfg(not(feature = "internals"))]
+mod budget;
+#[cfg(feature = "internals")]
+pub mod bv_blast;
+#[cfg(not(feature = "internals"))]
+mod bv_blast;
+#[cfg(feature = "internals")]
+pub mod bv_groebner;
+#[cfg(not(feature = "internals"))]
+mod bv_groebner;
+#[cfg(feature = "internals")]
+pub mod lra;
+#[cfg(not(feature = "internals"))]
+mod lra;
+#[cfg(feature = "internals")]
+pub mod nra_cell;
+#[cfg(not(feature = "internals"))]
+mod nra_cell;
+#[cfg(feature = "internals")]
+pub mod num;
+#[cfg(not(feature = "internals"))]
+mod num;
+#[cfg(feature = "internals")]
+pub mod poly;
+#[cfg(not(feature = "internals"))]
+mod poly;
+#[cfg(feature = "internals")]
+pub mod rewrite;
+#[cfg(not(feature = "internals"))]
+mod rewrite;
+#[cfg(feature = "internals")]
+pub mod sat;
+#[cfg(not(feature = "internals"))]
+mod sat;
+#[cfg(feature = "internals")]
+pub mod smtlib;
+#[cfg(not(feature = "internals"))]
+mod smtlib;
+#[cfg(feature = "internals")]
+pub mod solver;
+#[cfg(not(feature = "internals"))]
+mod solver;
+#[cfg(feature = "internals")]
+pub mod stats;
+#[cfg(not(feature = "internals"))]
+mod stats;
+#[cfg(feature = "internals")]
+pub mod term;
+#[cfg(not(feature = "internals"))]
+mod term;
+#[cfg(feature = "internals")]
+pub mod theory;
+#[cfg(not(feature = "internals"))]
+mod theory;
+
+// Unkeyed hashing makes iteration order, and so every run, repeatable.
+pub(crate) type HashMap<K, V> = hashbrown::HashMap<K, V, rustc_hash::FxBuildHasher>;
+pub(crate) type HashSet<K> = hashbrown::HashSet<K, rustc_hash::FxBuildHasher>;
