@@ -1,1 +1,46 @@
-//! num
+//! Exact numbers: integers, rationals and bit-vector values.
+
+/// Given `&T op &T`, implements the operator for owned operands and as an assignment.
+macro_rules! forward_operator {
+    ($type:ty, $operator:ident, $method:ident, $assign:ident, $assign_method:ident) => {
+        impl std::ops::$operator<$type> for $type {
+            type Output = $type;
+            #[inline]
+            fn $method(mut self, other: $type) -> $type {
+                std::ops::$assign::$assign_method(&mut self, &other);
+                self
+            }
+        }
+        impl std::ops::$operator<&$type> for $type {
+            type Output = $type;
+            #[inline]
+            fn $method(mut self, other: &$type) -> $type {
+                std::ops::$assign::$assign_method(&mut self, other);
+                self
+            }
+        }
+        impl std::ops::$operator<$type> for &$type {
+            type Output = $type;
+            #[inline]
+            fn $method(self, other: $type) -> $type {
+                std::ops::$operator::$method(self, &other)
+            }
+        }
+        impl std::ops::$assign<$type> for $type {
+            #[inline]
+            fn $assign_method(&mut self, other: $type) {
+                std::ops::$assign::$assign_method(self, &other);
+            }
+        }
+    };
+}
+
+mod bitvec;
+mod int;
+mod rational;
+#[cfg(test)]
+mod tests;
+
+pub use bitvec::BitVec;
+pub use int::Int;
+pub use rational::Rational;

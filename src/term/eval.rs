@@ -1,0 +1,80 @@
+//! The one evaluator: it checks models, answers `get-value` and folds constants.
+
+use smallvec::SmallVec;
+
+use super::{Model, Op, Term, Terms, Value, eval_real};
+use crate::HashMap;
+use crate::budget::{Budget, Stop};
+use crate::num::BitVec;
+
+/// Evaluates terms in a model and remembers the results.
+///
+/// Between calls the model may gain values, but only for constants that no earlier call has read.
+#[derive(Default)]
+pub struct Evaluator {
+    values: HashMap<Term, Value>,
+}
+
+impl Evaluator {
+    pub fn eval(&mut self, terms: &Terms, model: &Model, root: Term, budget: &Budget) -> Result<Value, Stop> {
+        for term in terms.post_order_until(&[root], |term| self.values.contains_key(&term)) {
+            budget.spend(10 + u64::from(terms.width(term)) / 16)?;
+            let value = match (terms.op(term), terms.literal_value(term)) {
+                (_, Some(literal)) => literal,
+                (Op::Var, _) => model.value(terms, term),
+                (op, _) => {
+                    let args: SmallVec<[&Value; 4]> = terms.args(term).iter().map(|arg| &self.values[arg]).collect();
+                    apply(op, &args, model, budget)?
+                }
+            };
+            self.values.insert(term, value);
+        }
+        Ok(self.values[&root].clone())
+    }
+}
+
+impl Model {
+    pub fn satisfies(&self, terms: &Terms, assertions: &[Term], budget: &Budget) -> Result<bool, Stop> {
+        let mut evaluator = Evaluator::default();
+        for &assertion in assertions {
+            if !evaluator.eval(terms, self, assertion, budget)?.bool() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
+
+/// Applies an operator to values. The model matters only to real division by zero, which must not be folded.
+pub fn apply(op: Op, args: &[&Value], model: &Model, budget: &Budget) -> Result<Value, Stop> {
+    let binary = |operator: fn(&BitVec, &BitVec) -> BitVec| Value::BitVec(operator(args[0].bv(), args[1].bv()));
+    Ok(match op {
+        Op::Var | Op::Const => unreachable!("a leaf has no arguments"),
+        Op::Not => Value::Bool(!args[0].bool()),
+        Op::And => Value::Bool(args.iter().all(|arg| arg.bool())),
+        Op::Or => Value::Bool(args.iter().any(|arg| arg.bool())),
+        Op::Eq => Value::Bool(args[0] == args[1]),
+        Op::Ite => args[if args[0].bool() { 1 } else { 2 }].clone(),
+        Op::BvNot => Value::BitVec(args[0].bv().not()),
+        Op::BvNeg => Value::BitVec(args[0].bv().neg()),
+        Op::BvAnd => binary(BitVec::and),
+        Op::BvOr => binary(BitVec::or),
+        Op::BvXor => binary(BitVec::xor),
+        Op::BvAdd => binary(BitVec::add),
+        Op::BvMul => binary(BitVec::mul),
+        Op::BvUdiv => binary(BitVec::udiv),
+        Op::BvUrem => binary(BitVec::urem),
+        Op::BvSdiv => binary(BitVec::sdiv),
+        Op::BvSrem => binary(BitVec::srem),
+        Op::BvSmod => binary(BitVec::smod),
+        Op::BvShl => binary(BitVec::shl),
+        Op::BvLshr => binary(BitVec::lshr),
+        Op::BvAshr => binary(BitVec::ashr),
+        Op::Concat => binary(BitVec::concat),
+        Op::Extract { high, low } => Value::BitVec(args[0].bv().extract(high, low)),
+        Op::SignExtend(extra) => Value::BitVec(args[0].bv().sign_extend(extra)),
+        Op::BvUlt => Value::Bool(args[0].bv().ult(args[1].bv())),
+        Op::BvSlt => Value::Bool(args[0].bv().slt(args[1].bv())),
+        Op::Add | Op::Mul | Op::Div | Op::Pow(_) | Op::Le | Op::Lt => eval_real::apply(op, args, model, budget)?,
+    })
+}

@@ -1,0 +1,212 @@
+//! The arena of hash-consed terms.
+
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+
+use super::{Op, Sort};
+use crate::HashMap;
+use crate::num::{BitVec, Rational};
+
+/// A term of a [`Terms`]. Equal ids mean equal syntax, and a term's arguments have smaller ids than it has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Term(u32);
+
+impl Term {
+    pub const FALSE: Term = Term(0);
+    pub const TRUE: Term = Term(1);
+
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    #[inline]
+    pub fn from_bool(value: bool) -> Term {
+        Term(u32::from(value))
+    }
+
+    #[inline]
+    pub fn as_bool(self) -> Option<bool> {
+        (self.0 < 2).then_some(self.0 == 1)
+    }
+}
+
+#[derive(Clone)]
+struct Node {
+    op: Op,
+    sort: Sort,
+    /// Where the arguments start; for a literal, its place among the literals of its kind.
+    start: u32,
+    arity: u32,
+}
+
+/// All the terms of a solver. Building a term never simplifies it: that is the rewriter's job.
+#[derive(Clone)]
+pub struct Terms {
+    nodes: Vec<Node>,
+    arguments: Vec<Term>,
+    /// Applications, each with its hash so that growing the table does not touch the nodes.
+    unique: HashTable<(Term, u32)>,
+    bit_vectors: Vec<BitVec>,
+    bit_vector_terms: HashMap<BitVec, Term>,
+    rationals: Vec<Rational>,
+    rational_terms: HashMap<Rational, Term>,
+}
+
+impl Default for Terms {
+    fn default() -> Terms {
+        Terms {
+            nodes: vec![Node { op: Op::Const, sort: Sort::Bool, start: 0, arity: 0 }; 2],
+            arguments: Vec::new(),
+            unique: HashTable::new(),
+            bit_vectors: Vec::new(),
+            bit_vector_terms: HashMap::default(),
+            rationals: Vec::new(),
+            rational_terms: HashMap::default(),
+        }
+    }
+}
+
+impl Terms {
+    /// The number of terms, which is above every term's index.
+    pub fn count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    #[inline]
+    pub fn op(&self, term: Term) -> Op {
+        self.nodes[term.index()].op
+    }
+
+    #[inline]
+    pub fn sort(&self, term: Term) -> Sort {
+        self.nodes[term.index()].sort
+    }
+
+    /// The width of a bit-vector; 1 for a Boolean and 0 for a real.
+    #[inline]
+    pub fn width(&self, term: Term) -> u32 {
+        match self.sort(term) {
+            Sort::BitVec(width) => width,
+            Sort::Bool => 1,
+            Sort::Real => 0,
+        }
+    }
+
+    #[inline]
+    pub fn args(&self, term: Term) -> &[Term] {
+        match self.nodes[term.index()] {
+            Node { arity: 0, .. } => &[],
+            Node { start, arity, .. } => &self.arguments[start as usize..][..arity as usize],
+        }
+    }
+
+    #[inline]
+    pub fn arg(&self, term: Term, index: usize) -> Term {
+        self.args(term)[index]
+    }
+
+    /// The arguments of the term, if it applies `op` to exactly `N` of them.
+    #[inline]
+    pub fn matches<const N: usize>(&self, term: Term, op: Op) -> Option<[Term; N]> {
+        if self.op(term) == op { self.args(term).try_into().ok() } else { None }
+    }
+
+    #[inline]
+    pub fn as_bv(&self, term: Term) -> Option<&BitVec> {
+        match self.nodes[term.index()] {
+            Node { op: Op::Const, sort: Sort::BitVec(_), start, .. } => Some(&self.bit_vectors[start as usize]),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn as_rational(&self, term: Term) -> Option<&Rational> {
+        match self.nodes[term.index()] {
+            Node { op: Op::Const, sort: Sort::Real, start, .. } => Some(&self.rationals[start as usize]),
+            _ => None,
+        }
+    }
+
+    fn push(&mut self, op: Op, sort: Sort, start: usize, arity: usize) -> Term {
+        let narrow = |index: usize| u32::try_from(index).expect("terms and their arguments have 32-bit ids");
+        self.nodes.push(Node { op, sort, start: narrow(start), arity: narrow(arity) });
+        Term(narrow(self.nodes.len() - 1))
+    }
+
+    /// A new free constant. Names belong to the front end.
+    pub fn var(&mut self, sort: Sort) -> Term {
+        self.push(Op::Var, sort, 0, 0)
+    }
+
+    pub fn bv(&mut self, value: BitVec) -> Term {
+        if let Some(&term) = self.bit_vector_terms.get(&value) {
+            return term;
+        }
+        let term = self.push(Op::Const, Sort::BitVec(value.width()), self.bit_vectors.len(), 0);
+        self.bit_vectors.push(value.clone());
+        self.bit_vector_terms.insert(value, term);
+        term
+    }
+
+    pub fn rational(&mut self, value: Rational) -> Term {
+        if let Some(&term) = self.rational_terms.get(&value) {
+            return term;
+        }
+        let term = self.push(Op::Const, Sort::Real, self.rationals.len(), 0);
+        self.rationals.push(value.clone());
+        self.rational_terms.insert(value, term);
+        term
+    }
+
+    /// Applies an operator to arguments, which must be well sorted: the front end checks what users write.
+    pub fn app(&mut self, op: Op, args: &[Term]) -> Term {
+        let hash = FxBuildHasher.hash_one((op, args)) as u32;
+        let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
+        let same = |&(term, other): &(Term, u32)| other == hash && self.op(term) == op && self.args(term) == args;
+        if let Some(&(term, _)) = self.unique.find(spread(hash), same) {
+            return term;
+        }
+        debug_assert!(
+            self.well_sorted(op, args),
+            "{op} of {:?}",
+            args.iter().map(|&a| self.sort(a)).collect::<Vec<_>>()
+        );
+        let term = self.push(op, self.result_sort(op, args), self.arguments.len(), args.len());
+        self.arguments.extend_from_slice(args);
+        self.unique.insert_unique(spread(hash), (term, hash), |&(_, hash)| spread(hash));
+        term
+    }
+
+    fn result_sort(&self, op: Op, args: &[Term]) -> Sort {
+        match op {
+            Op::Eq | Op::BvUlt | Op::BvSlt | Op::Le | Op::Lt => Sort::Bool,
+            Op::Ite => self.sort(args[1]),
+            Op::Concat => Sort::BitVec(self.width(args[0]) + self.width(args[1])),
+            Op::Extract { high, low } => Sort::BitVec(high - low + 1),
+            Op::SignExtend(extra) => Sort::BitVec(self.width(args[0]) + extra),
+            _ => self.sort(args[0]),
+        }
+    }
+
+    fn well_sorted(&self, op: Op, args: &[Term]) -> bool {
+        let all = |sort: Sort| args.iter().all(|&arg| self.sort(arg) == sort);
+        let bit_vectors = args.iter().all(|&arg| matches!(self.sort(arg), Sort::BitVec(_)));
+        match (op, args) {
+            (Op::Not, [_]) | (Op::And | Op::Or, [_, _, ..]) => all(Sort::Bool),
+            (Op::Eq, &[left, _]) => all(self.sort(left)),
+            (Op::Ite, &[condition, a, b]) => self.sort(condition) == Sort::Bool && self.sort(a) == self.sort(b),
+            (Op::Add | Op::Mul, [_, _, ..]) | (Op::Div | Op::Le | Op::Lt, [_, _]) | (Op::Pow(_), [_]) => {
+                all(Sort::Real)
+            }
+            (Op::BvNot | Op::BvNeg | Op::SignExtend(_), [_]) | (Op::Concat, [_, _]) => bit_vectors,
+            (Op::Extract { high, low }, &[arg]) => bit_vectors && low <= high && high < self.width(arg),
+            (_, &[left, _]) if (Op::BvAnd..=Op::BvAshr).contains(&op) || matches!(op, Op::BvUlt | Op::BvSlt) => {
+                bit_vectors && all(self.sort(left))
+            }
+            _ => false,
+        }
+    }
+}

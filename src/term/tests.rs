@@ -1,0 +1,54 @@
+use super::random::{all_models, holds};
+use super::*;
+use crate::HashMap;
+use crate::budget::Budget;
+
+#[test]
+fn equal_syntax_is_one_term() {
+    let mut terms = Terms::default();
+    let (x, y) = (terms.var(Sort::BitVec(8)), terms.var(Sort::BitVec(8)));
+    assert_eq!(terms.bv_sub(x, y), terms.bv_sub(x, y));
+    assert_ne!(terms.bv_sub(x, y), terms.bv_sub(y, x));
+    assert_ne!(terms.bv_u64(8, 1), terms.bv_u64(9, 1));
+}
+
+#[test]
+fn overflow_predicates_agree_with_integer_ranges() {
+    for width in 1..=4 {
+        let mut terms = Terms::default();
+        let (x, y) = (terms.var(Sort::BitVec(width)), terms.var(Sort::BitVec(width)));
+        let predicates = [
+            terms.unsigned_add_overflows(x, y),
+            terms.unsigned_mul_overflows(x, y),
+            terms.signed_add_overflows(x, y),
+            terms.signed_sub_overflows(x, y),
+            terms.signed_mul_overflows(x, y),
+            terms.signed_div_overflows(x, y),
+        ];
+        for model in all_models(&terms, &[x, y]) {
+            let [a, b] = [x, y].map(|var| model.value(&terms, var).bv().to_int().to_i64().unwrap());
+            let [s, t] = [a, b].map(|n| n - (n >> (width - 1) << width));
+            let unsigned = |n: i64| n >= 1 << width;
+            let signed = |n: i64| !(-1 << (width - 1)..1 << (width - 1)).contains(&n);
+            let expected = [
+                unsigned(a + b),
+                unsigned(a * b),
+                signed(s + t),
+                signed(s - t),
+                signed(s * t),
+                t != 0 && signed(s / t),
+            ];
+            assert_eq!(predicates.map(|predicate| holds(&terms, &[predicate], &model)), expected, "{a} and {b}");
+        }
+    }
+}
+
+#[test]
+fn deep_terms_are_substituted_and_evaluated() {
+    let mut terms = Terms::default();
+    let (x, one) = (terms.var(Sort::BitVec(32)), terms.bv_u64(32, 1));
+    let deep = (0..200_000).fold(x, |sum, _| terms.app(Op::BvAdd, &[sum, one]));
+    let closed = terms.substitute(deep, &mut HashMap::from_iter([(x, one)]));
+    let value = Evaluator::default().eval(&terms, &Model::default(), closed, &Budget::unlimited());
+    assert_eq!(value.unwrap().bv().to_u64(), Some(200_001));
+}

@@ -1,0 +1,128 @@
+//! Values, and models that give them to constants.
+
+use super::{Op, Sort, Term, Terms};
+use crate::HashMap;
+use crate::num::{BitVec, Rational};
+
+pub type Real = Rational;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Value {
+    Bool(bool),
+    BitVec(BitVec),
+    Real(Real),
+}
+
+impl Value {
+    /// The value of a constant that a model leaves out.
+    pub fn default_of(sort: Sort) -> Value {
+        match sort {
+            Sort::Bool => Value::Bool(false),
+            Sort::BitVec(width) => Value::BitVec(BitVec::zero(width)),
+            Sort::Real => Value::from(Rational::ZERO),
+        }
+    }
+
+    /// This and the other accessors are for values whose sort the caller knows.
+    pub fn bool(&self) -> bool {
+        match self {
+            Value::Bool(value) => *value,
+            other => unreachable!("{other:?} is no Boolean"),
+        }
+    }
+
+    pub fn bv(&self) -> &BitVec {
+        match self {
+            Value::BitVec(value) => value,
+            other => unreachable!("{other:?} is no bit-vector"),
+        }
+    }
+
+    pub fn real(&self) -> &Real {
+        match self {
+            Value::Real(value) => value,
+            other => unreachable!("{other:?} is no real"),
+        }
+    }
+}
+
+impl From<Rational> for Value {
+    fn from(value: Rational) -> Value {
+        Value::Real(value)
+    }
+}
+
+impl Terms {
+    /// The value of a literal.
+    pub fn literal_value(&self, term: Term) -> Option<Value> {
+        if self.op(term) != Op::Const {
+            return None;
+        }
+        match self.sort(term) {
+            Sort::Bool => term.as_bool().map(Value::Bool),
+            Sort::BitVec(_) => self.as_bv(term).cloned().map(Value::BitVec),
+            Sort::Real => self.as_rational(term).cloned().map(Value::from),
+        }
+    }
+
+    /// The literal for a value. An irrational number has none.
+    pub fn literal(&mut self, value: &Value) -> Option<Term> {
+        match value {
+            Value::Bool(value) => Some(Term::from_bool(*value)),
+            Value::BitVec(value) => Some(self.bv(value.clone())),
+            Value::Real(value) => Some(self.rational(value.clone())),
+        }
+    }
+}
+
+/// Values for constants, and for division by zero. Whatever it leaves out is false or zero.
+#[derive(Clone, Debug, Default)]
+pub struct Model {
+    values: HashMap<Term, Value>,
+    /// Pairs of a numerator and its quotient by zero.
+    quotients_by_zero: Vec<(Real, Real)>,
+}
+
+impl Model {
+    pub fn set(&mut self, var: Term, value: Value) {
+        self.values.insert(var, value);
+    }
+
+    pub fn get(&self, var: Term) -> Option<&Value> {
+        self.values.get(&var)
+    }
+
+    pub fn value(&self, terms: &Terms, var: Term) -> Value {
+        self.get(var).cloned().unwrap_or_else(|| Value::default_of(terms.sort(var)))
+    }
+
+    /// The first quotient given for a numerator stands.
+    pub fn set_quotient_by_zero(&mut self, numerator: Real, quotient: Real) {
+        if self.quotient_by_zero(&numerator).is_none() {
+            self.quotients_by_zero.push((numerator, quotient));
+        }
+    }
+
+    pub fn quotient_by_zero(&self, numerator: &Real) -> Option<&Real> {
+        self.quotients_by_zero.iter().find(|(known, _)| known == numerator).map(|(_, quotient)| quotient)
+    }
+
+    pub fn quotients_by_zero(&self) -> &[(Real, Real)] {
+        &self.quotients_by_zero
+    }
+
+    /// Adds the values of a model of an independent part.
+    pub fn absorb(&mut self, other: Model) {
+        self.values.extend(other.values);
+        for (numerator, quotient) in other.quotients_by_zero {
+            self.set_quotient_by_zero(numerator, quotient);
+        }
+    }
+}
+
+/// What an engine found out about a formula.
+#[derive(Clone, Debug)]
+pub enum Outcome {
+    Sat(Model),
+    Unsat,
+}

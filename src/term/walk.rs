@@ -1,0 +1,96 @@
+//! Traversals without recursion, and dense tables keyed by term.
+
+use smallvec::SmallVec;
+
+use super::{Op, Term, Terms};
+use crate::{HashMap, HashSet};
+
+/// A table indexed by term id. It suits a pass over a whole formula; for a few terms use a `HashMap`.
+#[derive(Clone, Debug)]
+pub struct TermMap<T> {
+    slots: Vec<Option<T>>,
+}
+
+impl<T> Default for TermMap<T> {
+    fn default() -> TermMap<T> {
+        TermMap { slots: Vec::new() }
+    }
+}
+
+impl<T> TermMap<T> {
+    #[inline]
+    pub fn get(&self, term: Term) -> Option<&T> {
+        self.slots.get(term.index())?.as_ref()
+    }
+
+    #[inline]
+    pub fn get_mut(&mut self, term: Term) -> Option<&mut T> {
+        self.slots.get_mut(term.index())?.as_mut()
+    }
+
+    #[inline]
+    pub fn contains(&self, term: Term) -> bool {
+        self.get(term).is_some()
+    }
+
+    #[inline]
+    pub fn insert(&mut self, term: Term, value: T) -> Option<T> {
+        if term.index() >= self.slots.len() {
+            self.slots.resize_with(term.index() + 1, || None);
+        }
+        self.slots[term.index()].replace(value)
+    }
+}
+
+impl<T> std::ops::Index<Term> for TermMap<T> {
+    type Output = T;
+    #[inline]
+    fn index(&self, term: Term) -> &T {
+        self.get(term).expect("the term was visited before its value is read")
+    }
+}
+
+impl Terms {
+    /// Every term below the roots once, arguments before the terms that use them.
+    pub fn post_order(&self, roots: &[Term]) -> Vec<Term> {
+        self.post_order_until(roots, |_| false)
+    }
+
+    /// As `post_order`, but neither lists nor enters a term that is `done`. The cost is that of the terms listed.
+    pub fn post_order_until(&self, roots: &[Term], mut done: impl FnMut(Term) -> bool) -> Vec<Term> {
+        let mut order = Vec::new();
+        let mut seen = HashSet::default();
+        let mut stack: Vec<(Term, bool)> = roots.iter().rev().map(|&root| (root, false)).collect();
+        while let Some((term, expanded)) = stack.pop() {
+            if expanded {
+                order.push(term);
+            } else if !done(term) && seen.insert(term) {
+                stack.push((term, true));
+                stack.extend(self.args(term).iter().rev().map(|&arg| (arg, false)));
+            }
+        }
+        order
+    }
+
+    /// The free constants below the roots.
+    pub fn vars(&self, roots: &[Term]) -> Vec<Term> {
+        let mut found = self.post_order(roots);
+        found.retain(|&term| self.op(term) == Op::Var);
+        found
+    }
+
+    /// The same operator applied to the image of each argument.
+    pub fn map_args(&mut self, term: Term, image: impl FnMut(Term) -> Term) -> Term {
+        let args: SmallVec<[Term; 4]> = self.args(term).iter().copied().map(image).collect();
+        if *args == *self.args(term) { term } else { self.app(self.op(term), &args) }
+    }
+
+    /// Replaces the keys of `images` by their values, all at once. Adds the image of each term that it visits.
+    pub fn substitute(&mut self, root: Term, images: &mut HashMap<Term, Term>) -> Term {
+        for term in self.post_order_until(&[root], |term| images.contains_key(&term)) {
+            let image = self.map_args(term, |arg| images[&arg]);
+            images.insert(term, image);
+        }
+        images[&root]
+    }
+}
