@@ -1,0 +1,136 @@
+//! The owner of a CaDiCaL instance.
+#![allow(unsafe_code)]
+
+use std::ffi::{CStr, c_void};
+use std::ptr::NonNull;
+
+use pindakaas_cadical as ffi;
+
+use super::bridge::{self, Bridge};
+use super::{Lit, Propagator, Search};
+use crate::budget::{Budget, Stop};
+
+/// CaDiCaL counts its effort in ticks, which are about a cache miss each.
+const WORK_PER_TICK: u64 = 5;
+
+/// An incremental SAT solver. Its literals must come from its own `new_var`.
+pub struct Sat {
+    solver: *mut c_void,
+    /// A raw pointer, not a `Box`, because CaDiCaL's callbacks hold it too.
+    bridge: *mut Bridge,
+    has_propagator: bool,
+    /// The last answer, while CaDiCaL can still be asked about it.
+    answer: Option<bool>,
+}
+
+impl Sat {
+    /// `options` are CaDiCaL's, which can be set only now.
+    pub fn new(seed: u64, options: &[(&CStr, i32)]) -> Sat {
+        // SAFETY: options are set before any other call; the bridge lives until `drop` has released the solver.
+        unsafe {
+            let solver = ffi::ccadical_init();
+            for (name, value) in [(c"seed", (seed % 2_000_000_000) as i32)].iter().chain(options) {
+                ffi::ccadical_set_option(solver, name.as_ptr(), *value);
+            }
+            let bridge = Box::into_raw(Box::new(Bridge::new(solver)));
+            ffi::ccadical_set_terminate(solver, bridge.cast(), Some(bridge::terminate));
+            Sat { solver, bridge, has_propagator: false, answer: None }
+        }
+    }
+
+    /// A solver for `solve_with`, whose variables and clauses come through `search`. All variables are observed.
+    pub fn with_propagator(seed: u64, options: &[(&CStr, i32)]) -> Sat {
+        // Variable addition would take numbers that `Search` hands out.
+        let mut sat = Sat::new(seed, &[options, &[(c"factor", 0), (c"lucky", 0)]].concat());
+        sat.has_propagator = true;
+        unsafe { ffi::ccadical_connect_external_propagator(sat.solver, Bridge::callbacks(sat.bridge)) };
+        sat
+    }
+
+    pub fn search(&mut self) -> &mut Search {
+        &mut self.bridge().search
+    }
+
+    fn bridge(&mut self) -> &mut Bridge {
+        // SAFETY: callbacks run only inside calls that borrow `self` exclusively.
+        unsafe { &mut *self.bridge }
+    }
+
+    pub fn new_var(&mut self) -> Lit {
+        assert!(!self.has_propagator, "variables come from the search");
+        self.answer = None;
+        Lit(unsafe { ffi::ccadical_declare_one_more_variable(self.solver) })
+    }
+
+    #[inline]
+    pub fn add_clause(&mut self, clause: &[Lit]) {
+        self.answer = None;
+        for lit in clause.iter().map(|lit| lit.0).chain([0]) {
+            unsafe { ffi::ccadical_add(self.solver, lit) };
+        }
+    }
+
+    /// Decides the clauses under the assumptions. After `Stop::Work`, another call goes on with what was learned.
+    pub fn solve(&mut self, assumptions: &[Lit], budget: &Budget) -> Result<bool, Stop> {
+        assert!(!self.has_propagator, "this solver needs its propagator");
+        self.run(assumptions, budget)
+    }
+
+    pub fn solve_with(&mut self, propagator: &mut dyn Propagator, budget: &Budget) -> Result<bool, Stop> {
+        assert!(self.has_propagator, "this solver observes no variables");
+        unsafe { bridge::publish(self.bridge.cast()) };
+        while let Some((clause, _)) = self.search().clauses.pop_front() {
+            self.add_clause(&clause);
+        }
+        // SAFETY: this only erases a lifetime, and `run` clears the pointer before it returns.
+        let propagator: NonNull<dyn Propagator> = unsafe { std::mem::transmute(NonNull::from(propagator)) };
+        self.bridge().propagator = Some(propagator);
+        self.bridge().accepted = false;
+        match self.run(&[], budget)? {
+            true if !self.bridge().accepted => Err(Stop::Incomplete("the theory did not see the assignment")),
+            answer => Ok(answer),
+        }
+    }
+
+    fn run(&mut self, assumptions: &[Lit], budget: &Budget) -> Result<bool, Stop> {
+        self.bridge().budget = Some(budget.clone());
+        let status = unsafe {
+            assumptions.iter().for_each(|lit| ffi::ccadical_assume(self.solver, lit.0));
+            if let Ok(ticks) = i32::try_from(budget.remaining() / WORK_PER_TICK) {
+                ffi::ccadical_limit(self.solver, c"ticks".as_ptr(), ticks.max(1));
+            }
+            ffi::ccadical_solve(self.solver)
+        };
+        self.answer = None;
+        let bridge = self.bridge();
+        (bridge.budget, bridge.propagator) = (None, None);
+        let stop = bridge.stop.take();
+        if let Some(panic) = bridge.panic.take() {
+            std::panic::resume_unwind(panic);
+        }
+        let satisfiable = match (status, stop) {
+            (20, _) => false,
+            (_, Some(stop)) => return Err(stop),
+            (10, None) => true,
+            // The ticks ran out, and they were all of the budget.
+            _ => return budget.spend(budget.remaining()).and(Err(Stop::Work)),
+        };
+        self.answer = Some(satisfiable);
+        Ok(satisfiable)
+    }
+
+    /// The literal's value, between a satisfiable `solve` and the next change.
+    pub fn value(&self, lit: Lit) -> bool {
+        assert_eq!(self.answer, Some(true), "there is no model");
+        (unsafe { ffi::ccadical_val(self.solver, lit.0.abs()) } > 0) == lit.is_positive()
+    }
+}
+
+impl Drop for Sat {
+    fn drop(&mut self) {
+        unsafe {
+            ffi::ccadical_release(self.solver);
+            drop(Box::from_raw(self.bridge));
+        }
+    }
+}
