@@ -1,4 +1,6 @@
-//! An SMT solver that treats arithmetic as algebra.
+//! An SMT solver that treats arithmetic as algebra: bit-vectors as the ring Z/2^d, reals by cylindrical cells.
+//!
+//! A [`Session`] runs SMT-LIB 2 scripts under some [`Options`].
 
 // The engines are private, except to the benchmarks.
 #[cfg(feature = "internals")]
@@ -57,6 +59,9 @@ mod term;
 pub mod theory;
 #[cfg(not(feature = "internals"))]
 mod theory;
+
+pub use smtlib::Session;
+pub use solver::{BvEngine, CellApprox, Options};
 
 // Unkeyed hashing makes iteration order, and so every run, repeatable.
 pub(crate) type HashMap<K, V> = hashbrown::HashMap<K, V, rustc_hash::FxBuildHasher>;

@@ -1,1 +1,105 @@
-fn main() {}
+//! The `cellring` program.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::exit;
+use std::time::Duration;
+
+use cellring::{BvEngine, CellApprox, Options, Session};
+use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// Polynomial algorithms recurse over variables. Only the part of the stack that is used takes memory.
+const STACK_BYTES: usize = 256 << 20;
+
+const AFTER_HELP: &str = "\
+Each option is also a set-option, such as (set-option :bv-engine algebra).
+Logs go to standard error: set RUST_LOG=debug.
+Exit code: 0, or 1 if a command failed or the file cannot be read, or 2 for bad usage.";
+
+fn command_line() -> Command {
+    let option = |name: &'static str, value: &'static str, help: &'static str| {
+        Arg::new(name).long(name).value_name(value).help(help)
+    };
+    Command::new("cellring")
+        .version(env!("CARGO_PKG_VERSION"))
+        .about("An SMT solver for bit-vectors and nonlinear real arithmetic")
+        .after_help(AFTER_HELP)
+        .args_override_self(true)
+        .args([
+            Arg::new("FILE").value_parser(value_parser!(PathBuf)).help("An SMT-LIB 2 script [default: standard input]"),
+            option("timeout", "SECONDS", "Answer unknown to a query that takes longer; 0 is no limit")
+                .value_parser(seconds),
+            option("memory", "MB", "Answer unknown to a query that needs more; 0 is no limit")
+                .value_parser(value_parser!(u64)),
+            Arg::new("stats")
+                .long("stats")
+                .action(ArgAction::SetTrue)
+                .help("Print statistics on standard error at the end"),
+            option(
+                "bv-engine",
+                "auto|algebra|bitblast",
+                "How bit-vectors are decided; algebra may answer unknown [default: auto]",
+            )
+            .value_parser(str::parse::<BvEngine>),
+            option(
+                "cell-approx",
+                "dynamic|simple|off",
+                "Under-approximation of NLSAT's cell boundaries [default: dynamic]",
+            )
+            .value_parser(str::parse::<CellApprox>),
+            option("seed", "N", "The seed of every random choice [default: 0]").value_parser(value_parser!(u64)),
+        ])
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a number of seconds")
+}
+
+fn options(arguments: &ArgMatches) -> Options {
+    let mut options = Options::default();
+    options.timeout = arguments.get_one::<Duration>("timeout").copied().filter(|timeout| !timeout.is_zero());
+    options.memory_megabytes = arguments.get_one("memory").copied().filter(|&megabytes| megabytes > 0);
+    options.stats = arguments.get_flag("stats");
+    options.bv_engine = arguments.get_one("bv-engine").copied().unwrap_or_default();
+    options.cell_approx = arguments.get_one("cell-approx").copied().unwrap_or_default();
+    options.seed = arguments.get_one("seed").copied().unwrap_or_default();
+    options
+}
+
+/// Ends the process without freeing the session, which would only take time.
+fn run(arguments: &ArgMatches) -> ! {
+    let mut session = Session::new(options(arguments));
+    let path = arguments.get_one::<PathBuf>("FILE").filter(|&path| path != Path::new("-"));
+    let result = match path {
+        Some(path) => File::open(path).and_then(|file| session.run(file, io::stdout().lock())),
+        None => session.run(io::stdin().lock(), io::stdout().lock()),
+    };
+    match result {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            let source = path.map_or("standard input".to_string(), |path| format!("'{}'", path.display()));
+            let reply = format!("(error \"{}\")", format!("cannot run {source}: {error}").replace('"', "\"\""));
+            if writeln!(io::stdout(), "{reply}").is_err() {
+                log::error!("{reply}");
+            }
+            exit(1)
+        }
+        _ => exit(i32::from(session.failed_commands() > 0)),
+    }
+}
+
+fn main() {
+    let arguments = command_line().get_matches();
+    env_logger::init();
+    std::thread::scope(|scope| {
+        if std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || run(&arguments)).is_err() {
+            run(&arguments);
+        }
+    });
+}

@@ -1,0 +1,55 @@
+//! Declarations and definitions of constants and functions.
+
+use std::rc::Rc;
+
+use super::elaborate::Elaborator;
+use super::symbols::{Function, Meaning};
+use super::syntax::{Expr, Items};
+use super::{Result, Session};
+use crate::term::Term;
+
+impl Session {
+    pub(super) fn elaborator<'s>(&'s mut self, parameters: &'s [Term]) -> Elaborator<'s> {
+        Elaborator { terms: &mut self.solver.terms, symbols: &mut self.symbols, parameters }
+    }
+
+    pub(super) fn declare_fun(&mut self, items: Items) -> Result<()> {
+        let [symbol, arguments, sort] = items.exactly(["a symbol", "a list of sorts", "a sort"])?;
+        if arguments.list("a list of sorts")?.next().is_some() {
+            return Err(arguments.error("uninterpreted functions are not supported"));
+        }
+        self.declare_const(symbol, sort)
+    }
+
+    pub(super) fn declare_const(&mut self, symbol: Expr, sort: Expr) -> Result<()> {
+        let var = self.solver.terms.var(self.symbols.sort(sort)?);
+        self.symbols.define(symbol, Meaning::Term(var))?;
+        self.symbols.constants.push((symbol.to_string(), var));
+        Ok(())
+    }
+
+    pub(super) fn define_const(&mut self, symbol: Expr, sort: Expr, body: Expr) -> Result<()> {
+        let sort = self.symbols.sort(sort)?;
+        let term = self.elaborator(&[]).term_of_sort(body, sort)?;
+        self.symbols.define(symbol, Meaning::Term(term))
+    }
+
+    pub(super) fn define_fun(&mut self, items: Items) -> Result<()> {
+        let [symbol, list, sort, body] = items.exactly(["a symbol", "a list of parameters", "a sort", "a term"])?;
+        let mut parameters = Vec::new();
+        for parameter in list.list("a list of parameters")? {
+            let [_, sort] = parameter.list("a parameter and its sort")?.exactly(["a parameter", "a sort"])?;
+            parameters.push(self.solver.terms.var(self.symbols.sort(sort)?));
+        }
+        if parameters.is_empty() {
+            return self.define_const(symbol, sort, body);
+        }
+        let sort = self.symbols.sort(sort)?;
+        let mut elaborator = self.elaborator(&parameters);
+        elaborator.bind(list, &parameters)?;
+        let body = elaborator.term_of_sort(body, sort)?;
+        let template = elaborator.template(body);
+        self.symbols.unbind_variables(0);
+        self.symbols.define(symbol, Meaning::Function(Rc::new(Function { parameters, template, body })))
+    }
+}

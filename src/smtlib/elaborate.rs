@@ -1,0 +1,258 @@
+//! Turns an S-expression into a term, with a stack of its own in place of recursion.
+
+use super::operators::{Call, Operator};
+use super::reader::classify;
+use super::sorts::width;
+use super::symbols::{Function, Meaning, Symbols};
+use super::syntax::{Expr, Items, Kind};
+use super::{Error, Result};
+use crate::HashMap;
+use crate::num::{BitVec, Int, Rational};
+use crate::term::{Sort, Term, Terms};
+
+/// Nested definitions can expand exponentially.
+const MAX_TERMS: usize = 1 << 25;
+
+/// A list whose items are being read. `base` is where their values start on the stack.
+enum Frame<'a> {
+    Apply { meaning: Meaning, call: Call<'a>, rest: Items<'a>, base: usize },
+    Bindings { list: Expr<'a>, rest: Items<'a>, body: Expr<'a>, base: usize },
+    Body { outer_variables: usize },
+    Annotated { attributes: Items<'a> },
+}
+
+pub(super) struct Elaborator<'s> {
+    pub terms: &'s mut Terms,
+    pub symbols: &'s mut Symbols,
+    /// The parameters of the definition that is being read.
+    pub parameters: &'s [Term],
+}
+
+impl Elaborator<'_> {
+    pub fn term_of_sort(&mut self, expr: Expr, wanted: Sort) -> Result<Term> {
+        let term = self.term(expr)?;
+        match self.terms.sort(term) {
+            sort if sort == wanted => Ok(term),
+            sort => Err(expr.error(format!("{} has sort {sort}, expected {wanted}", expr.brief()))),
+        }
+    }
+
+    pub fn term(&mut self, root: Expr) -> Result<Term> {
+        let (mut frames, mut values) = (Vec::new(), Vec::new());
+        let mut next = Some(root);
+        loop {
+            while let Some(expr) = next {
+                next = self.enter(expr, &mut frames, &mut values)?;
+            }
+            let Some(frame) = frames.last_mut() else { return Ok(values[0]) };
+            match frame {
+                Frame::Apply { meaning, call, rest, base } => {
+                    next = rest.next();
+                    if next.is_some() {
+                        continue;
+                    }
+                    let term = self.apply(meaning, call, &values[*base..])?;
+                    values.truncate(*base);
+                    values.push(term);
+                }
+                Frame::Bindings { list, rest, body, base } => {
+                    if let Some(binding) = rest.next() {
+                        next = Some(binding.list("a binding")?.exactly(["a variable", "a term"])?[1]);
+                    } else {
+                        // All the values were read before any is bound: `let` is parallel.
+                        let outer_variables = self.symbols.variable_count();
+                        self.bind(*list, &values[*base..])?;
+                        values.truncate(*base);
+                        next = Some(*body);
+                        *frame = Frame::Body { outer_variables };
+                    }
+                    continue;
+                }
+                Frame::Body { outer_variables } => self.symbols.unbind_variables(*outer_variables),
+                Frame::Annotated { attributes } => self.annotate(values[values.len() - 1], *attributes)?,
+            }
+            frames.pop();
+        }
+    }
+
+    /// Binds the first item of each pair in the list.
+    pub fn bind(&mut self, list: Expr, values: &[Term]) -> Result<()> {
+        let first = self.symbols.variable_count();
+        for (pair, &value) in list.list("a list")?.zip(values) {
+            self.symbols.bind_variable(pair.list("a pair")?.expect("a variable")?.name()?, value);
+        }
+        if self.symbols.repeats_variable(first) {
+            Err(list.error("this list binds one variable twice"))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Pushes the value of a leaf or the frame of a list. Returns an item to enter at once.
+    fn enter<'a>(
+        &mut self,
+        expr: Expr<'a>,
+        frames: &mut Vec<Frame<'a>>,
+        values: &mut Vec<Term>,
+    ) -> Result<Option<Expr<'a>>> {
+        let Some(mut rest) = expr.items() else {
+            values.push(self.atom(expr)?);
+            return Ok(None);
+        };
+        let (head, base) = (rest.expect("an operator")?, values.len());
+        match head.bytes() {
+            b"let" => {
+                let [list, body] = rest.exactly(["a list of bindings", "a term"])?;
+                frames.push(Frame::Bindings { list, rest: list.list("a list of bindings")?, body, base });
+            }
+            b"!" => {
+                let inner = rest.expect("a term")?;
+                frames.push(Frame::Annotated { attributes: rest });
+                return Ok(Some(inner));
+            }
+            b"_" => values.push(self.indexed_literal(rest)?),
+            b"as" => {
+                let [symbol, sort] = rest.exactly(["a symbol", "a sort"])?;
+                symbol.name()?;
+                values.push(self.term_of_sort(symbol, self.symbols.sort(sort)?)?);
+            }
+            b"forall" | b"exists" => return Err(head.error("quantifiers are not supported")),
+            b"lambda" | b"match" => return Err(head.error(format!("{} is not supported", head.brief()))),
+            _ => frames.push(Frame::Apply {
+                meaning: self.operator(head)?,
+                call: Call { head, arguments: rest },
+                rest,
+                base,
+            }),
+        }
+        Ok(None)
+    }
+
+    fn operator(&self, head: Expr) -> Result<Meaning> {
+        let Some(mut items) = head.items() else {
+            return self
+                .symbols
+                .meaning(head.name().map_err(|_| head.expected("an operator"))?)
+                .ok_or_else(|| unknown(head));
+        };
+        match items.expect("an operator")?.bytes() {
+            b"_" => Operator::indexed(items).map(Meaning::Operator),
+            _ => Err(head.error(format!("unsupported operator {}", head.brief()))),
+        }
+    }
+
+    fn atom(&mut self, expr: Expr) -> Result<Term> {
+        let bytes = expr.bytes();
+        match expr.kind() {
+            Kind::Symbol | Kind::Quoted => match (self.symbols.meaning(expr.name()?), bytes) {
+                (Some(Meaning::Term(term)), _) => Ok(term),
+                (Some(Meaning::Refused), _) => Err(refused(expr)),
+                (Some(_), _) => Err(expr.error(format!("{} needs arguments", expr.brief()))),
+                (None, [b'-', digits @ ..]) if matches!(classify(digits), Some(Kind::Numeral | Kind::Decimal)) => {
+                    Ok(self.terms.rational(-decimal(digits)))
+                }
+                (None, _) => Err(unknown(expr)),
+            },
+            Kind::Numeral | Kind::Decimal => Ok(self.terms.rational(decimal(bytes))),
+            kind @ (Kind::Binary | Kind::Hexadecimal) => {
+                let bits_per_digit = if kind == Kind::Binary { 1 } else { 4 };
+                let bits = width(expr, bits_per_digit * (bytes.len() as u64 - 2))?;
+                Ok(self.terms.bv(BitVec::from_int(bits, &integer(&bytes[2..], 1 << bits_per_digit))))
+            }
+            Kind::String => Err(expr.error("strings are not supported")),
+            _ => Err(expr.expected("a term")),
+        }
+    }
+
+    /// `(_ bvN width)`, whose value the standard takes modulo 2^width.
+    fn indexed_literal(&mut self, mut items: Items) -> Result<Term> {
+        let name = items.expect("a symbol")?;
+        let digits = name.bytes().strip_prefix(b"bv").filter(|digits| classify(digits) == Some(Kind::Numeral));
+        let digits = digits.ok_or_else(|| name.error(format!("unsupported indexed constant {}", name.brief())))?;
+        let [bits] = items.exactly(["a width"])?;
+        Ok(self.terms.bv(BitVec::from_int(width(bits, bits.numeral()?)?, &integer(digits, 10))))
+    }
+
+    fn apply(&mut self, meaning: &Meaning, call: &Call, args: &[Term]) -> Result<Term> {
+        match meaning {
+            Meaning::Operator(operator) => operator.apply(self.terms, call, args),
+            Meaning::Term(term) => call.check_count(args.len(), 0, 0).map(|()| *term),
+            Meaning::Function(function) => self.expand(function, call, args),
+            Meaning::Refused => Err(refused(call.head)),
+        }
+    }
+
+    fn expand(&mut self, function: &Function, call: &Call, args: &[Term]) -> Result<Term> {
+        call.check_count(args.len(), function.parameters.len(), function.parameters.len())?;
+        if self.terms.count() + function.template.len() > MAX_TERMS {
+            return Err(call
+                .head
+                .error(format!("expanding {} passes the limit of {MAX_TERMS} terms", call.head.brief())));
+        }
+        let mut images = HashMap::with_capacity_and_hasher(args.len() + function.template.len(), Default::default());
+        for (index, (&parameter, &arg)) in function.parameters.iter().zip(args).enumerate() {
+            if self.terms.sort(arg) != self.terms.sort(parameter) {
+                return Err(call.wrong_sort(index, self.terms.sort(arg), self.terms.sort(parameter)));
+            }
+            images.insert(parameter, arg);
+        }
+        for &term in &function.template {
+            let image = self.terms.map_args(term, |arg| images.get(&arg).copied().unwrap_or(arg));
+            images.insert(term, image);
+        }
+        Ok(images.get(&function.body).copied().unwrap_or(function.body))
+    }
+
+    /// The subterms, other than parameters, that depend on a parameter.
+    pub fn template(&self, body: Term) -> Vec<Term> {
+        let Some(&first) = self.parameters.first() else { return Vec::new() };
+        let mut dependent: crate::HashSet<Term> = self.parameters.iter().copied().collect();
+        // Terms older than the parameters cannot contain them.
+        let mut order = self.terms.post_order_until(&[body], |term| term < first);
+        order.retain(|&term| self.terms.args(term).iter().any(|arg| dependent.contains(arg)) && dependent.insert(term));
+        order
+    }
+
+    fn annotate(&mut self, term: Term, mut attributes: Items) -> Result<()> {
+        while let Some(attribute) = attributes.next() {
+            if attribute.bytes() == b":named" {
+                let name = attributes.expect("a name")?;
+                if self.parameters.contains(&term) || !self.template(term).is_empty() {
+                    return Err(name.error("a named term may not contain parameters"));
+                }
+                self.symbols.define(name, Meaning::Term(term))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The lexer has checked the digits.
+fn integer(digits: &[u8], radix: u32) -> Int {
+    std::str::from_utf8(digits).ok().and_then(|digits| Int::parse(digits, radix)).expect("a literal has valid digits")
+}
+
+fn decimal(text: &[u8]) -> Rational {
+    let Some(point) = text.iter().position(|&byte| byte == b'.') else { return integer(text, 10).into() };
+    let fraction = &text[point + 1..];
+    Rational::new(integer(&[&text[..point], fraction].concat(), 10), Int::from(10).pow(fraction.len() as u32))
+}
+
+fn refused(symbol: Expr) -> Error {
+    symbol.error(format!("{} cannot be used, because its declaration failed", symbol.brief()))
+}
+
+fn unknown(symbol: Expr) -> Error {
+    let name = symbol.text();
+    let feature = match &*name {
+        "select" | "store" => "arrays",
+        "div" | "mod" | "to_int" | "is_int" | "bv2nat" | "bv2int" | "ubv_to_int" | "sbv_to_int" => "integers",
+        "exp" | "log" | "sqrt" | "sin" | "cos" | "tan" | "arcsin" | "arccos" | "arctan" | "real.pi" => {
+            "elementary functions"
+        }
+        _ if name == "fp" || name.starts_with("fp.") => "floating-point numbers",
+        _ if name.starts_with("str.") || name.starts_with("re.") || name.starts_with("seq.") => "strings and sequences",
+        _ => return symbol.error(format!("unknown symbol {}", symbol.brief())),
+    };
+    symbol.error(format!("unsupported operator {}: {feature} are not supported", symbol.brief()))
+}

@@ -1,0 +1,321 @@
+//! The operators of SMT-LIB: their sorts, and their meaning in the core operators.
+
+use super::Result;
+use super::sorts::width;
+use super::syntax::{Expr, Items};
+use crate::num::{BitVec, Rational};
+use crate::term::{Op, Sort, Term, Terms};
+
+/// The largest exponent of `^`.
+const MAX_EXPONENT: u32 = 1 << 14;
+/// `distinct` becomes one disequation for each pair of arguments.
+const MAX_DISTINCT: usize = 1 << 12;
+
+type Unary = fn(&mut Terms, Term) -> Term;
+type Binary = fn(&mut Terms, Term, Term) -> Term;
+
+/// The sort that all the arguments share.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Domain {
+    Bool,
+    BitVec,
+    Real,
+    Any,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Operator {
+    Unary(Domain, Unary),
+    Binary(Domain, Binary),
+    LeftAssociative(Domain, Binary),
+    /// Holds of each argument and the next.
+    Chain(Domain, Binary),
+    /// Of any number of arguments.
+    Nary(Domain, fn(&mut Terms, &[Term]) -> Term),
+    Implies,
+    Distinct,
+    Ite,
+    Concat,
+    Minus,
+    Power,
+    Extract(u32, u32),
+    ZeroExtend(u32),
+    SignExtend(u32),
+    Repeat(u32),
+    RotateLeft(u64),
+    RotateRight(u64),
+}
+
+macro_rules! core {
+    ($op:ident) => {
+        |terms, a, b| terms.app(Op::$op, &[a, b])
+    };
+    (swapped $op:ident) => {
+        |terms, a, b| terms.app(Op::$op, &[b, a])
+    };
+    (inverted $op:ident) => {
+        |terms, a, b| {
+            let plain = terms.app(Op::$op, &[a, b]);
+            terms.app(Op::BvNot, &[plain])
+        }
+    };
+}
+
+pub(super) static OPERATORS: &[(&str, Operator)] = {
+    use Domain::{Any, BitVec as Bv, Bool, Real};
+    use Operator::{Binary, Chain, LeftAssociative, Nary, Unary};
+    &[
+        ("not", Unary(Bool, Terms::not)),
+        ("and", Nary(Bool, Terms::and)),
+        ("or", Nary(Bool, Terms::or)),
+        ("xor", LeftAssociative(Bool, Terms::distinct)),
+        ("=>", Operator::Implies),
+        ("implies", Operator::Implies),
+        ("iff", Chain(Bool, Terms::eq)),
+        ("=", Chain(Any, Terms::eq)),
+        ("distinct", Operator::Distinct),
+        ("ite", Operator::Ite),
+        ("concat", Operator::Concat),
+        ("bvnot", Unary(Bv, |terms, a| terms.app(Op::BvNot, &[a]))),
+        ("bvneg", Unary(Bv, |terms, a| terms.app(Op::BvNeg, &[a]))),
+        ("bvand", LeftAssociative(Bv, core!(BvAnd))),
+        ("bvor", LeftAssociative(Bv, core!(BvOr))),
+        ("bvxor", LeftAssociative(Bv, core!(BvXor))),
+        ("bvnand", Binary(Bv, core!(inverted BvAnd))),
+        ("bvnor", Binary(Bv, core!(inverted BvOr))),
+        ("bvxnor", LeftAssociative(Bv, core!(inverted BvXor))),
+        ("bvadd", LeftAssociative(Bv, core!(BvAdd))),
+        ("bvsub", LeftAssociative(Bv, Terms::bv_sub)),
+        ("bvmul", LeftAssociative(Bv, core!(BvMul))),
+        ("bvudiv", Binary(Bv, core!(BvUdiv))),
+        ("bvurem", Binary(Bv, core!(BvUrem))),
+        ("bvsdiv", Binary(Bv, core!(BvSdiv))),
+        ("bvsrem", Binary(Bv, core!(BvSrem))),
+        ("bvsmod", Binary(Bv, core!(BvSmod))),
+        ("bvshl", Binary(Bv, core!(BvShl))),
+        ("bvlshr", Binary(Bv, core!(BvLshr))),
+        ("bvashr", Binary(Bv, core!(BvAshr))),
+        ("bvcomp", Binary(Bv, compare)),
+        ("bvredor", Unary(Bv, any_bit)),
+        ("bvredand", Unary(Bv, |terms, a| compare_with(terms, a, BitVec::ones))),
+        ("bvredxor", Unary(Bv, parity)),
+        ("bvult", Binary(Bv, core!(BvUlt))),
+        ("bvugt", Binary(Bv, core!(swapped BvUlt))),
+        ("bvule", Binary(Bv, Terms::bv_ule)),
+        ("bvuge", Binary(Bv, |terms, a, b| terms.bv_ule(b, a))),
+        ("bvslt", Binary(Bv, core!(BvSlt))),
+        ("bvsgt", Binary(Bv, core!(swapped BvSlt))),
+        ("bvsle", Binary(Bv, Terms::bv_sle)),
+        ("bvsge", Binary(Bv, |terms, a, b| terms.bv_sle(b, a))),
+        ("bvnego", Unary(Bv, |terms, a| terms.equals_value(a, BitVec::min_signed(terms.width(a))))),
+        ("bvuaddo", Binary(Bv, Terms::unsigned_add_overflows)),
+        ("bvsaddo", Binary(Bv, Terms::signed_add_overflows)),
+        ("bvusubo", Binary(Bv, core!(BvUlt))),
+        ("bvssubo", Binary(Bv, Terms::signed_sub_overflows)),
+        ("bvumulo", Binary(Bv, Terms::unsigned_mul_overflows)),
+        ("bvsmulo", Binary(Bv, Terms::signed_mul_overflows)),
+        ("bvsdivo", Binary(Bv, Terms::signed_div_overflows)),
+        ("+", Nary(Real, Terms::sum)),
+        ("*", Nary(Real, Terms::product)),
+        ("-", Operator::Minus),
+        ("/", LeftAssociative(Real, divide)),
+        ("^", Operator::Power),
+        ("abs", Unary(Real, absolute)),
+        ("to_real", Unary(Real, |_, a| a)),
+        ("<", Chain(Real, core!(Lt))),
+        ("<=", Chain(Real, core!(Le))),
+        (">", Chain(Real, core!(swapped Lt))),
+        (">=", Chain(Real, core!(swapped Le))),
+    ]
+};
+
+fn compare(terms: &mut Terms, left: Term, right: Term) -> Term {
+    let equal = terms.eq(left, right);
+    terms.bool_to_bv(equal)
+}
+
+fn compare_with(terms: &mut Terms, term: Term, value: fn(u32) -> BitVec) -> Term {
+    let literal = terms.bv(value(terms.width(term)));
+    compare(terms, term, literal)
+}
+
+fn any_bit(terms: &mut Terms, term: Term) -> Term {
+    let none = compare_with(terms, term, BitVec::zero);
+    terms.app(Op::BvNot, &[none])
+}
+
+fn parity(terms: &mut Terms, term: Term) -> Term {
+    (1..terms.width(term)).fold(terms.extract(term, 0, 0), |parity, index| {
+        let bit = terms.extract(term, index, index);
+        terms.app(Op::BvXor, &[parity, bit])
+    })
+}
+
+/// `(/ 1 3)` is how SMT-LIB writes a literal.
+fn divide(terms: &mut Terms, numerator: Term, denominator: Term) -> Term {
+    match (terms.as_rational(numerator), terms.as_rational(denominator)) {
+        (Some(top), Some(bottom)) if !bottom.is_zero() => terms.rational(top / bottom),
+        _ => terms.app(Op::Div, &[numerator, denominator]),
+    }
+}
+
+fn absolute(terms: &mut Terms, term: Term) -> Term {
+    let zero = terms.rational(Rational::ZERO);
+    let (negative, negated) = (terms.app(Op::Lt, &[term, zero]), terms.minus(term));
+    terms.ite(negative, negated, term)
+}
+
+impl Operator {
+    /// Reads `name index+` of `(_ name index+)`.
+    pub fn indexed(mut items: Items) -> Result<Operator> {
+        let name = items.expect("an operator")?;
+        let index = || items.exactly(["an index"]).map(|[index]| index);
+        Ok(match name.name()? {
+            b"extract" => {
+                let [high, low] = items.exactly(["the high index", "the low index"])?;
+                Operator::Extract(high.numeral()?, low.numeral()?)
+            }
+            b"zero_extend" => Operator::ZeroExtend(index()?.numeral()?),
+            b"sign_extend" => Operator::SignExtend(index()?.numeral()?),
+            b"repeat" => Operator::Repeat(index()?.numeral()?),
+            b"rotate_left" => Operator::RotateLeft(index()?.numeral()?),
+            b"rotate_right" => Operator::RotateRight(index()?.numeral()?),
+            _ => return Err(name.error(format!("unsupported indexed operator {}", name.brief()))),
+        })
+    }
+
+    pub fn is_core(self) -> bool {
+        matches!(self.signature().0, Domain::Bool | Domain::Any)
+    }
+
+    /// The arguments' sort, and their least and greatest number.
+    fn signature(self) -> (Domain, usize, usize) {
+        match self {
+            Operator::Unary(domain, _) => (domain, 1, 1),
+            Operator::Binary(domain, _) => (domain, 2, 2),
+            Operator::Chain(domain, _) | Operator::LeftAssociative(domain @ Domain::Real, _) => (domain, 2, usize::MAX),
+            Operator::Nary(Domain::Bool, _) => (Domain::Bool, 0, usize::MAX),
+            Operator::LeftAssociative(domain, _) | Operator::Nary(domain, _) => (domain, 1, usize::MAX),
+            Operator::Implies => (Domain::Bool, 2, usize::MAX),
+            Operator::Distinct => (Domain::Any, 2, MAX_DISTINCT),
+            Operator::Ite => (Domain::Any, 3, 3),
+            Operator::Concat => (Domain::BitVec, 1, usize::MAX),
+            Operator::Minus => (Domain::Real, 1, usize::MAX),
+            Operator::Power => (Domain::Real, 2, 2),
+            _ => (Domain::BitVec, 1, 1),
+        }
+    }
+
+    fn check(self, terms: &Terms, call: &Call, args: &[Term]) -> Result<()> {
+        let (domain, least, most) = self.signature();
+        call.check_count(args.len(), least, most)?;
+        let first = usize::from(matches!(self, Operator::Ite));
+        for (index, &arg) in args.iter().enumerate() {
+            let sort = terms.sort(arg);
+            let wanted = match (domain, sort) {
+                _ if index < first => Sort::Bool,
+                (Domain::Bool, _) => Sort::Bool,
+                (Domain::Real, _) => Sort::Real,
+                (Domain::BitVec, Sort::Bool | Sort::Real) => return Err(call.wrong_sort(index, sort, "a bit-vector")),
+                _ if matches!(self, Operator::Concat) => sort,
+                _ => terms.sort(args[first]),
+            };
+            if sort != wanted {
+                return Err(call.wrong_sort(index, sort, wanted));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn apply(self, terms: &mut Terms, call: &Call, args: &[Term]) -> Result<Term> {
+        self.check(terms, call, args)?;
+        let bits = args.first().map_or(0, |&arg| u64::from(terms.width(arg)));
+        let fold =
+            |terms: &mut Terms, build: Binary| args[1..].iter().fold(args[0], |left, &right| build(terms, left, right));
+        Ok(match self {
+            Operator::Unary(_, build) => build(terms, args[0]),
+            Operator::Binary(_, build) | Operator::LeftAssociative(_, build) => fold(terms, build),
+            Operator::Chain(_, build) if args.len() == 2 => fold(terms, build),
+            Operator::Chain(_, build) => {
+                let links: Vec<Term> = args.windows(2).map(|pair| build(terms, pair[0], pair[1])).collect();
+                terms.and(&links)
+            }
+            Operator::Nary(_, build) => build(terms, args),
+            Operator::Implies => {
+                let last = args.len() - 1;
+                args[..last].iter().rev().fold(args[last], |conclusion, &premise| terms.implies(premise, conclusion))
+            }
+            Operator::Distinct => {
+                let pairs = (0..args.len()).flat_map(|right| (0..right).map(move |left| (left, right)));
+                let pairs: Vec<Term> = pairs.map(|(left, right)| terms.distinct(args[left], args[right])).collect();
+                terms.and(&pairs)
+            }
+            Operator::Ite => terms.app(Op::Ite, args),
+            Operator::Concat => {
+                width(call.head, args.iter().map(|&arg| u64::from(terms.width(arg))).sum())?;
+                fold(terms, Terms::concat)
+            }
+            Operator::Minus => {
+                let added = usize::from(args.len() > 1);
+                let negated = args[added..].iter().map(|&arg| terms.minus(arg));
+                let summands: Vec<Term> = args[..added].iter().copied().chain(negated).collect();
+                terms.sum(&summands)
+            }
+            Operator::Power => {
+                let integer = terms.as_rational(args[1]).filter(|exponent| exponent.is_integer());
+                match integer.and_then(|exponent| u32::try_from(exponent.numerator().to_i64()?).ok()) {
+                    Some(exponent @ ..=MAX_EXPONENT) => terms.app(Op::Pow(exponent), &args[..1]),
+                    _ => {
+                        return Err(call
+                            .argument(1)
+                            .expected(&format!("a numeral up to {MAX_EXPONENT} as the exponent")));
+                    }
+                }
+            }
+            Operator::Extract(high, low) if low > high || u64::from(high) >= bits => {
+                return Err(call.head.error(format!("cannot extract bits {high} down to {low} of {bits} bits")));
+            }
+            Operator::Extract(high, low) => terms.extract(args[0], high, low),
+            Operator::ZeroExtend(extra) => {
+                width(call.head, bits + u64::from(extra)).map(|_| terms.zero_extend(args[0], extra))?
+            }
+            Operator::SignExtend(extra) => {
+                width(call.head, bits + u64::from(extra)).map(|_| terms.sign_extend(args[0], extra))?
+            }
+            Operator::Repeat(count) => {
+                width(call.head, bits * u64::from(count)).map(|_| terms.repeat(args[0], count))?
+            }
+            Operator::RotateLeft(distance) => terms.rotate_left(args[0], (distance % bits) as u32),
+            Operator::RotateRight(distance) => terms.rotate_left(args[0], (bits - distance % bits) as u32),
+        })
+    }
+}
+
+/// The text of an application, for messages.
+#[derive(Clone, Copy)]
+pub(super) struct Call<'a> {
+    pub head: Expr<'a>,
+    pub arguments: Items<'a>,
+}
+
+impl<'a> Call<'a> {
+    fn argument(&self, index: usize) -> Expr<'a> {
+        self.arguments.clone().nth(index).unwrap_or(self.head)
+    }
+
+    pub fn check_count(&self, count: usize, least: usize, most: usize) -> Result<()> {
+        let (bound, limit) = match count {
+            _ if (least..=most).contains(&count) => return Ok(()),
+            _ if least == most => ("", least),
+            _ if count < least => ("at least ", least),
+            _ => ("at most ", most),
+        };
+        let plural = if limit == 1 { "" } else { "s" };
+        Err(self.head.error(format!("{} takes {bound}{limit} argument{plural}, not {count}", self.head.brief())))
+    }
+
+    pub fn wrong_sort(&self, index: usize, found: Sort, wanted: impl std::fmt::Display) -> super::Error {
+        let cause = format!("argument {} of {} has sort {found}, expected {wanted}", index + 1, self.head.brief());
+        self.argument(index).error(cause)
+    }
+}

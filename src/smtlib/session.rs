@@ -1,0 +1,264 @@
+//! The command loop and the assertion stack.
+
+use std::io::{self, Read, Write};
+use std::time::Instant;
+
+use super::options::Settings;
+use super::reader::Reader;
+use super::replies::LastQuery;
+use super::symbols::{Mark, Meaning, Symbols};
+use super::syntax::{Expr, Items, Kind, quote};
+use super::{Error, Result};
+use crate::solver::{Options, Solver};
+use crate::term::Sort;
+
+/// An SMT-LIB 2 interpreter. Its declarations and assertions last from one `run` to the next.
+///
+/// ```
+/// let script = "(declare-const x (_ BitVec 8)) (assert (= (bvmul x #x03) #x01)) (check-sat) (get-value (x))";
+/// let mut replies = Vec::new();
+/// cellring::Session::new(cellring::Options::default()).run(script.as_bytes(), &mut replies)?;
+/// assert_eq!(replies, b"sat\n((x #b10101011))\n");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub struct Session {
+    pub(super) solver: Solver,
+    pub(super) symbols: Symbols,
+    pub(super) settings: Settings,
+    /// What `reset` goes back to.
+    initial_options: Options,
+    scopes: Vec<Scope>,
+    /// The assertions that have a name, by index.
+    pub(super) names: Vec<(usize, String)>,
+    /// Whether an assertion in scope was refused, so that a model of the others proves nothing.
+    pub(super) incomplete: bool,
+    pub(super) last_query: Option<LastQuery>,
+    pub(super) started: Instant,
+    failed_commands: usize,
+}
+
+/// The state before a `push`, after which the stack had `levels` levels.
+#[derive(Clone, Copy, Default)]
+struct Scope {
+    levels: u64,
+    symbols: Mark,
+    assertions: usize,
+    incomplete: bool,
+}
+
+pub(super) enum Reply {
+    Success,
+    Unsupported,
+    Text(String),
+    Exit,
+}
+
+impl Session {
+    /// An interpreter with nothing declared.
+    pub fn new(options: Options) -> Session {
+        Session {
+            solver: Solver { options: options.clone(), ..Solver::default() },
+            symbols: Symbols::default(),
+            settings: Settings::default(),
+            initial_options: options,
+            scopes: Vec::new(),
+            names: Vec::new(),
+            incomplete: false,
+            last_query: None,
+            started: Instant::now(),
+            failed_commands: 0,
+        }
+    }
+
+    /// Runs commands until `exit` or the end of the input. Each reply is flushed before more input is read.
+    ///
+    /// A command that fails gets an `(error ...)` reply. Only a failure to read or write is an `Err`.
+    pub fn run(&mut self, input: impl Read, mut output: impl Write) -> io::Result<()> {
+        let mut reader = Reader::new(input);
+        while let Some(syntax) = reader.advance()? {
+            let reply = syntax.and_then(|()| self.execute(reader.command().root()));
+            let exit = matches!(reply, Ok(Reply::Exit));
+            let text = match reply {
+                Ok(Reply::Success | Reply::Exit) => self.settings.print_success.then(|| "success".to_string()),
+                Ok(Reply::Unsupported) => Some("unsupported".to_string()),
+                Ok(Reply::Text(text)) => Some(text),
+                Err(error) => Some(self.fail(&reader, &error)),
+            };
+            if let Some(text) = text {
+                output.write_all((text + "\n").as_bytes())?;
+                output.flush()?;
+            }
+            if exit {
+                break;
+            }
+        }
+        if self.solver.options.stats {
+            writeln!(io::stderr(), "{}", self.statistics())?;
+        }
+        Ok(())
+    }
+
+    /// How many commands have had an `(error ...)` reply.
+    pub fn failed_commands(&self) -> usize {
+        self.failed_commands
+    }
+
+    fn fail(&mut self, reader: &Reader<impl Read>, error: &Error) -> String {
+        self.failed_commands += 1;
+        if reader.first_word().starts_with(b"assert") {
+            (self.incomplete, self.last_query) = (true, None);
+        }
+        let place = reader.place(error);
+        let cause = error.cause.replace(['\n', '\r'], " ");
+        format!("(error {})", quote(&format!("line {} column {}: {cause}", place.line, place.column)))
+    }
+
+    /// A command that fails leaves no names behind.
+    fn execute(&mut self, command: Expr) -> Result<Reply> {
+        let mut items = command.list("a command")?;
+        let name = items.expect("a command")?;
+        let before = self.symbols.mark();
+        let reply = self.dispatch(name, items);
+        if reply.is_err() {
+            self.symbols.undo(before);
+            let declares = matches!(name.bytes(), b"declare-const" | b"declare-fun" | b"define-const" | b"define-fun");
+            if let Some(symbol) = items.next().filter(|_| declares) {
+                // This fails, rightly, if the name has a meaning already.
+                self.symbols.define(symbol, Meaning::Refused).ok();
+            }
+        }
+        reply
+    }
+
+    fn dispatch(&mut self, name: Expr, mut items: Items) -> Result<Reply> {
+        match name.bytes() {
+            b"assert" => self.assert(items)?,
+            b"declare-fun" => self.declare_fun(items)?,
+            b"declare-const" => {
+                let [symbol, sort] = items.exactly(["a symbol", "a sort"])?;
+                self.declare_const(symbol, sort)?;
+            }
+            b"define-fun" => self.define_fun(items)?,
+            b"define-const" => {
+                let [symbol, sort, body] = items.exactly(["a symbol", "a sort", "a term"])?;
+                self.define_const(symbol, sort, body)?;
+            }
+            b"define-sort" => {
+                let [symbol, parameters, body] = items.exactly(["a symbol", "a list of sort parameters", "a sort"])?;
+                self.symbols.define_sort(symbol, parameters, body)?;
+            }
+            b"push" => self.push(level_count(items)?),
+            b"pop" => self.pop(name, level_count(items)?)?,
+            b"reset" => items.exactly([]).map(|[]| self.reset())?,
+            b"reset-assertions" => {
+                items.exactly([])?;
+                self.scopes.clear();
+                self.restore(Scope::default());
+            }
+            // The engines are chosen by what the formula contains.
+            b"set-logic" => items.exactly(["a logic"]).and_then(|[logic]| logic.name()).map(drop)?,
+            b"set-info" => keyword(items.expect("a keyword")?).map(drop)?,
+            b"set-option" => return self.set_option(items),
+            b"get-option" => return self.get_option(items),
+            b"get-info" => return self.get_info(items),
+            b"check-sat" => return items.exactly([]).and_then(|[]| self.check_sat(None)),
+            b"check-sat-assuming" => {
+                let [list] = items.exactly(["a list of assumptions"])?;
+                return self.check_sat(Some(list.list("a list of assumptions")?));
+            }
+            b"get-model" => return items.exactly([]).and_then(|[]| self.get_model(name)),
+            b"get-value" => return self.get_value(name, items),
+            b"get-unsat-assumptions" => return items.exactly([]).and_then(|[]| self.get_unsat_assumptions(name)),
+            b"get-unsat-core" => return items.exactly([]).and_then(|[]| self.get_unsat_core(name)),
+            b"echo" => {
+                let [text] = items.exactly(["a string"])?;
+                return if text.kind() == Kind::String {
+                    Ok(Reply::Text(text.to_string()))
+                } else {
+                    Err(text.expected("a string"))
+                };
+            }
+            b"exit" => return items.exactly([]).map(|[]| Reply::Exit),
+            b"get-assertions" | b"get-assignment" | b"get-proof" => return Ok(Reply::Unsupported),
+            b"declare-sort" | b"declare-sort-parameter" => {
+                return Err(name.error("uninterpreted sorts are not supported"));
+            }
+            b"declare-datatype" | b"declare-datatypes" => return Err(name.error("datatypes are not supported")),
+            b"define-fun-rec" | b"define-funs-rec" => {
+                // A recursive definition asserts its equation, which may have no solution.
+                self.incomplete = true;
+                return Err(name.error("recursive definitions are not supported"));
+            }
+            _ => return Err(name.error(format!("unknown command {}", name.brief()))),
+        }
+        Ok(Reply::Success)
+    }
+
+    fn assert(&mut self, items: Items) -> Result<()> {
+        let [formula] = items.exactly(["a formula"])?;
+        let term = self.elaborator(&[]).term_of_sort(formula, Sort::Bool)?;
+        if let Some(mut parts) = formula.items()
+            && parts.next().is_some_and(|head| head.bytes() == b"!")
+            && let Some(name) = parts.skip_while(|part| part.bytes() != b":named").nth(1)
+        {
+            self.names.push((self.solver.assertions.len(), name.to_string()));
+        }
+        self.solver.assertions.push(term);
+        self.last_query = None;
+        Ok(())
+    }
+
+    pub(super) fn levels(&self) -> u64 {
+        self.scopes.last().map_or(0, |scope| scope.levels)
+    }
+
+    fn push(&mut self, count: u32) {
+        if count > 0 {
+            self.scopes.push(Scope {
+                levels: self.levels() + u64::from(count),
+                symbols: self.symbols.mark(),
+                assertions: self.solver.assertions.len(),
+                incomplete: self.incomplete,
+            });
+        }
+    }
+
+    fn pop(&mut self, place: Expr, count: u32) -> Result<()> {
+        let Some(target) = self.levels().checked_sub(u64::from(count)) else {
+            return Err(place.error(format!("cannot pop {count}: the stack has {} pushed levels", self.levels())));
+        };
+        while let Some(scope) = self.scopes.pop_if(|scope| scope.levels > target) {
+            self.restore(scope);
+            if self.levels() < target {
+                self.scopes.push(Scope { levels: target, ..scope });
+            }
+        }
+        Ok(())
+    }
+
+    fn restore(&mut self, scope: Scope) {
+        if !self.settings.global_declarations {
+            self.symbols.undo(scope.symbols);
+        }
+        self.solver.assertions.truncate(scope.assertions);
+        self.names.truncate(self.names.partition_point(|&(index, _)| index < scope.assertions));
+        (self.incomplete, self.last_query) = (scope.incomplete, None);
+    }
+
+    /// `:print-success` survives, because clients set it once and then wait for a reply to every command.
+    fn reset(&mut self) {
+        let mut fresh = Session::new(self.initial_options.clone());
+        fresh.settings.print_success = self.settings.print_success;
+        fresh.solver.stats = std::mem::take(&mut self.solver.stats);
+        *self = Session { started: self.started, failed_commands: self.failed_commands, ..fresh };
+    }
+}
+
+/// The argument of `push` or `pop`, which clients may leave out.
+fn level_count(items: Items) -> Result<u32> {
+    if items.count() == 0 { Ok(1) } else { items.exactly(["a number of levels"])?[0].numeral() }
+}
+
+pub(super) fn keyword<'a>(expr: Expr<'a>) -> Result<&'a [u8]> {
+    if expr.kind() == Kind::Keyword { Ok(expr.bytes()) } else { Err(expr.expected("a keyword")) }
+}

@@ -1,0 +1,173 @@
+//! A command as a flat list of tokens, and views of the S-expressions in it.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use super::{Error, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    Open,
+    Close,
+    Symbol,
+    /// Between bars, so never a reserved word.
+    Quoted,
+    Keyword,
+    Numeral,
+    Decimal,
+    Binary,
+    Hexadecimal,
+    String,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Token {
+    pub kind: Kind,
+    /// In bytes from the start of the command.
+    pub start: u32,
+    /// The end of the text; for `Open`, the index of the matching `Close`.
+    pub end: u32,
+}
+
+pub(super) struct Command<'a> {
+    pub text: &'a [u8],
+    pub tokens: &'a [Token],
+}
+
+/// An atom or a list.
+#[derive(Clone, Copy)]
+pub(super) struct Expr<'a> {
+    command: &'a Command<'a>,
+    index: usize,
+}
+
+/// The remaining items of a list.
+#[derive(Clone, Copy)]
+pub(super) struct Items<'a>(Expr<'a>);
+
+impl<'a> Command<'a> {
+    pub fn root(&'a self) -> Expr<'a> {
+        Expr { command: self, index: 0 }
+    }
+}
+
+impl<'a> Expr<'a> {
+    #[inline]
+    fn token(self) -> Token {
+        self.command.tokens[self.index]
+    }
+
+    #[inline]
+    pub fn kind(self) -> Kind {
+        self.token().kind
+    }
+
+    /// The text of an atom, as written.
+    #[inline]
+    pub fn bytes(self) -> &'a [u8] {
+        match self.token() {
+            Token { kind: Kind::Open, .. } => b"(",
+            Token { start, end, .. } => &self.command.text[start as usize..end as usize],
+        }
+    }
+
+    pub fn text(self) -> Cow<'a, str> {
+        String::from_utf8_lossy(self.bytes())
+    }
+
+    /// A symbol without its bars.
+    #[inline]
+    pub fn name(self) -> Result<&'a [u8]> {
+        match (self.kind(), self.bytes()) {
+            (Kind::Symbol, name) | (Kind::Quoted, [_, name @ .., _]) => Ok(name),
+            _ => Err(self.expected("a symbol")),
+        }
+    }
+
+    pub fn numeral<T: std::str::FromStr>(self) -> Result<T> {
+        if self.kind() != Kind::Numeral {
+            return Err(self.expected("a numeral"));
+        }
+        self.text().parse().map_err(|_| self.error(format!("the numeral {} is too large here", self.brief())))
+    }
+
+    #[inline]
+    pub fn items(self) -> Option<Items<'a>> {
+        (self.kind() == Kind::Open).then_some(Items(Expr { index: self.index + 1, ..self }))
+    }
+
+    pub fn list(self, what: &str) -> Result<Items<'a>> {
+        self.items().ok_or_else(|| self.expected(what))
+    }
+
+    pub fn error(self, cause: impl Into<String>) -> Error {
+        Error { offset: self.token().start as usize, cause: cause.into() }
+    }
+
+    pub fn expected(self, what: &str) -> Error {
+        self.error(format!("expected {what}, found {}", self.brief()))
+    }
+
+    /// The start of the text, for a message.
+    pub fn brief(self) -> String {
+        let text = self.to_string();
+        match text.char_indices().nth(60) {
+            Some((cut, _)) => format!("'{}...'", &text[..cut]),
+            None => format!("'{text}'"),
+        }
+    }
+
+    #[inline]
+    fn last_index(self) -> usize {
+        if self.kind() == Kind::Open { self.token().end as usize } else { self.index }
+    }
+}
+
+/// As written, with single spaces and no comments.
+impl fmt::Display for Expr<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut previous = Kind::Open;
+        for part in (self.index..=self.last_index()).map(|index| Expr { index, ..*self }) {
+            if previous != Kind::Open && part.kind() != Kind::Close {
+                out.write_str(" ")?;
+            }
+            out.write_str(&part.text())?;
+            previous = part.kind();
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Iterator for Items<'a> {
+    type Item = Expr<'a>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Expr<'a>> {
+        let item = self.0;
+        if item.kind() == Kind::Close {
+            return None;
+        }
+        self.0.index = item.last_index() + 1;
+        Some(item)
+    }
+}
+
+impl<'a> Items<'a> {
+    pub fn expect(&mut self, what: &str) -> Result<Expr<'a>> {
+        self.next().ok_or_else(|| self.0.expected(what))
+    }
+
+    /// All the remaining items, which must be one for each description.
+    pub fn exactly<const N: usize>(mut self, what: [&str; N]) -> Result<[Expr<'a>; N]> {
+        let mut found = [self.0; N];
+        for (slot, what) in found.iter_mut().zip(what) {
+            *slot = self.expect(what)?;
+        }
+        self.next().map_or(Ok(found), |extra| Err(extra.expected("')'")))
+    }
+}
+
+/// A string literal.
+pub(super) fn quote(text: &str) -> String {
+    format!("\"{}\"", text.replace('"', "\"\""))
+}

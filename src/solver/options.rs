@@ -1,0 +1,73 @@
+//! What a user can set.
+
+use std::str::FromStr;
+use std::time::Duration;
+
+/// Limits and engine choices. Start from `Options::default()` and set fields.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Options {
+    /// Wall time for each query. Past it, the answer is `unknown`.
+    pub timeout: Option<Duration>,
+    /// Resident memory of the process during a query. Past it, the answer is `unknown`. Enforced on Linux only.
+    pub memory_megabytes: Option<u64>,
+    /// Whether statistics go to standard error when a script ends.
+    pub stats: bool,
+    /// How bit-vector formulas are decided.
+    pub bv_engine: BvEngine,
+    /// How NLSAT simplifies the boundaries of its cells.
+    pub cell_approx: CellApprox,
+    /// The seed of every random choice.
+    pub seed: u64,
+}
+
+/// How bit-vector formulas are decided.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum BvEngine {
+    /// Algebra and bit-blasting in turn.
+    #[default]
+    Auto,
+    /// Never bit-blast, and answer `unknown` where algebra cannot decide.
+    Algebra,
+    /// Only bit-blast.
+    Bitblast,
+}
+
+/// When NLSAT replaces a cell's boundary of high degree by a linear one inside it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CellApprox {
+    /// From a degree that rises with the number of cells approximated so far.
+    #[default]
+    Dynamic,
+    /// From degree 5, for 50 cells.
+    Simple,
+    /// Never.
+    Off,
+}
+
+/// Gives an enum the names that flags and `set-option` use.
+macro_rules! named {
+    ($type:ident { $($variant:ident = $name:literal),* }) => {
+        impl FromStr for $type {
+            type Err = String;
+            fn from_str(name: &str) -> Result<$type, String> {
+                match name {
+                    $($name => Ok($type::$variant),)*
+                    _ => Err(format!("expected one of {}", [$($name),*].join(", "))),
+                }
+            }
+        }
+
+        impl std::fmt::Display for $type {
+            fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                out.write_str(match self {
+                    $($type::$variant => $name,)*
+                })
+            }
+        }
+    };
+}
+named!(BvEngine { Auto = "auto", Algebra = "algebra", Bitblast = "bitblast" });
+named!(CellApprox { Dynamic = "dynamic", Simple = "simple", Off = "off" });
