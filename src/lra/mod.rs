@@ -1,1 +1,12 @@
-//! lra
+//! Linear real arithmetic: an exact simplex, which needs no terms, and the theory built on it.
+
+mod delta;
+mod propagate;
+mod simplex;
+mod tableau;
+#[cfg(test)]
+mod tests;
+
+pub use delta::Delta;
+pub use propagate::Implied;
+pub use simplex::{Side, Simplex, Var};
