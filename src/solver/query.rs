@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::{Options, bitvec, mixed, real};
 use crate::HashMap;
 use crate::budget::{Budget, Stop};
+use crate::rewrite::preprocess;
 use crate::stats::Stats;
 use crate::term::{Model, Op, Outcome, Sort, Term, Terms};
 
@@ -41,9 +42,16 @@ pub(super) fn solve_copy(
     let assertions: Vec<Term> = formulas.iter().map(|formula| copies[formula]).collect();
     drop(copies);
 
-    let Outcome::Sat(found) = solve(&mut terms, &assertions, options, budget, stats)? else {
+    let simplified = preprocess(&mut terms, &assertions, budget, stats)?;
+    let outcome = match simplified.assertions[..] {
+        [] => Outcome::Sat(Model::default()),
+        _ if simplified.is_refuted() => Outcome::Unsat,
+        _ => solve(&mut terms, &simplified.assertions, options, budget, stats)?,
+    };
+    let Outcome::Sat(mut found) = outcome else {
         return Ok(Outcome::Unsat);
     };
+    simplified.extend_model(&terms, &mut found, budget)?;
     let mut model = Model::default();
     for (var, copy) in vars {
         model.set(var, found.value(&terms, copy));
