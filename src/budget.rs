@@ -84,6 +84,11 @@ impl Budget {
         Budget { meter: Rc::clone(&self.meter), end: self.end.min(self.used().saturating_add(work)) }
     }
 
+    /// A budget that ends only with the query, for a step that cannot be resumed.
+    pub fn unsliced(&self) -> Budget {
+        Budget { meter: Rc::clone(&self.meter), end: u64::MAX }
+    }
+
     /// The work spent on the query so far.
     pub fn used(&self) -> u64 {
         self.meter.used.get()

@@ -1,8 +1,13 @@
 //! Word operators as circuits. A word is a slice of edges, least significant bit first.
 
 use super::graph::{Edge, Graph};
+use crate::num::BitVec;
 
 pub type Word = Vec<Edge>;
+
+pub fn constant_word(value: &BitVec) -> Word {
+    (0..value.width()).map(|index| Edge::constant(value.bit(index))).collect()
+}
 
 pub fn invert(word: &[Edge]) -> Word {
     word.iter().map(|&bit| !bit).collect()
@@ -76,6 +81,14 @@ impl Graph {
         word.iter().map(flip_each).collect()
     }
 
+    /// The absolute value, whose zeros at the top show as constants.
+    pub fn magnitude(&mut self, word: &[Edge]) -> Word {
+        let width = signed_width(word);
+        let mut magnitude = self.negate_if(word[width - 1], &word[..width]);
+        magnitude.resize(word.len(), Edge::FALSE);
+        magnitude
+    }
+
     /// Shifts towards the low end, filling with `fill`: one stage for each bit of `amount`.
     pub fn shift_right(&mut self, word: &[Edge], amount: &[Edge], fill: Edge) -> Word {
         let width = word.iter().rposition(|&bit| bit != fill).map_or(0, |top| top + 1);
@@ -122,10 +135,8 @@ impl Graph {
             remainder.truncate(divisor_width);
         }
         remainder.resize(width, Edge::FALSE);
-        if divisor_width < steps {
-            for i in divisor_width..steps {
-                remainder[i] = self.and(by_zero, dividend[i]);
-            }
+        for i in divisor_width..steps {
+            remainder[i] = self.and(by_zero, dividend[i]);
         }
         (quotient, remainder)
     }

@@ -46,11 +46,17 @@ pub struct Columns {
     bits: Vec<Vec<Edge>>,
     /// The constant part, as a count for each column.
     ones: Vec<i64>,
+    size: usize,
 }
 
 impl Columns {
     pub fn new(width: usize) -> Columns {
-        Columns { bits: vec![Vec::new(); width], ones: vec![0; width] }
+        Columns { bits: vec![Vec::new(); width], ones: vec![0; width], size: 0 }
+    }
+
+    /// The number of bits to add up.
+    pub fn size(&self) -> usize {
+        self.size
     }
 
     pub fn add_digit(&mut self, Digit { bit, position, negative }: Digit) {
@@ -61,6 +67,7 @@ impl Columns {
             self.ones[position] += if negative { -1 } else { 1 };
         } else {
             self.bits[position].push(bit.inverted_if(negative));
+            self.size += 1;
             self.ones[position] -= i64::from(negative);
         }
     }

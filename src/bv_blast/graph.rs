@@ -10,6 +10,12 @@ use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
+use crate::HashSet;
+use crate::budget::Stop;
+use crate::num::BitVec;
+
+const MAX_NODES: usize = 30_000_000;
+
 /// A node, possibly inverted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Edge(u32);
@@ -117,6 +123,12 @@ impl Graph {
     /// The number of nodes.
     pub fn size(&self) -> usize {
         self.gates.len()
+    }
+
+    /// Fails if the graph, with this many more nodes, would be beyond any SAT solver.
+    pub fn make_room(&self, nodes: usize) -> Result<(), Stop> {
+        let fits = self.size().saturating_add(nodes) <= MAX_NODES;
+        fits.then_some(()).ok_or(Stop::Incomplete("the circuit is too large"))
     }
 
     pub fn gate(&self, node: usize) -> Gate {
@@ -331,6 +343,20 @@ impl Graph {
         !self.all(edges.into_iter().map(Not::not))
     }
 
+    /// Distinct edges, none of them `TRUE` or an and-gate, whose conjunction is that of `roots`.
+    pub fn conjuncts(&self, roots: &[Edge]) -> Vec<Edge> {
+        let (mut conjuncts, mut seen) = (Vec::new(), HashSet::default());
+        let mut pending: Vec<Edge> = roots.iter().rev().copied().collect();
+        while let Some(edge) = pending.pop() {
+            match self.gates[edge.node()] {
+                _ if edge == Edge::TRUE || !seen.insert(edge) => {}
+                Gate::And([a, b]) if !edge.is_inverted() => pending.extend([b, a]),
+                _ => conjuncts.push(edge),
+            }
+        }
+        conjuncts
+    }
+
     /// The nodes that `roots` depend on, in topological order, without node 0.
     pub fn cone(&self, roots: &[Edge]) -> Vec<u32> {
         let mut reached = vec![false; self.size()];
@@ -369,5 +395,9 @@ pub struct Assignment(Vec<bool>);
 impl Assignment {
     pub fn value(&self, edge: Edge) -> bool {
         self.0[edge.node()] != edge.is_inverted()
+    }
+
+    pub fn word(&self, word: &[Edge]) -> BitVec {
+        BitVec::from_bits(word.iter().map(|&bit| self.value(bit)))
     }
 }

@@ -2,15 +2,16 @@
 
 use super::Options;
 use crate::budget::{Budget, Stop};
+use crate::bv_blast::Blaster;
 use crate::stats::Stats;
 use crate::term::{Outcome, Term, Terms};
 
 pub(super) fn solve(
-    _terms: &mut Terms,
-    _assertions: &[Term],
-    _options: &Options,
-    _budget: &Budget,
-    _stats: &mut Stats,
+    terms: &mut Terms,
+    assertions: &[Term],
+    options: &Options,
+    budget: &Budget,
+    stats: &mut Stats,
 ) -> Result<Outcome, Stop> {
-    Err(Stop::Incomplete("no engine takes this formula"))
+    Blaster::new(assertions, options.seed).run(terms, budget, stats)
 }

@@ -1,0 +1,111 @@
+//! A formula as gates, and its simplification by what its roots assert.
+
+use super::abstraction::Abstraction;
+use super::circuits::Word;
+use super::graph::{Assignment, Edge, Gate, Graph};
+use crate::budget::{Budget, Stop};
+use crate::term::{Model, Sort, Term, Terms, Value};
+
+const MAX_ROUNDS: usize = 8;
+const GATE_WORK: u64 = 8;
+
+/// Satisfied where every root is true and every abstraction's outputs are those of its operator.
+#[derive(Default)]
+pub struct Circuit {
+    pub graph: Graph,
+    pub roots: Vec<Edge>,
+    pub vars: Vec<(Term, Word)>,
+    pub abstractions: Vec<Abstraction>,
+}
+
+impl Circuit {
+    pub fn model(&self, terms: &Terms, assignment: &Assignment) -> Model {
+        let mut model = Model::default();
+        for (var, word) in &self.vars {
+            let is_bool = terms.sort(*var) == Sort::Bool;
+            model.set(
+                *var,
+                if is_bool { Value::Bool(assignment.value(word[0])) } else { Value::BitVec(assignment.word(word)) },
+            );
+        }
+        model
+    }
+
+    /// Every edge that is held outside the graph.
+    pub fn edges_mut(&mut self) -> impl Iterator<Item = &mut Edge> {
+        let vars = self.vars.iter_mut().flat_map(|(_, word)| word);
+        self.roots.iter_mut().chain(vars).chain(self.abstractions.iter_mut().flat_map(Abstraction::edges_mut))
+    }
+
+    /// Propagates the constants and equivalences that the roots assert, while that shrinks the graph. At this level
+    /// it also solves equations between slices of variables, and between single bits and formulas.
+    pub fn simplify(&mut self, budget: &Budget) -> Result<(), Stop> {
+        for _ in 0..MAX_ROUNDS {
+            self.roots = self.graph.conjuncts(&self.roots);
+            if self.roots.contains(&Edge::FALSE) {
+                self.roots = vec![Edge::FALSE];
+                break;
+            }
+            let before = self.graph.size();
+            budget.spend(before as u64 * GATE_WORK)?;
+            self.rebuild();
+            if self.graph.size() + before / 50 >= before {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Which node each node equals, by the roots. Classes are kept flat as they are joined, the oldest node leading.
+    fn asserted_classes(&self) -> Vec<Edge> {
+        let mut leader: Vec<Edge> = (0..self.graph.size()).map(Edge::to_node).collect();
+        let find = |leader: &mut [Edge], mut edge: Edge| {
+            while leader[edge.node()] != edge.plain() {
+                let parent = leader[edge.node()];
+                leader[edge.node()] = leader[parent.node()].inverted_if(parent.is_inverted());
+                edge = leader[edge.node()].inverted_if(edge.is_inverted());
+            }
+            edge
+        };
+        for &root in &self.roots {
+            let sides = match self.graph.gate(root.node()) {
+                Gate::Xor([a, b]) => Some([a, b.inverted_if(!root.is_inverted())]),
+                _ => None,
+            };
+            for pair in sides.into_iter().chain([[root, Edge::TRUE]]) {
+                let [a, b] = pair.map(|edge| find(&mut leader, edge));
+                let (old, new) = (a.min(b), a.max(b));
+                if old.node() != new.node() {
+                    leader[new.node()] = old.inverted_if(new.is_inverted());
+                }
+            }
+        }
+        leader
+    }
+
+    /// Copies the live gates into a new graph. Users of a node take its leader in its place; that it equals its
+    /// leader becomes a root, unless it is an input, which simply goes.
+    fn rebuild(&mut self) {
+        let leader = self.asserted_classes();
+        let held: Vec<Edge> = self.edges_mut().map(|edge| *edge).collect();
+        let (mut graph, mut ties) = (Graph::default(), Vec::new());
+        let mut images = vec![Edge::FALSE; self.graph.size()];
+        let image = |images: &[Edge], edge: Edge| images[edge.node()].inverted_if(edge.is_inverted());
+        for node in self.graph.cone(&held).into_iter().map(|node| node as usize) {
+            let gate = self.graph.gate(node);
+            if leader[node].node() == node {
+                images[node] = graph.copy_gate(gate, |edge| image(&images, edge));
+                continue;
+            }
+            images[node] = image(&images, leader[node]);
+            if gate != Gate::Input {
+                let own = graph.copy_gate(gate, |edge| image(&images, edge));
+                ties.push(!graph.xor(own, images[node]));
+            }
+        }
+        self.edges_mut().for_each(|edge| *edge = image(&images, *edge));
+        self.roots.extend(ties);
+        self.roots = graph.conjuncts(&self.roots);
+        self.graph = graph;
+    }
+}
