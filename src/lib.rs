@@ -16,6 +16,10 @@ pub mod bv_groebner;
 #[cfg(not(feature = "internals"))]
 mod bv_groebner;
 #[cfg(feature = "internals")]
+pub mod bv_integer;
+#[cfg(not(feature = "internals"))]
+mod bv_integer;
+#[cfg(feature = "internals")]
 pub mod lra;
 #[cfg(not(feature = "internals"))]
 mod lra;

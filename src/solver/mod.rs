@@ -6,6 +6,7 @@ mod mixed;
 mod options;
 mod query;
 mod real;
+mod turns;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;

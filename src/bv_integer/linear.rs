@@ -1,0 +1,130 @@
+//! Linear expressions with integer coefficients, and integer ranges.
+
+use crate::num::{Int, Rational};
+
+/// An integer variable of the system, or a product of several.
+pub(super) type Unknown = usize;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Linear {
+    /// Sorted by unknown, without zero coefficients.
+    pub summands: Vec<(Unknown, Int)>,
+    pub constant: Int,
+}
+
+impl From<Int> for Linear {
+    fn from(constant: Int) -> Linear {
+        Linear { summands: Vec::new(), constant }
+    }
+}
+
+impl Linear {
+    pub fn unknown(unknown: Unknown) -> Linear {
+        Linear { summands: vec![(unknown, Int::ONE)], constant: Int::ZERO }
+    }
+
+    /// From summands in any order.
+    pub fn collect(mut summands: Vec<(Unknown, Int)>, constant: Int) -> Linear {
+        summands.sort_by_key(|&(unknown, _)| unknown);
+        summands.dedup_by(|next, kept| {
+            let same = next.0 == kept.0;
+            if same {
+                kept.1 += &next.1;
+            }
+            same
+        });
+        summands.retain(|(_, coefficient)| !coefficient.is_zero());
+        Linear { summands, constant }
+    }
+
+    pub fn plus_multiple(&self, factor: &Int, other: &Linear) -> Linear {
+        let scaled = other.summands.iter().map(|(unknown, coefficient)| (*unknown, coefficient * factor));
+        Linear::collect(
+            self.summands.iter().cloned().chain(scaled).collect(),
+            &self.constant + factor * &other.constant,
+        )
+    }
+
+    pub fn plus(&self, other: &Linear) -> Linear {
+        self.plus_multiple(&Int::ONE, other)
+    }
+
+    pub fn minus(&self, other: &Linear) -> Linear {
+        self.plus_multiple(&-Int::ONE, other)
+    }
+
+    pub fn scaled(&self, factor: &Int) -> Linear {
+        Linear::default().plus_multiple(factor, self)
+    }
+
+    pub fn negated(&self) -> Linear {
+        self.scaled(&-Int::ONE)
+    }
+
+    pub fn offset(&self, amount: impl Into<Int>) -> Linear {
+        Linear { summands: self.summands.clone(), constant: &self.constant + amount.into() }
+    }
+
+    /// Splits the summands into a factor and a sum with coprime coefficients, the first of them positive.
+    pub fn primitive(&self) -> (Int, Linear) {
+        let common = self.summands.iter().fold(Int::ZERO, |common, (_, coefficient)| common.gcd(coefficient));
+        let factor = if self.summands.first().is_some_and(|(_, first)| first.is_negative()) { -common } else { common };
+        let summands = self.summands.iter().map(|(unknown, coefficient)| (*unknown, coefficient / &factor)).collect();
+        (factor, Linear { summands, constant: Int::ZERO })
+    }
+
+    pub fn value(&self, point: &[Rational]) -> Rational {
+        let summands =
+            self.summands.iter().map(|(unknown, coefficient)| &point[*unknown] * Rational::from(coefficient.clone()));
+        summands.fold(Rational::from(self.constant.clone()), |sum, summand| sum + summand)
+    }
+}
+
+/// The integers from `low` to `high`, both included.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Range {
+    pub low: Int,
+    pub high: Int,
+}
+
+impl Range {
+    pub fn new(low: impl Into<Int>, high: impl Into<Int>) -> Range {
+        Range { low: low.into(), high: high.into() }
+    }
+
+    pub fn point(value: &Int) -> Range {
+        Range::new(value.clone(), value.clone())
+    }
+
+    pub fn span(&self) -> Int {
+        &self.high - &self.low
+    }
+
+    pub fn magnitude(&self) -> Int {
+        self.low.abs().max(self.high.abs())
+    }
+
+    pub fn plus(&self, other: &Range) -> Range {
+        Range::new(&self.low + &other.low, &self.high + &other.high)
+    }
+
+    pub fn scaled(&self, factor: &Int) -> Range {
+        Range::point(&(&self.low * factor)).hull(&Range::point(&(&self.high * factor)))
+    }
+
+    pub fn times(&self, other: &Range) -> Range {
+        self.scaled(&other.low).hull(&self.scaled(&other.high))
+    }
+
+    pub fn hull(&self, other: &Range) -> Range {
+        Range::new((&self.low).min(&other.low).clone(), (&self.high).max(&other.high).clone())
+    }
+
+    pub fn meet(&self, other: &Range) -> Range {
+        Range::new((&self.low).max(&other.low).clone(), (&self.high).min(&other.high).clone())
+    }
+
+    pub fn within(&self, other: &Range) -> bool {
+        other.low <= self.low && self.high <= other.high
+    }
+}

@@ -1,0 +1,254 @@
+//! Lemmas about products. All have one schema: p >= 0 and q >= 0 imply p q >= 0, with p q expanded.
+//!
+//! The choice of p and q gives sign and McCormick lemmas (an unknown against a bound), order lemmas (a difference of
+//! cofactors), multiples of constraints, and tangent planes (an unknown against its value).
+
+use std::collections::BTreeMap;
+
+use super::linear::{Linear, Unknown};
+use super::system::System;
+use crate::budget::Stop;
+use crate::num::{Int, Rational};
+use crate::theory::Context;
+
+const MAX_LEMMAS_PER_ROUND: usize = 12;
+const MAX_DEGREE: usize = 4;
+/// How many products a multiple of a constraint may bring in, not counting those with a 0/1 factor.
+const MAX_NEW_PRODUCTS: usize = 2;
+/// Sums of three cofactors are tried for a factor with at most this many.
+const MAX_COFACTORS_FOR_TRIPLES: usize = 8;
+
+/// One round of refinement at a point that satisfies the linear constraints.
+pub(super) struct Refiner<'a, 'c> {
+    system: &'a mut System,
+    context: &'a mut Context<'c>,
+    point: &'a [Rational],
+    /// For each factor, the pairs of a cofactor and their product.
+    multiples: BTreeMap<Unknown, Vec<(Unknown, Unknown)>>,
+    pub lemmas: usize,
+}
+
+impl<'a, 'c> Refiner<'a, 'c> {
+    pub fn new(system: &'a mut System, context: &'a mut Context<'c>, point: &'a [Rational]) -> Self {
+        let mut multiples: BTreeMap<Unknown, Vec<(Unknown, Unknown)>> = BTreeMap::new();
+        for (product, factors) in system.factors.iter().enumerate().filter(|(_, factors)| factors.len() > 1) {
+            for subset in 1..(1u32 << factors.len()) - 1 {
+                let part = |inside: bool| {
+                    let chosen = factors.iter().enumerate().filter(|(index, _)| (subset >> index & 1 == 1) == inside);
+                    system.find(&chosen.map(|(_, &factor)| factor).collect())
+                };
+                if let (Some(factor), Some(cofactor)) = (part(true), part(false)) {
+                    let known = multiples.entry(factor).or_default();
+                    if !known.contains(&(cofactor, product)) {
+                        known.push((cofactor, product));
+                    }
+                }
+            }
+        }
+        Refiner { system, context, point, multiples, lemmas: 0 }
+    }
+
+    /// Each product once for each way to split it, where the point gets it wrong.
+    fn wrong_products(&self) -> Vec<(Unknown, Unknown)> {
+        let splits = self
+            .multiples
+            .iter()
+            .flat_map(|(&left, all)| all.iter().map(move |&(right, product)| (left, right, product)));
+        let wrong = splits.filter(|&(left, right, product)| {
+            left <= right && &self.point[left] * &self.point[right] != self.point[product]
+        });
+        wrong.map(|(left, right, _)| (left, right)).collect()
+    }
+
+    /// The formula's bounds on a form that are nearest to its value, one on each side.
+    fn nearest_bounds(&self, form: usize, value: &Rational) -> Vec<Int> {
+        let thresholds = &self.system.forms[form].thresholds;
+        let (below, above) = (thresholds.range(..=value.floor()).next_back(), thresholds.range(value.ceil()..).next());
+        below.into_iter().chain(above).cloned().collect()
+    }
+
+    fn thresholds(&self, unknown: Unknown) -> Vec<Int> {
+        [units(), self.nearest_bounds(self.system.own_form[unknown], &self.point[unknown])].concat()
+    }
+
+    /// The value that the point gives to the expanded product, if it has all of its summands.
+    fn product_value(&self, sum: &Linear, factor: Unknown) -> Option<Rational> {
+        sum.summands.iter().try_fold(Rational::ZERO, |total, (unknown, coefficient)| {
+            let value = self.point.get(self.system.find_product(*unknown, factor)?)?;
+            Some(total + value * Rational::from(coefficient.clone()))
+        })
+    }
+
+    /// Adds the first lemma on `sum - a` and `factor - b` that the point violates, for a and b among the thresholds.
+    fn refine(
+        &mut self,
+        sum: &Linear,
+        sum_thresholds: &[Int],
+        factor: Unknown,
+        thresholds: &[Int],
+    ) -> Result<(), Stop> {
+        self.context.budget.spend(30 * sum.summands.len() as u64)?;
+        let Some(product) = self.product_value(sum, factor).filter(|_| self.lemmas < MAX_LEMMAS_PER_ROUND) else {
+            return Ok(());
+        };
+        let (x, y) = (sum.value(self.point), &self.point[factor]);
+        // The expanded (x - a)(y - b) exceeds the true one by this much, whatever a and b are.
+        let error = product - &x * y;
+        if error.is_zero() {
+            return Ok(());
+        }
+        self.context.budget.spend(50 * (sum_thresholds.len() * thresholds.len()) as u64)?;
+        for (a, b) in sum_thresholds.iter().flat_map(|a| thresholds.iter().map(move |b| (a, b))) {
+            let (left, right) = (&x - Rational::from(a.clone()), y - Rational::from(b.clone()));
+            let exact = &left * &right;
+            if exact.sign() == error.sign() || exact.abs() >= error.abs() {
+                continue;
+            }
+            // The signs of the two sides are those of the point; a zero side takes the one that the error violates.
+            let wanted = -error.sign();
+            let left_sign = if left.is_zero() { wanted * (right.sign() | 1) } else { left.sign() };
+            let sides = [(sum.offset(-a), left_sign), (Linear::unknown(factor).offset(-b), wanted * left_sign)];
+            let [p, q] = sides.map(|(side, sign)| side.scaled(&Int::from(sign)));
+            self.add_lemma(&p, &q);
+            break;
+        }
+        Ok(())
+    }
+
+    fn add_lemma(&mut self, p: &Linear, q: &Linear) {
+        let premises = [p, q].map(|side| self.system.non_negative(self.context, side));
+        let product = self.system.multiply(self.context, p, q);
+        self.system.require(self.context, &premises, &product);
+        self.lemmas += 1;
+    }
+
+    /// Sign, unit and McCormick lemmas.
+    pub fn bound_products(&mut self) -> Result<(), Stop> {
+        for (left, right) in self.wrong_products() {
+            self.refine(&Linear::unknown(left), &self.thresholds(left), right, &self.thresholds(right))?;
+        }
+        Ok(())
+    }
+
+    /// Sums and differences of the cofactors of one factor: alone, in pairs, and in triples where they nearly cancel.
+    fn cofactor_sums(&self, factor: Unknown) -> Result<Vec<Linear>, Stop> {
+        let cofactors: Vec<Unknown> = self.multiples[&factor].iter().map(|&(cofactor, _)| cofactor).collect();
+        let mut sums = Vec::new();
+        for (i, &first) in cofactors.iter().enumerate() {
+            sums.push(Linear::unknown(first));
+            for (j, &second) in cofactors[..i].iter().enumerate() {
+                self.context.budget.spend(100)?;
+                let opposite = self.point[first].sign() * self.point[second].sign() < 0;
+                sums.push(
+                    Linear::unknown(first)
+                        .plus_multiple(&Int::from(if opposite { 1 } else { -1 }), &Linear::unknown(second)),
+                );
+                for &third in cofactors[..j].iter().filter(|_| cofactors.len() <= MAX_COFACTORS_FOR_TRIPLES) {
+                    self.context.budget.spend(400)?;
+                    for [s, t] in [[1, -1], [-1, 1], [-1, -1], [1, 1]] {
+                        let sum =
+                            Linear::collect(vec![(first, Int::ONE), (second, s.into()), (third, t.into())], Int::ZERO);
+                        if self.product_value(&sum, factor).is_some_and(|value| value.abs() <= self.point[factor].abs())
+                        {
+                            sums.push(sum);
+                        }
+                    }
+                }
+            }
+        }
+        Ok(sums)
+    }
+
+    /// Order lemmas, and splits of differences that lie strictly between 0 and 1 in size.
+    pub fn order_products(&mut self) -> Result<(), Stop> {
+        for factor in self.multiples.keys().copied().collect::<Vec<_>>() {
+            let thresholds = self.thresholds(factor);
+            for sum in self.cofactor_sums(factor)? {
+                let value = sum.value(self.point);
+                if !value.is_zero() && value.abs() < Rational::ONE && self.lemmas < MAX_LEMMAS_PER_ROUND {
+                    self.system.branch(self.context, &sum, &value);
+                    self.lemmas += 1;
+                } else if sum.summands.len() > 1 {
+                    self.refine(&sum, &units(), factor, &thresholds)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The pairs of a constraint of the formula and a factor that already multiplies one of its summands.
+    fn constraint_multiples(&self) -> Result<Vec<(usize, Unknown)>, Stop> {
+        let mut pairs = Vec::new();
+        for (index, form) in self.system.forms.iter().enumerate() {
+            if form.sum.summands.len() > 1 && !form.thresholds.is_empty() {
+                self.context.budget.spend(10 * form.sum.summands.len() as u64)?;
+                let multiples =
+                    form.sum.summands.iter().filter_map(|(unknown, _)| self.multiples.get(unknown)).flatten();
+                pairs.extend(multiples.map(|&(cofactor, _)| (index, cofactor)));
+            }
+        }
+        pairs.sort_unstable();
+        pairs.dedup();
+        Ok(pairs)
+    }
+
+    pub fn multiply_constraints(&mut self) -> Result<(), Stop> {
+        for (form, factor) in self.constraint_multiples()? {
+            let sum = self.system.forms[form].sum.clone();
+            self.refine(&sum, &self.nearest_bounds(form, &sum.value(self.point)), factor, &self.thresholds(factor))?;
+        }
+        Ok(())
+    }
+
+    /// Adds products that let the other lemmas connect the wrong ones, the cheapest kind first.
+    pub fn add_products(&mut self) -> Result<(), Stop> {
+        let is_flag = |unknown: Unknown| self.system.range_of(unknown).span().is_one();
+        let mut candidates: Vec<(usize, Vec<(Unknown, Unknown)>)> = Vec::new();
+        for (form, factor) in self.constraint_multiples()? {
+            let summands = self.system.forms[form].sum.summands.iter().map(|&(unknown, _)| (unknown, factor));
+            let missing: Vec<_> = summands.filter(|&(a, b)| self.system.find_product(a, b).is_none()).collect();
+            let degree =
+                missing.iter().map(|&(a, b)| self.system.factors[a].len() + self.system.factors[b].len()).max();
+            let cost = missing.iter().filter(|&&(unknown, _)| !is_flag(unknown)).count();
+            if let Some(degree @ ..=MAX_DEGREE) = degree.filter(|_| cost <= MAX_NEW_PRODUCTS && !is_flag(factor)) {
+                candidates.push((cost + degree, missing));
+            }
+        }
+        // Products without a common factor are compared through one that shares a factor with each.
+        let splits: Vec<_> =
+            self.multiples.iter().flat_map(|(&a, all)| all.iter().map(move |&(b, product)| (a, b, product))).collect();
+        let sizes: Vec<Rational> = self.point.iter().map(Rational::abs).collect();
+        for &(a, b, small) in splits.iter().filter(|&&(a, b, _)| a <= b && !is_flag(a) && !is_flag(b)) {
+            self.context.budget.spend(10 * splits.len() as u64)?;
+            for &(c, d, large) in splits.iter().filter(|&&(c, d, _)| !is_flag(c) && !is_flag(d)) {
+                let degree = self.system.factors[a].len() + self.system.factors[d].len();
+                let misordered = sizes[a] <= sizes[c] && sizes[b] <= sizes[d] && sizes[small] > sizes[large];
+                if misordered && degree <= MAX_DEGREE && self.system.find_product(a, d).is_none() {
+                    candidates.push((2 + degree, vec![(a, d)]));
+                }
+            }
+        }
+        let cheapest = candidates.iter().map(|&(cost, _)| cost).min();
+        for (_, missing) in
+            candidates.into_iter().filter(|&(cost, _)| Some(cost) == cheapest).take(MAX_LEMMAS_PER_ROUND / 2)
+        {
+            for (a, b) in missing {
+                self.system.product(self.context, a, b);
+            }
+            self.lemmas += 1;
+        }
+        Ok(())
+    }
+
+    /// Tangent planes at an integer point. There is no end to these, so they come last.
+    pub fn touch_products(&mut self) -> Result<(), Stop> {
+        for (left, right) in self.wrong_products() {
+            self.refine(&Linear::unknown(left), &[self.point[left].floor()], right, &[self.point[right].floor()])?;
+        }
+        Ok(())
+    }
+}
+
+fn units() -> Vec<Int> {
+    vec![Int::ZERO, Int::ONE, -Int::ONE]
+}
