@@ -1,1 +1,3 @@
 //! poly
+
+pub mod groebner;

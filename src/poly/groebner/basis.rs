@@ -1,0 +1,275 @@
+//! Strong Gröbner bases by Buchberger's algorithm (the paper's Algorithm 1), one pair at a time.
+//!
+//! Each element's leading coefficient is a power of two. Its leading term then acts as a monomial with 2 as one
+//! more variable, and Gebauer and Möller's criteria carry over.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use smallvec::SmallVec;
+
+use super::bucket::Buckets;
+use super::{Limbs, Monomial, Poly, Ring};
+use crate::budget::{Budget, Stop};
+
+/// The most memory for the terms of a basis, and for its pairs.
+const MEMORY_LIMIT: usize = 32 << 20;
+const TOO_LARGE: Stop = Stop::Incomplete("the Gröbner basis is too large");
+
+/// The generators from which a polynomial was derived, by their numbers.
+#[derive(Clone, Debug, Default)]
+pub struct Origin(SmallVec<[u64; 2]>);
+
+impl Origin {
+    fn of(generator: usize) -> Origin {
+        let mut words = SmallVec::from_elem(0, generator / 64);
+        words.push(1 << (generator % 64));
+        Origin(words)
+    }
+
+    fn absorb(&mut self, other: &Origin) {
+        if self.0.len() < other.0.len() {
+            self.0.resize(other.0.len(), 0);
+        }
+        self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word |= other);
+    }
+
+    pub fn generators(&self) -> impl Iterator<Item = usize> + '_ {
+        (0..64 * self.0.len()).filter(|index| self.0[index / 64] >> (index % 64) & 1 == 1)
+    }
+}
+
+/// The term 2^valuation · monomial.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Lead {
+    monomial: Monomial,
+    valuation: u32,
+    mask: u64,
+}
+
+impl Lead {
+    fn of<L: Limbs>(ring: &Ring<L>, (monomial, coefficient): &(Monomial, L)) -> Lead {
+        Lead { monomial: *monomial, valuation: ring.valuation(coefficient), mask: monomial.mask() }
+    }
+
+    #[inline]
+    fn divides(&self, other: &Lead) -> bool {
+        self.mask & !other.mask == 0 && self.valuation <= other.valuation && self.monomial.divides(&other.monomial)
+    }
+
+    fn lcm(&self, other: &Lead) -> Option<Lead> {
+        let monomial = self.monomial.lcm(&other.monomial)?;
+        Some(Lead { monomial, valuation: self.valuation.max(other.valuation), mask: self.mask | other.mask })
+    }
+}
+
+struct Element<L> {
+    poly: Poly<L>,
+    lead: Lead,
+    /// The degree that the polynomial would have if the generators were homogeneous.
+    sugar: u32,
+    origin: Origin,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Source {
+    Generator(usize),
+    /// The A-polynomial: the multiple of an element by the annihilator of its leading coefficient.
+    Annihilated(usize),
+    Pair(usize, usize),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Task {
+    sugar: u32,
+    lead: Lead,
+    source: Source,
+}
+
+/// A strong basis under construction. Whenever it stops, its elements are in the ideal and it can go on.
+pub struct Basis<L> {
+    ring: Ring<L>,
+    generators: Vec<Poly<L>>,
+    elements: Vec<Element<L>>,
+    /// The mask and index of each element whose leading term no other divides, the shortest first.
+    reducers: Vec<(u64, usize)>,
+    tasks: BinaryHeap<Reverse<Task>>,
+    sum: Buckets<L>,
+    remainder: Vec<(Monomial, L)>,
+    stored_terms: usize,
+}
+
+impl<L: Limbs> Basis<L> {
+    pub fn new(ring: Ring<L>) -> Basis<L> {
+        Basis {
+            ring,
+            generators: Vec::new(),
+            elements: Vec::new(),
+            reducers: Vec::new(),
+            tasks: BinaryHeap::new(),
+            sum: Buckets::new(),
+            remainder: Vec::new(),
+            stored_terms: 0,
+        }
+    }
+
+    /// Generators are numbered from zero, in the order in which they come.
+    pub fn add_generator(&mut self, poly: Poly<L>) {
+        if let Some(term) = poly.lead() {
+            let (lead, source) = (Lead::of(&self.ring, term), Source::Generator(self.generators.len()));
+            self.tasks.push(Reverse(Task { sugar: poly.degree(), lead, source }));
+        }
+        self.generators.push(poly);
+    }
+
+    /// The sugar of the next step. `None` means that the basis is complete.
+    pub fn next_sugar(&self) -> Option<u32> {
+        self.tasks.peek().map(|task| task.0.sugar)
+    }
+
+    pub fn elements(&self) -> impl Iterator<Item = (&Poly<L>, &Origin)> {
+        self.reducers.iter().map(|&(_, index)| (&self.elements[index].poly, &self.elements[index].origin))
+    }
+
+    /// Reduces one generator, A-polynomial or S-polynomial. Returns the new element, if it leaves one.
+    pub fn step(&mut self, budget: &Budget) -> Result<Option<(&Poly<L>, &Origin)>, Stop> {
+        let Some(&Reverse(task)) = self.tasks.peek() else { return Ok(None) };
+        if (self.stored_terms * self.term_bytes()).max(self.tasks.len() * size_of::<Task>()) > MEMORY_LIMIT {
+            return Err(TOO_LARGE);
+        }
+        let mut origin = self.load(&task).ok_or(TOO_LARGE)?;
+        let mut sugar = task.sugar;
+        let poly = self.reduce_sum(&mut origin, &mut sugar, budget)?.normalized(&self.ring);
+        budget.spend(10 + if poly.is_zero() { 0 } else { 8 * self.reducers.len() + self.tasks.len() / 2 } as u64)?;
+        let Some(term) = poly.lead() else {
+            self.tasks.pop();
+            return Ok(None);
+        };
+        let element = Element { lead: Lead::of(&self.ring, term), poly, sugar, origin };
+        let pairs = self.pairs_with(&element).ok_or(TOO_LARGE)?;
+        self.tasks.pop();
+        self.insert(element, pairs);
+        Ok(self.elements.last().map(|element| (&element.poly, &element.origin)))
+    }
+
+    /// The remainder after strong reduction, and the generators used. Once the basis is complete, the remainder
+    /// is zero exactly for the members of the ideal.
+    pub fn reduce(&mut self, poly: &Poly<L>, budget: &Budget) -> Result<(Poly<L>, Origin), Stop> {
+        self.sum.clear();
+        self.sum.add(&self.ring, &Monomial::ONE, &self.ring.one(), &poly.terms);
+        let mut origin = Origin::default();
+        Ok((self.reduce_sum(&mut origin, &mut 0, budget)?, origin))
+    }
+
+    fn term_bytes(&self) -> usize {
+        size_of::<(Monomial, L)>() + self.ring.width() as usize / 8
+    }
+
+    fn load(&mut self, task: &Task) -> Option<Origin> {
+        let ring = &self.ring;
+        self.sum.clear();
+        match task.source {
+            Source::Generator(index) => {
+                self.sum.add(ring, &Monomial::ONE, &ring.one(), &self.generators[index].terms)?;
+                Some(Origin::of(index))
+            }
+            Source::Annihilated(index) => {
+                let Element { poly, lead, origin, .. } = &self.elements[index];
+                self.sum.add(ring, &Monomial::ONE, &ring.power_of_two(ring.width() - lead.valuation), &poly.terms)?;
+                Some(origin.clone())
+            }
+            Source::Pair(first, second) => {
+                let mut origins = Origin::default();
+                for (index, sign) in [(first, ring.one()), (second, ring.minus_one())] {
+                    let Element { poly, lead, origin, .. } = &self.elements[index];
+                    let factor = ring.shl(&sign, task.lead.valuation - lead.valuation);
+                    self.sum.add(ring, &task.lead.monomial.div(&lead.monomial), &factor, &poly.terms[..poly.size() - 1])?;
+                    origins.absorb(origin);
+                }
+                Some(origins)
+            }
+        }
+    }
+
+    fn reduce_sum(&mut self, origin: &mut Origin, sugar: &mut u32, budget: &Budget) -> Result<Poly<L>, Stop> {
+        let ring = &self.ring;
+        let size_limit = MEMORY_LIMIT / 4 / self.term_bytes();
+        self.remainder.clear();
+        while let Some(term) = self.sum.pop_lead(ring) {
+            budget.spend(ring.cost() + self.reducers.len() as u64 / 8)?;
+            let lead = Lead::of(ring, &term);
+            let candidates = self.reducers.iter().filter(|(mask, _)| mask & !lead.mask == 0);
+            let mut candidates = candidates.map(|&(_, index)| &self.elements[index]);
+            let Some(reducer) = candidates.find(|element| element.lead.divides(&lead)) else {
+                self.remainder.push(term);
+                continue;
+            };
+            let monomial = term.0.div(&reducer.lead.monomial);
+            let factor = ring.neg(&ring.shr(&term.1, reducer.lead.valuation));
+            let tail = &reducer.poly.terms[..reducer.poly.size() - 1];
+            budget.spend(ring.cost() * self.sum.add(ring, &monomial, &factor, tail).ok_or(TOO_LARGE)?)?;
+            origin.absorb(&reducer.origin);
+            *sugar = (*sugar).max(reducer.sugar + monomial.degree());
+            if self.sum.size() + self.remainder.len() > size_limit {
+                return Err(TOO_LARGE);
+            }
+        }
+        Ok(Poly { terms: self.remainder.drain(..).rev().collect() })
+    }
+
+    /// The pairs of a new element that the chain and product criteria leave.
+    fn pairs_with(&self, new: &Element<L>) -> Option<Vec<Task>> {
+        let mut pairs = Vec::with_capacity(self.reducers.len());
+        for &(_, index) in &self.reducers {
+            let old = &self.elements[index];
+            let lead = new.lead.lcm(&old.lead);
+            // The product criterion needs the coefficients to be coprime too.
+            let coprime = new.lead.valuation.min(old.lead.valuation) == 0
+                && new.lead.monomial.vars().all(|var| old.lead.monomial.exponent(var) == 0);
+            if !coprime {
+                let lead = lead?;
+                let excess = |element: &Element<L>| element.sugar - element.lead.monomial.degree();
+                let sugar = lead.monomial.degree() + excess(new).max(excess(old));
+                pairs.push(Task { sugar, lead, source: Source::Pair(index, self.elements.len()) });
+            }
+        }
+        pairs.sort_unstable_by_key(|pair| (pair.lead.monomial.degree(), pair.lead.valuation, pair.sugar));
+        let mut kept: Vec<Task> = Vec::new();
+        for pair in pairs {
+            if !kept.iter().any(|other| other.lead.divides(&pair.lead)) {
+                kept.push(pair);
+            }
+        }
+        Some(kept)
+    }
+
+    fn insert(&mut self, new: Element<L>, pairs: Vec<Task>) {
+        let (lead, index, elements) = (new.lead, self.elements.len(), &self.elements);
+        self.tasks.retain(|Reverse(task)| {
+            let Source::Pair(first, second) = task.source else { return true };
+            let same_lcm = |index: usize| elements[index].lead.lcm(&lead) == Some(task.lead);
+            !lead.divides(&task.lead) || same_lcm(first) || same_lcm(second)
+        });
+        self.tasks.extend(pairs.into_iter().map(Reverse));
+        if lead.valuation > 0 {
+            self.tasks.push(Reverse(Task { sugar: new.sugar, lead, source: Source::Annihilated(index) }));
+        }
+        self.reducers.retain(|&(_, old)| !lead.divides(&elements[old].lead));
+        let place = self.reducers.partition_point(|&(_, old)| elements[old].poly.size() <= new.poly.size());
+        self.reducers.insert(place, (lead.mask, index));
+        self.stored_terms += new.poly.size();
+        self.elements.push(new);
+    }
+}
+
+/// The combination of two polynomials in which the given term of each cancels, unless a monomial overflows.
+/// With the leading terms, it is their S-polynomial.
+pub fn s_polynomial<L: Limbs>(ring: &Ring<L>, pair: [(&Poly<L>, &(Monomial, L)); 2]) -> Option<Poly<L>> {
+    let [(first, a), (second, b)] = pair;
+    let lcm = a.0.lcm(&b.0)?;
+    let common = ring.valuation(&a.1).min(ring.valuation(&b.1));
+    let mut terms = Vec::with_capacity(first.size() + second.size());
+    super::polynomial::push_multiple(ring, &lcm.div(&a.0), &ring.shr(&b.1, common), &first.terms, &mut terms)?;
+    super::polynomial::push_multiple(ring, &lcm.div(&b.0), &ring.neg(&ring.shr(&a.1, common)), &second.terms, &mut terms)?;
+    Some(Poly::from_terms(ring, terms))
+}

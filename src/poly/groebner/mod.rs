@@ -1,0 +1,20 @@
+//! Polynomials over the ring Z/2^d, and strong Gröbner bases of their ideals.
+//!
+//! Follows section 3 of Song, Fu and Zhang, "Equational Bit-Vector Solving via Strong Gröbner Bases".
+
+mod basis;
+mod bucket;
+mod howell;
+mod monomial;
+mod null;
+mod polynomial;
+mod ring;
+#[cfg(test)]
+pub mod tests;
+
+pub use basis::{Basis, Origin, s_polynomial};
+pub use howell::Howell;
+pub use monomial::{Monomial, Var};
+pub use polynomial::Poly;
+pub(crate) use ring::with_limbs;
+pub use ring::{Limbs, Ring};
