@@ -21,7 +21,8 @@ impl<L: Limbs> System<L> {
     /// `var` is unbounded, and its linear term is the only one with it and an odd coefficient.
     fn determines(&self, index: usize, var: Var) -> bool {
         let Constraint { poly, content, role, .. } = &self.constraints[index];
-        let mut odd = poly.terms().iter().filter(|term| term.0.exponent(var) > 0 && self.ring.valuation(&term.1) == *content);
+        let mut odd =
+            poly.terms().iter().filter(|term| term.0.exponent(var) > 0 && self.ring.valuation(&term.1) == *content);
         *role == Role::Equation
             && self.bound(var).is_none()
             && odd.next().is_some_and(|term| term.0 == Monomial::var(var))
@@ -90,7 +91,8 @@ impl<L: Limbs> System<L> {
                 for &index in &uses[var as usize] {
                     unknowns[index] -= 1;
                     if unknowns[index] == 1
-                        && let Some(last) = self.constraints[index].poly.vars().into_iter().find(|&var| !known[var as usize])
+                        && let Some(last) =
+                            self.constraints[index].poly.vars().into_iter().find(|&var| !known[var as usize])
                         && self.defines(index, last)
                     {
                         known[last as usize] = true;

@@ -21,10 +21,17 @@ pub enum Leaf {
     Term(Term),
     /// One where the formula holds, else zero.
     Condition(Term),
-    Slice { of: Term, high: u32, low: u32 },
+    Slice {
+        of: Term,
+        high: u32,
+        low: u32,
+    },
     Conjunction(Inputs),
     /// Shared by a division and its remainder.
-    Quotient { signed: bool, of: [Term; 2] },
+    Quotient {
+        signed: bool,
+        of: [Term; 2],
+    },
     /// One shifted left by a term.
     PowerOfTwo(Term),
 }
@@ -224,7 +231,9 @@ impl<L: Limbs> Encoder<L> {
                 distance if distance >= width => Some(Poly::default()),
                 distance => Some(self.unsigned(terms, of, width - 1, distance)),
             },
-            (Op::BvNot, &[of]) => Some(Poly::constant(&ring, ring.narrowed(width).minus_one()).sub(&ring, &exact(self, of)?)),
+            (Op::BvNot, &[of]) => {
+                Some(Poly::constant(&ring, ring.narrowed(width).minus_one()).sub(&ring, &exact(self, of)?))
+            }
             (Op::Ite, &[condition, then, otherwise]) => {
                 let (then, otherwise) = (exact(self, then)?, exact(self, otherwise)?);
                 if then.degree().max(otherwise.degree()) > 1 {
@@ -269,14 +278,19 @@ impl<L: Limbs> Encoder<L> {
                     self.with_factors(terms, [a], |encoder, [a]| encoder.try_product(ring, &a, &power))
                 }
             },
-            (Op::BvUdiv | Op::BvSdiv, &[a, b]) => Some(self.leaf(Leaf::Quotient { signed: op == Op::BvSdiv, of: [a, b] }, width)),
+            (Op::BvUdiv | Op::BvSdiv, &[a, b]) => {
+                Some(self.leaf(Leaf::Quotient { signed: op == Op::BvSdiv, of: [a, b] }, width))
+            }
             // a = b·q + r holds for a zero divisor too.
             (Op::BvUrem | Op::BvSrem, &[a, b]) => {
                 let quotient = self.leaf(Leaf::Quotient { signed: op == Op::BvSrem, of: [a, b] }, width);
-                let multiple = self.with_factors(terms, [b], |encoder, [b]| encoder.try_product(ring, &b, &quotient))?;
+                let multiple =
+                    self.with_factors(terms, [b], |encoder, [b]| encoder.try_product(ring, &b, &quotient))?;
                 Some(self.poly(a).sub(ring, &multiple))
             }
-            (Op::Extract { low: 0, .. }, &[of]) => Some(self.poly(of).map(ring, |_, coefficient| ring.wrap(coefficient.clone()))),
+            (Op::Extract { low: 0, .. }, &[of]) => {
+                Some(self.poly(of).map(ring, |_, coefficient| ring.wrap(coefficient.clone())))
+            }
             (Op::Concat, &[high, low]) => {
                 let parts = self.poly(high).shifted(ring, terms.width(low));
                 Some(parts.add_multiple(ring, &ring.one(), &self.whole(terms, low)))

@@ -47,7 +47,8 @@ impl<L: Limbs> System<L> {
         }
         let slice = budget.slice(effort);
         let result = self.complete(&mut ideal, &mut goals, &slice);
-        let simple = |poly: &Poly<L>| poly.degree() == 1 && poly.size() <= 3 || poly.degree() == 2 && poly.vars().len() == 1;
+        let simple =
+            |poly: &Poly<L>| poly.degree() == 1 && poly.size() <= 3 || poly.degree() == 2 && poly.vars().len() == 1;
         let found: Vec<_> = ideal.basis.elements().filter(|(poly, _)| simple(poly)).collect();
         let found: Vec<_> = found.into_iter().map(|(poly, origin)| (poly.clone(), origin.clone())).collect();
         match result.and_then(|()| self.refute_with_inverses(&mut ideal, goals, &slice)) {
@@ -94,7 +95,12 @@ impl<L: Limbs> System<L> {
     }
 
     /// Goes on with z·f = 2^(d−1), for a new z, in place of each disequation f ≠ 0.
-    fn refute_with_inverses(&mut self, ideal: &mut Ideal<L>, goals: Vec<(Poly<L>, Reason)>, budget: &Budget) -> Result<(), Halt> {
+    fn refute_with_inverses(
+        &mut self,
+        ideal: &mut Ideal<L>,
+        goals: Vec<(Poly<L>, Reason)>,
+        budget: &Budget,
+    ) -> Result<(), Halt> {
         let ring = self.ring.clone();
         if self.variables.len() + goals.len() >= Monomial::VAR_LIMIT as usize {
             return Ok(());

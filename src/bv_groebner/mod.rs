@@ -81,10 +81,7 @@ impl Algebra {
                     self.search = None;
                     self.patience += 2;
                 }
-                result => {
-                    stats.add("groebner-answers", result.is_ok().into());
-                    return result;
-                }
+                result => return result,
             }
         }
     }

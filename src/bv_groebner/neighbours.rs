@@ -50,7 +50,9 @@ impl<L: Limbs> System<L> {
     /// Cancels a monomial of `target` with `by`, if that leaves little.
     fn shorten(&mut self, target: usize, by: usize, pivot: &Monomial) -> bool {
         let (ring, old, other) = (&self.ring, &self.constraints[target], &self.constraints[by]);
-        let (Some(own), Some(theirs)) = (old.poly.coefficient(pivot), other.poly.coefficient(pivot)) else { return false };
+        let (Some(own), Some(theirs)) = (old.poly.coefficient(pivot), other.poly.coefficient(pivot)) else {
+            return false;
+        };
         if ring.valuation(own) < ring.valuation(theirs) {
             return false;
         }

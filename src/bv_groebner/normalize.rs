@@ -15,7 +15,12 @@ use crate::stats::Stats;
 use crate::term::{Op, Sort, Term, TermMap, Terms};
 
 /// Formulas equivalent to the assertions, one for each, over the same variables.
-pub fn normalize(terms: &mut Terms, assertions: &[Term], budget: &Budget, stats: &mut Stats) -> Result<Vec<Term>, Stop> {
+pub fn normalize(
+    terms: &mut Terms,
+    assertions: &[Term],
+    budget: &Budget,
+    stats: &mut Stats,
+) -> Result<Vec<Term>, Stop> {
     let order = terms.post_order(assertions);
     let width = widest(terms, &order)?;
     let images = with_limbs!(width, L => {
@@ -41,7 +46,9 @@ impl<L: Limbs> Normalizer<'_, L> {
             let term = terms.map_args(old, |arg| images[arg]);
             let image = match (terms.sort(term), terms.op(term), terms.args(term)) {
                 (Sort::BitVec(_), ..) => self.word(terms, term)?,
-                (_, Op::Eq, &[a, b]) if matches!(terms.sort(a), Sort::BitVec(_)) => self.equation(terms, term, [a, b])?,
+                (_, Op::Eq, &[a, b]) if matches!(terms.sort(a), Sort::BitVec(_)) => {
+                    self.equation(terms, term, [a, b])?
+                }
                 _ => term,
             };
             merged += u64::from(image != term);

@@ -9,9 +9,9 @@ pub struct Profile {
     pub polynomial: u64,
     /// Those that it treats as opaque, wholly or in part. With none, the algebra is complete.
     pub opaque: u64,
-    /// Products of two terms that are not constants, and remainders and shifts that count as such.
-    pub products: u64,
-    /// The sum of the squared widths of all multiplications, which is about the gates that bit-blasting spends on them.
+    /// Sums, products and remainders.
+    pub arithmetic: u64,
+    /// The sum of the squared widths of the multiplications: about the gates that bit-blasting spends on them.
     pub product_gates: u64,
 }
 
@@ -30,16 +30,17 @@ impl Profile {
                 _ => false,
             };
             *if polynomial { &mut profile.polynomial } else { &mut profile.opaque } += 1;
-            let product = match op {
-                Op::BvMul => !is_constant(0) && !is_constant(1),
-                Op::BvUrem | Op::BvSrem | Op::BvShl => !is_constant(1),
-                _ => false,
-            };
-            profile.products += u64::from(product);
-            if product || op == Op::BvMul {
+            let is_product = matches!(op, Op::BvMul | Op::BvUrem | Op::BvSrem);
+            profile.arithmetic += u64::from(is_product || op == Op::BvAdd);
+            if is_product {
                 profile.product_gates = profile.product_gates.saturating_add(u64::from(terms.width(term)).pow(2));
             }
         }
         profile
+    }
+
+    /// Whether the formula is mostly polynomial, with multiplications that would weigh on a bit-blaster.
+    pub fn suits_algebra(&self) -> bool {
+        self.opaque <= self.polynomial && self.product_gates >= 16 * (self.polynomial + self.opaque)
     }
 }

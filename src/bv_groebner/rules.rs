@@ -94,7 +94,9 @@ impl<L: Limbs> System<L> {
                 if let Some(var) = monomial.as_var().filter(|&var| self.is_boolean(var)) {
                     match poly.constant_term() {
                         None => self.assign(var, ring.one(), 1, why)?,
-                        Some(constant) if ring.is_zero(&ring.add(constant, slope)) => self.assign(var, ring.zero(), 1, why)?,
+                        Some(constant) if ring.is_zero(&ring.add(constant, slope)) => {
+                            self.assign(var, ring.zero(), 1, why)?
+                        }
                         Some(_) => self.retire(index),
                     }
                 }
@@ -139,7 +141,8 @@ impl<L: Limbs> System<L> {
         let own = Monomial::var(var);
         let factor = poly.coefficient(&own).map_or(ring.zero(), |slope| ring.neg(&ring.normalizer(slope)));
         poly.map(ring, |monomial, coefficient| {
-            let quotient = if *monomial == own { ring.zero() } else { ring.mul(&ring.shr(coefficient, *content), &factor) };
+            let quotient =
+                if *monomial == own { ring.zero() } else { ring.mul(&ring.shr(coefficient, *content), &factor) };
             if bits == ring.width() { quotient } else { ring.balanced(&quotient, bits) }
         })
     }
@@ -158,7 +161,9 @@ impl<L: Limbs> System<L> {
         let Some(bound) = self.bound(var) else { return self.lift(var, image, bits, why, GROWTH_LIMIT) };
         // Two numbers in 0..2^bound that are congruent modulo a power no smaller are equal.
         let in_range = |(low, high): (Int, Int)| !low.is_negative() && high.bits() <= bound;
-        Ok(bound <= bits && self.range(&image, 0).is_some_and(in_range) && self.substitute(var, image, why, GROWTH_LIMIT))
+        Ok(bound <= bits
+            && self.range(&image, 0).is_some_and(in_range)
+            && self.substitute(var, image, why, GROWTH_LIMIT))
     }
 
     /// Where one variable has the only odd coefficient, its low bits are known, up to the next coefficient's.

@@ -75,7 +75,13 @@ struct Descent<'a, L> {
 impl<L: Limbs> System<L> {
     /// Returns true with every constraint satisfied. Otherwise it takes back its decisions, but keeps what it has
     /// proved without them. `inputs` are the variables to guess first.
-    pub fn descend(&mut self, strategy: Strategy, inputs: &[Var], experience: &mut Experience, budget: &Budget) -> Result<bool, Halt> {
+    pub fn descend(
+        &mut self,
+        strategy: Strategy,
+        inputs: &[Var],
+        experience: &mut Experience,
+        budget: &Budget,
+    ) -> Result<bool, Halt> {
         let small_guesses = experience.rng.u8(..4) > 0;
         let mut descent = Descent { system: self, experience, strategy, inputs, small_guesses, frames: Vec::new() };
         let result = descent.run(budget);
@@ -107,7 +113,8 @@ impl<L: Limbs> System<L> {
             let terms = others.copied().chain(parity.constant.then_some(Monomial::ONE));
             Poly::from_terms(ring, terms.map(|monomial| (monomial, ring.one())).collect())
         };
-        Ok((residue.size() <= RESIDUE_LIMIT || poly.degree() == 1) && self.lift(var, residue, bits.max(1), why, GROWTH_LIMIT)?)
+        Ok((residue.size() <= RESIDUE_LIMIT || poly.degree() == 1)
+            && self.lift(var, residue, bits.max(1), why, GROWTH_LIMIT)?)
     }
 }
 
@@ -119,7 +126,9 @@ impl<L: Limbs> Descent<'_, L> {
             state = match state.and_then(|()| self.system.propagate(false, budget)).and_then(|()| self.advance()) {
                 Ok(true) => Ok(()),
                 Ok(false) => return Ok(true),
-                Err(Halt::Conflict(_)) if failures >= self.strategy.failure_limit && !self.frames.is_empty() => return Ok(false),
+                Err(Halt::Conflict(_)) if failures >= self.strategy.failure_limit && !self.frames.is_empty() => {
+                    return Ok(false);
+                }
                 Err(Halt::Conflict(why)) => {
                     failures += 1;
                     self.system.counters.failed_branches += 1;

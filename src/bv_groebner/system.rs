@@ -251,7 +251,8 @@ impl<L: Limbs> System<L> {
                 continue;
             }
             let mut made = 4;
-            let result = poly.substitute(&self.ring, var, &image, limit.saturating_add(poly.size()).min(room), &mut made);
+            let result =
+                poly.substitute(&self.ring, var, &image, limit.saturating_add(poly.size()).min(room), &mut made);
             self.work += made * self.ring.cost() + made * u64::from(made.ilog2()) / 2;
             let Some(mut poly) = result else { return false };
             if has_booleans {
@@ -318,7 +319,9 @@ impl<L: Limbs> System<L> {
         for undo in self.trail.drain(mark.trail..).rev() {
             match undo {
                 Undo::Rewritten(index, old) => self.constraints[index] = old,
-                Undo::Role(index, role, why) => (self.constraints[index].role, self.constraints[index].why) = (role, why),
+                Undo::Role(index, role, why) => {
+                    (self.constraints[index].role, self.constraints[index].why) = (role, why)
+                }
                 Undo::NewConstraint => {
                     self.constraints.pop();
                     self.queued.pop();

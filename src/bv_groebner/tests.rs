@@ -30,7 +30,11 @@ fn decide(terms: &mut Terms, assertions: &[Term]) -> Option<bool> {
 }
 
 /// Decides a system outright: a root, or the constraints that the conflict blames.
-fn solve_system<L: Limbs>(ring: &Ring<L>, bounds: &[Option<u32>], constraints: &[(Poly<L>, bool)]) -> Result<Vec<L>, Vec<usize>> {
+fn solve_system<L: Limbs>(
+    ring: &Ring<L>,
+    bounds: &[Option<u32>],
+    constraints: &[(Poly<L>, bool)],
+) -> Result<Vec<L>, Vec<usize>> {
     let (mut system, budget) = (System::new(ring.clone()), Budget::unlimited().slice(5000 * MILLISECOND));
     bounds.iter().for_each(|&bound| assert!(system.new_variable(bound).is_ok()));
     for (poly, equal) in constraints {
@@ -53,8 +57,13 @@ fn solve_system<L: Limbs>(ring: &Ring<L>, bounds: &[Option<u32>], constraints: &
         }
     }
     let root = system.solution(|ring| ring.random(&mut experience.rng));
-    assert!(constraints.iter().all(|(poly, equal)| ring.is_zero(&poly.evaluate(ring, &root)) == *equal), "{constraints:?}");
-    assert!(bounds.iter().zip(&root).all(|(bound, value)| bound.is_none_or(|bound| ring.is_zero(&ring.shr(value, bound)))));
+    assert!(
+        constraints.iter().all(|(poly, equal)| ring.is_zero(&poly.evaluate(ring, &root)) == *equal),
+        "{constraints:?}"
+    );
+    assert!(
+        bounds.iter().zip(&root).all(|(bound, value)| bound.is_none_or(|bound| ring.is_zero(&ring.shr(value, bound))))
+    );
     Ok(root)
 }
 
@@ -73,9 +82,11 @@ fn roots_are_roots_and_explanations_are_unsatisfiable() {
         let result = solve_system(&ring, &bounds, &constraints);
         answers[usize::from(result.is_ok())] += 1;
         if let Err(core) = result {
-            let in_range = |point: &Vec<Word>| point.iter().zip(&bounds).all(|(x, bound)| x[0] >> bound.unwrap_or(width) == 0);
+            let in_range =
+                |point: &Vec<Word>| point.iter().zip(&bounds).all(|(x, bound)| x[0] >> bound.unwrap_or(width) == 0);
             for point in all_points(width, vars).filter(in_range) {
-                let violated = |&index: &usize| (constraints[index].0.evaluate(&ring, &point) == [0]) != constraints[index].1;
+                let violated =
+                    |&index: &usize| (constraints[index].0.evaluate(&ring, &point) == [0]) != constraints[index].1;
                 assert!(core.iter().any(violated), "{constraints:?} within {bounds:?} at {point:?}");
             }
         }
@@ -110,7 +121,9 @@ fn random_formula(seed: u64, terms: &mut Terms, polynomial: bool) -> (Generator,
     let mut generator = Generator::new(terms, seed, &[&widths[..], &[Sort::Bool]].concat());
     if polynomial {
         generator.bv_ops = POLYNOMIAL_OPS.to_vec();
-        generator.bv_ops.extend([Op::Concat, Op::Extract { high: 0, low: 0 }, Op::SignExtend(0)].repeat(seed as usize % 2));
+        generator
+            .bv_ops
+            .extend([Op::Concat, Op::Extract { high: 0, low: 0 }, Op::SignExtend(0)].repeat(seed as usize % 2));
         generator.bv_relations = vec![Op::Eq];
     }
     let mut assertions = vec![generator.term(terms, Sort::Bool, 4)];
@@ -169,7 +182,8 @@ impl Postfix {
     /// The formulas left on the stack.
     fn parse(&mut self, text: &str) -> Vec<Term> {
         let (terms, mut stack) = (&mut self.terms, Vec::new());
-        let ops = [("+", Op::BvAdd), ("*", Op::BvMul), ("&", Op::BvAnd), ("|", Op::BvOr), ("^", Op::BvXor), ("=", Op::Eq)];
+        let ops =
+            [("+", Op::BvAdd), ("*", Op::BvMul), ("&", Op::BvAnd), ("|", Op::BvOr), ("^", Op::BvXor), ("=", Op::Eq)];
         let ops = [&ops[..], &[("<<", Op::BvShl), ("/", Op::BvUdiv), ("%", Op::BvUrem)]].concat();
         for word in text.split_whitespace() {
             let term = if let Some(&(_, op)) = ops.iter().find(|op| op.0 == word) {
@@ -227,7 +241,8 @@ fn decides_typical_systems_at_any_width() {
         // A step of the extended Euclidean algorithm keeps the determinant.
         ("p s * q r * 1 + = p k q * + s * q r k s * + * 1 + = !", false),
     ];
-    for (width, (text, expected)) in [8, 64, 65, 256, 512].into_iter().flat_map(|width| cases.map(|case| (width, case))) {
+    for (width, (text, expected)) in [8, 64, 65, 256, 512].into_iter().flat_map(|width| cases.map(|case| (width, case)))
+    {
         let mut postfix = Postfix::new(width);
         let assertions = postfix.parse(text);
         assert_eq!(decide(&mut postfix.terms, &assertions), Some(expected), "{text} at {width} bits");

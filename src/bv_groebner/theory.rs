@@ -64,7 +64,9 @@ impl<L: Limbs> Equations<L> {
         for &term in order {
             match (terms.sort(term), terms.op(term), terms.args(term)) {
                 (Sort::BitVec(_), ..) => encoder.encode(terms, term, budget)?,
-                (_, Op::Eq, &[a, b]) if terms.sort(a) != Sort::Bool => differences.push((term, encoder.difference(terms, a, b))),
+                (_, Op::Eq, &[a, b]) if terms.sort(a) != Sort::Bool => {
+                    differences.push((term, encoder.difference(terms, a, b)))
+                }
                 (_, Op::Var, _) => booleans.push((term, None)),
                 _ => {}
             }

@@ -183,7 +183,12 @@ impl<L: Limbs> Basis<L> {
                 for (index, sign) in [(first, ring.one()), (second, ring.minus_one())] {
                     let Element { poly, lead, origin, .. } = &self.elements[index];
                     let factor = ring.shl(&sign, task.lead.valuation - lead.valuation);
-                    self.sum.add(ring, &task.lead.monomial.div(&lead.monomial), &factor, &poly.terms[..poly.size() - 1])?;
+                    self.sum.add(
+                        ring,
+                        &task.lead.monomial.div(&lead.monomial),
+                        &factor,
+                        &poly.terms[..poly.size() - 1],
+                    )?;
                     origins.absorb(origin);
                 }
                 Some(origins)
@@ -270,6 +275,12 @@ pub fn s_polynomial<L: Limbs>(ring: &Ring<L>, pair: [(&Poly<L>, &(Monomial, L));
     let common = ring.valuation(&a.1).min(ring.valuation(&b.1));
     let mut terms = Vec::with_capacity(first.size() + second.size());
     super::polynomial::push_multiple(ring, &lcm.div(&a.0), &ring.shr(&b.1, common), &first.terms, &mut terms)?;
-    super::polynomial::push_multiple(ring, &lcm.div(&b.0), &ring.neg(&ring.shr(&a.1, common)), &second.terms, &mut terms)?;
+    super::polynomial::push_multiple(
+        ring,
+        &lcm.div(&b.0),
+        &ring.neg(&ring.shr(&a.1, common)),
+        &second.terms,
+        &mut terms,
+    )?;
     Some(Poly::from_terms(ring, terms))
 }

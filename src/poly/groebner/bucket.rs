@@ -25,7 +25,13 @@ impl<L: Limbs> Buckets<L> {
     }
 
     /// Adds one term times an ascending list. Returns how many terms moved, or `None` if a monomial overflows.
-    pub fn add(&mut self, ring: &Ring<L>, monomial: &Monomial, coefficient: &L, terms: &[(Monomial, L)]) -> Option<u64> {
+    pub fn add(
+        &mut self,
+        ring: &Ring<L>,
+        monomial: &Monomial,
+        coefficient: &L,
+        terms: &[(Monomial, L)],
+    ) -> Option<u64> {
         self.incoming.clear();
         push_multiple(ring, monomial, coefficient, terms, &mut self.incoming)?;
         let mut moved = self.incoming.len();

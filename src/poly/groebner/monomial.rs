@@ -86,7 +86,8 @@ impl Monomial {
     /// A monomial's mask is a subset of the mask of each of its multiples.
     #[inline]
     pub fn mask(&self) -> u64 {
-        self.powers().fold(0, |mask, (var, exponent)| mask | if exponent > 1 { 0x1_0000_0001u64 } else { 1 }.rotate_left(var))
+        self.powers()
+            .fold(0, |mask, (var, exponent)| mask | if exponent > 1 { 0x1_0000_0001u64 } else { 1 }.rotate_left(var))
     }
 
     /// Gives each variable a new exponent, which is no greater than its old one.

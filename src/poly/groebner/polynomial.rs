@@ -173,7 +173,9 @@ impl<L: Limbs> Poly<L> {
     /// The multiple by a unit whose leading coefficient is a power of two.
     pub fn normalized(self, ring: &Ring<L>) -> Poly<L> {
         match self.lead() {
-            Some((_, lead)) if *lead != ring.power_of_two(ring.valuation(lead)) => self.scaled(ring, &ring.normalizer(lead)),
+            Some((_, lead)) if *lead != ring.power_of_two(ring.valuation(lead)) => {
+                self.scaled(ring, &ring.normalizer(lead))
+            }
             _ => self,
         }
     }
@@ -190,7 +192,14 @@ impl<L: Limbs> Poly<L> {
 
     /// Puts `image` in place of a variable. Gives up if a monomial overflows, or if that makes more than `limit`
     /// terms before like ones are collected. Adds their number to `made`.
-    pub fn substitute(&self, ring: &Ring<L>, var: Var, image: &Poly<L>, limit: usize, made: &mut u64) -> Option<Poly<L>> {
+    pub fn substitute(
+        &self,
+        ring: &Ring<L>,
+        var: Var,
+        image: &Poly<L>,
+        limit: usize,
+        made: &mut u64,
+    ) -> Option<Poly<L>> {
         let mut terms = Vec::with_capacity(self.size() + image.size());
         let mut higher_powers: Vec<Poly<L>> = Vec::new();
         *made += self.size() as u64;

@@ -142,7 +142,9 @@ impl<L: Limbs> Ring<L> {
     #[inline]
     pub fn valuation(&self, a: &L) -> u32 {
         let mut words = a.as_ref().iter().enumerate();
-        words.find(|(_, word)| **word != 0).map_or(self.width, |(index, word)| 64 * index as u32 + word.trailing_zeros())
+        words
+            .find(|(_, word)| **word != 0)
+            .map_or(self.width, |(index, word)| 64 * index as u32 + word.trailing_zeros())
     }
 
     #[inline]

@@ -18,7 +18,8 @@ pub fn random_poly<L: Limbs>(ring: &Ring<L>, rng: &mut Rng, vars: u32, degree: u
 }
 
 pub fn all_points(width: u32, vars: u32) -> impl Iterator<Item = Vec<Word>> {
-    (0..1u64 << (width * vars)).map(move |code| (0..vars).map(|var| [code >> (var * width) & ((1 << width) - 1)]).collect())
+    (0..1u64 << (width * vars))
+        .map(move |code| (0..vars).map(|var| [code >> (var * width) & ((1 << width) - 1)]).collect())
 }
 
 /// From coefficients with their lists of factors.
@@ -67,7 +68,9 @@ fn arithmetic_agrees_with_integers_at_every_kind_of_width() {
 #[test]
 fn monomials_agree_with_exponent_vectors() {
     let mut rng = Rng::with_seed(2);
-    let pack = |exponents: [u32; 5]| (0..5).fold(Monomial::ONE, |a, i| a.mul(&Monomial::power(40 * i, exponents[i as usize])).unwrap());
+    let pack = |exponents: [u32; 5]| {
+        (0..5).fold(Monomial::ONE, |a, i| a.mul(&Monomial::power(40 * i, exponents[i as usize])).unwrap())
+    };
     for _ in 0..5000 {
         let [a, b] = [(); 2].map(|()| [(); 5].map(|()| rng.u32(..5).saturating_sub(2)));
         let grevlex = a.iter().sum::<u32>().cmp(&b.iter().sum()).then(b.cmp(&a));
@@ -101,7 +104,8 @@ fn canonical_forms_are_equal_exactly_for_equal_functions() {
     let (mut rng, budget) = (Rng::with_seed(4), Budget::unlimited());
     for (width, vars) in [(1, 2), (2, 1), (2, 2), (3, 1), (4, 1)] {
         let ring = Ring::<Word>::new(width);
-        let table = |poly: &Poly<Word>| all_points(width, vars).map(|point| poly.evaluate(&ring, &point)).collect::<Vec<_>>();
+        let table =
+            |poly: &Poly<Word>| all_points(width, vars).map(|point| poly.evaluate(&ring, &point)).collect::<Vec<_>>();
         let mut forms = crate::HashMap::default();
         for _ in 0..2000 {
             let poly = random_poly(&ring, &mut rng, vars, 7, 4);
@@ -120,7 +124,9 @@ fn reduces_to_zero(ring: &Ring<Word>, mut poly: Poly<Word>, basis: &[Poly<Word>]
         let step = basis.iter().find_map(|element| {
             let (divisor, [own]) = *element.lead()?;
             let factor = (1..1 << ring.width()).find(|factor| ring.small(factor * own) == [lead])?;
-            divisor.divides(&monomial).then(|| element.mul(ring, &Poly::term(ring, monomial.div(&divisor), [factor])))?
+            divisor
+                .divides(&monomial)
+                .then(|| element.mul(ring, &Poly::term(ring, monomial.div(&divisor), [factor])))?
         });
         let Some(step) = step else { return false };
         poly = poly.sub(ring, &step);
@@ -140,7 +146,8 @@ fn bases_are_strong_and_their_origins_suffice() {
         let mut members = generators.clone();
         for f in &elements {
             members.push(f.shifted(&ring, ring.width() - ring.valuation(&f.lead().unwrap().1)));
-            members.extend(elements.iter().map(|g| s_polynomial(&ring, [f, g].map(|p| (p, p.lead().unwrap()))).unwrap()));
+            members
+                .extend(elements.iter().map(|g| s_polynomial(&ring, [f, g].map(|p| (p, p.lead().unwrap()))).unwrap()));
         }
         let multiples = generators.iter().map(|f| f.mul(&ring, &random_poly(&ring, &mut rng, vars, 2, 3)).unwrap());
         members.push(multiples.fold(Poly::default(), |a, b| a.add(&ring, &b)));
@@ -148,7 +155,9 @@ fn bases_are_strong_and_their_origins_suffice() {
         for point in all_points(ring.width(), vars).step_by(3) {
             let vanishes = |poly: &Poly<Word>| poly.evaluate(&ring, &point) == [0];
             let mut elements = basis.elements();
-            assert!(elements.all(|(poly, origin)| vanishes(poly) || origin.generators().any(|i| !vanishes(&generators[i]))));
+            assert!(
+                elements.all(|(poly, origin)| vanishes(poly) || origin.generators().any(|i| !vanishes(&generators[i])))
+            );
         }
     }
 }
@@ -159,7 +168,8 @@ fn the_product_criterion_spares_even_leading_coefficients() {
     let ring = Ring::<Word>::new(2);
     assert!(completed(&ring, &[poly(&ring, &[(2, &[0]), (1, &[])])]).elements().any(|(poly, _)| poly.degree() == 0));
     let ring = Ring::<Word>::new(8);
-    let mut basis = completed(&ring, &[poly(&ring, &[(2, &[2, 2]), (1, &[0])]), poly(&ring, &[(2, &[3, 3]), (1, &[1])])]);
+    let mut basis =
+        completed(&ring, &[poly(&ring, &[(2, &[2, 2]), (1, &[0])]), poly(&ring, &[(2, &[3, 3]), (1, &[1])])]);
     let member = poly(&ring, &[(1, &[0, 3, 3]), (-1, &[1, 2, 2])]);
     assert!(basis.reduce(&member, &Budget::unlimited()).unwrap().0.is_zero());
 }
