@@ -15,8 +15,11 @@ const MAX_LEMMAS_PER_ROUND: usize = 12;
 const MAX_DEGREE: usize = 4;
 /// How many products a multiple of a constraint may bring in, not counting those with a 0/1 factor.
 const MAX_NEW_PRODUCTS: usize = 2;
-/// Sums of three cofactors are tried for a factor with at most this many.
+/// Sums of three cofactors are drawn from this many.
 const MAX_COFACTORS_FOR_TRIPLES: usize = 8;
+
+/// Up to this size, a sum of cofactors is compared with every integer.
+const REACH: i32 = 2;
 
 /// One round of refinement at a point that satisfies the linear constraints.
 pub(super) struct Refiner<'a, 'c> {
@@ -130,46 +133,75 @@ impl<'a, 'c> Refiner<'a, 'c> {
         Ok(())
     }
 
-    /// Sums and differences of the cofactors of one factor: alone, in pairs, and in triples where they nearly cancel.
-    fn cofactor_sums(&self, factor: Unknown) -> Result<Vec<Linear>, Stop> {
-        let cofactors: Vec<Unknown> = self.multiples[&factor].iter().map(|&(cofactor, _)| cofactor).collect();
-        let mut sums = Vec::new();
-        for (i, &first) in cofactors.iter().enumerate() {
-            sums.push(Linear::unknown(first));
-            for (j, &second) in cofactors[..i].iter().enumerate() {
-                self.context.budget.spend(100)?;
-                let opposite = self.point[first].sign() * self.point[second].sign() < 0;
-                sums.push(
-                    Linear::unknown(first)
-                        .plus_multiple(&Int::from(if opposite { 1 } else { -1 }), &Linear::unknown(second)),
-                );
-                for &third in cofactors[..j].iter().filter(|_| cofactors.len() <= MAX_COFACTORS_FOR_TRIPLES) {
-                    self.context.budget.spend(400)?;
-                    for [s, t] in [[1, -1], [-1, 1], [-1, -1], [1, 1]] {
-                        let sum =
-                            Linear::collect(vec![(first, Int::ONE), (second, s.into()), (third, t.into())], Int::ZERO);
-                        if self.product_value(&sum, factor).is_some_and(|value| value.abs() <= self.point[factor].abs())
-                        {
-                            sums.push(sum);
-                        }
-                    }
-                }
+    /// What multiplies the factor: each cofactor alone, and their sum in each constraint of the formula.
+    fn cofactors(&self, factor: Unknown) -> Result<Vec<Linear>, Stop> {
+        let multiples = &self.multiples[&factor];
+        let mut sums: Vec<Linear> = multiples.iter().map(|&(cofactor, _)| Linear::unknown(cofactor)).collect();
+        for form in self.system.forms.iter().filter(|form| multiples.len() > 1 && !form.thresholds.is_empty()) {
+            self.context.budget.spend((form.sum.summands.len() * multiples.len()) as u64)?;
+            let cofactor = |(unknown, coefficient): &(Unknown, Int)| {
+                multiples
+                    .iter()
+                    .find(|(_, product)| product == unknown)
+                    .map(|&(cofactor, _)| (cofactor, coefficient.clone()))
+            };
+            let (_, sum) =
+                Linear::collect(form.sum.summands.iter().filter_map(cofactor).collect(), Int::ZERO).primitive();
+            if sum.summands.len() > 1 && !sums.contains(&sum) {
+                sums.push(sum);
             }
         }
         Ok(sums)
     }
 
-    /// Order lemmas, and splits of differences that lie strictly between 0 and 1 in size.
+    /// Splits a sum whose value is fractional and below `reach` in size; else refines its product with the factor.
+    fn order(&mut self, sum: &Linear, factor: Unknown, reach: i32) -> Result<(), Stop> {
+        self.context.budget.spend(100)?;
+        let value = sum.value(self.point);
+        let near = value.abs() < Rational::from(reach);
+        if near && !value.is_integer() && self.lemmas < MAX_LEMMAS_PER_ROUND {
+            self.system.branch(self.context, sum, &value);
+            self.lemmas += 1;
+        } else if sum.summands.len() > 1 {
+            let thresholds = [units(), vec![REACH.into(), (-REACH).into()]].concat();
+            self.refine(sum, &thresholds, factor, &self.thresholds(factor))?;
+        }
+        Ok(())
+    }
+
+    /// Order lemmas: on what multiplies one factor, and on differences of two such sums.
     pub fn order_products(&mut self) -> Result<(), Stop> {
         for factor in self.multiples.keys().copied().collect::<Vec<_>>() {
-            let thresholds = self.thresholds(factor);
-            for sum in self.cofactor_sums(factor)? {
-                let value = sum.value(self.point);
-                if !value.is_zero() && value.abs() < Rational::ONE && self.lemmas < MAX_LEMMAS_PER_ROUND {
-                    self.system.branch(self.context, &sum, &value);
-                    self.lemmas += 1;
-                } else if sum.summands.len() > 1 {
-                    self.refine(&sum, &units(), factor, &thresholds)?;
+            let sums = self.cofactors(factor)?;
+            for (index, sum) in sums.iter().enumerate() {
+                self.order(sum, factor, 1)?;
+                for other in sums[..index].iter().filter(|other| other.summands.len() + sum.summands.len() == 2) {
+                    let opposite = sum.value(self.point).sign() * other.value(self.point).sign() < 0;
+                    self.order(&if opposite { sum.plus(other) } else { sum.minus(other) }, factor, 1)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Order lemmas on up to three sums whose multiples cancel to within a few times the factor.
+    pub fn cancel_products(&mut self) -> Result<(), Stop> {
+        for factor in self.multiples.keys().copied().collect::<Vec<_>>() {
+            let mut sums = self.cofactors(factor)?;
+            sums.truncate(MAX_COFACTORS_FOR_TRIPLES);
+            sums.splice(..0, [Linear::default(), Linear::default()]);
+            let values: Vec<Rational> =
+                sums.iter().map(|sum| self.product_value(sum, factor).unwrap_or_default()).collect();
+            let limit = self.point[factor].abs() * Rational::from(REACH);
+            for (i, j, k) in (0..sums.len()).flat_map(|i| (0..i).flat_map(move |j| (0..j).map(move |k| (i, j, k)))) {
+                self.context.budget.spend(200)?;
+                for [s, t] in [[1, -1], [-1, 1], [-1, -1], [1, 1]] {
+                    let signed = |index: usize, sign: i32| &values[index] * Rational::from(sign);
+                    let repeats = (j < 2 && s > 0) || (k < 2 && t > 0) || (k == 1);
+                    if !repeats && (&values[i] + signed(j, s) + signed(k, t)).abs() < limit {
+                        let sum = sums[i].plus_multiple(&s.into(), &sums[j]).plus_multiple(&t.into(), &sums[k]);
+                        self.order(&sum, factor, REACH)?;
+                    }
                 }
             }
         }
@@ -212,6 +244,15 @@ impl<'a, 'c> Refiner<'a, 'c> {
             let cost = missing.iter().filter(|&&(unknown, _)| !is_flag(unknown)).count();
             if let Some(degree @ ..=MAX_DEGREE) = degree.filter(|_| cost <= MAX_NEW_PRODUCTS && !is_flag(factor)) {
                 candidates.push((cost + degree, missing));
+            }
+        }
+        // A factor of several products can be ordered only in those whose cofactor is an unknown.
+        for factors in self.system.factors.iter().filter(|factors| factors.len() == 3) {
+            for [factor, a, b] in [[0, 1, 2], [1, 0, 2], [2, 0, 1]].map(|order| order.map(|index| factors[index])) {
+                let shared = self.multiples.get(&factor).is_some_and(|multiples| multiples.len() > 1);
+                if shared && !is_flag(a) && !is_flag(b) && self.system.find_product(a, b).is_none() {
+                    candidates.push((0, vec![(a, b)]));
+                }
             }
         }
         // Products without a common factor are compared through one that shares a factor with each.

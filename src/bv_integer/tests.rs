@@ -1,4 +1,4 @@
-//! The engine against brute force, and on the laws of division at full width.
+//! The engine against brute force and planted values. The laws of division at full width are in `tests/smtlib`.
 
 use super::*;
 use crate::budget::MILLISECOND;
@@ -55,12 +55,12 @@ fn never_refutes_the_true_value_of_a_term() {
 
 #[test]
 fn reduction_finds_the_thin_direction() {
-    // A slab around 1000 x = 3001 y, far thinner than the box on x and y, is thinnest along its own normal.
+    // With |1000 x - 3001 y| <= 1 and |x|, |y| <= 100, the value of x - 3 y is within about 0.1 of zero.
     let (slab, weight) = ([1000, -3001], 1000);
     let entry = |i: usize, j: usize| Int::from(slab[i] * slab[j] * weight * weight + i64::from(i == j) * 100);
     let duals =
         lattice::reduce((0..2).map(|i| (0..2).map(|j| entry(i, j)).collect()).collect(), &Budget::unlimited()).unwrap();
     let determinant = &duals[0][0] * &duals[1][1] - &duals[0][1] * &duals[1][0];
     assert!(determinant.abs().is_one());
-    assert_eq!(duals[1].iter().map(Int::abs).collect::<Vec<_>>(), [Int::from(1000), Int::from(3001)]);
+    assert_eq!(duals[1].iter().map(Int::abs).collect::<Vec<_>>(), [Int::from(1), Int::from(3)]);
 }

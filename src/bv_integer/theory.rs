@@ -85,9 +85,14 @@ impl Integers {
         let may_grow =
             system.product_count() < *self.max_products.get_or_insert(4 * system.product_count() + SPARE_PRODUCTS);
         let mut refiner = Refiner::new(system, context, point);
-        let kinds =
-            [Refiner::bound_products, Refiner::order_products, Refiner::multiply_constraints, Refiner::add_products];
-        for kind in &kinds[..3 + usize::from(may_grow)] {
+        let kinds = [
+            Refiner::bound_products,
+            Refiner::order_products,
+            Refiner::multiply_constraints,
+            Refiner::cancel_products,
+            Refiner::add_products,
+        ];
+        for kind in &kinds[..4 + usize::from(may_grow)] {
             if refiner.lemmas == 0 {
                 kind(&mut refiner)?;
             }

@@ -163,7 +163,10 @@ impl<R: Read> Reader<R> {
             }
             b'|' | b'"' => loop {
                 if self.skip_while(|byte| byte != first)?.is_none() {
-                    return fail(format!("this {} is never closed", char::from(first)));
+                    return fail(format!(
+                        "this {} is never closed",
+                        if first == b'|' { "quoted symbol" } else { "string" }
+                    ));
                 }
                 self.position += 1;
                 if first == b'|' {

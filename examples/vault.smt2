@@ -1,0 +1,10 @@
+; A vault turns a deposit into shares and back, rounding down both times. Can one take out more than went in?
+(set-logic QF_BV)
+(declare-const deposit (_ BitVec 256))
+(declare-const assets (_ BitVec 256))
+(declare-const supply (_ BitVec 256))
+(define-const shares (_ BitVec 256) (bvudiv (bvmul deposit supply) assets))
+(assert (distinct assets (_ bv0 256)))
+(assert (distinct supply (_ bv0 256)))
+(assert (bvugt (bvudiv (bvmul shares assets) supply) deposit))
+(check-sat)

@@ -1,0 +1,12 @@
+; A real quotient by zero is unconstrained, but still a function of the numerator.
+(declare-const a Real)
+(declare-const zero Real)
+(assert (and (= (* zero zero) 0) (= (* a a a) 8) (= (/ a zero) 9)))
+(check-sat)
+(get-model)
+(get-value ((/ 2 0)))
+(declare-const b Real)
+(assert (= (/ b zero) 8))
+(check-sat)
+(assert (= (* b b b) 8))
+(check-sat)

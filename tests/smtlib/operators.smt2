@@ -1,0 +1,13 @@
+; The standard's meaning of chained, n-ary and derived operators, and of division by zero.
+(check-sat)
+(get-value ((=> false true false) (xor true true true) (= true true false) (distinct #b00 #b01 #b00)))
+(get-value ((< 1 2 2) (<= 1 2 2) (> 3 2 1) (>= 1 1 2) (- 5) (- 10 1 2) (/ 12 2 4) (^ -1.5 3) (abs (- 0.25))))
+(get-value ((bvudiv #x5 #x0) (bvurem #x5 #x0) (bvsdiv #xb #x0) (bvsdiv #x5 #x0) (bvsrem #xb #x0) (bvsmod #xb #x0)))
+(get-value ((bvsdiv #x9 #x2) (bvsrem #x9 #x2) (bvsmod #x9 #x2) (bvsmod #x7 #xe) (bvsdiv #x8 #xf)))
+(get-value ((bvshl #x3 #x4) (bvlshr #x8 #x3) (bvashr #x8 #x9) (bvsub #x1 #x2 #x3) (bvmul #x2 #x3 #x3)))
+(get-value ((bvnand #xc #xa) (bvnor #xc #xa) (bvxnor #xc #xa) (bvcomp #xc #xc) (concat #b1 #b00 #b1)))
+(get-value ((bvredor #x4) (bvredand #x7) (bvredxor #x7) ((_ repeat 3) #b10) ((_ zero_extend 0) #b1)))
+(get-value (((_ rotate_left 5) #x9) ((_ rotate_right 1) #x9) ((_ sign_extend 2) #b10) ((_ extract 2 1) #xc)))
+(get-value ((bvule #x8 #x7) (bvsle #x8 #x7) (bvugt #x8 #x7) (bvsgt #x8 #x7) (bvuge #x7 #x7) (bvsge #x8 #x7)))
+(get-value ((bvnego #x8) (bvuaddo #x8 #x8) (bvsaddo #x7 #x1) (bvusubo #x2 #x1) (bvssubo #x0 #x8)))
+(get-value ((bvumulo #x3 #x5) (bvsmulo #x3 #x3) (bvsdivo #x8 #xf)))
