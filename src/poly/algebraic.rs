@@ -37,6 +37,10 @@ impl Algebraic {
         self.0.poly().into_owned()
     }
 
+    pub fn degree(&self) -> usize {
+        self.0.poly().degree()
+    }
+
     /// How many real roots of the minimal polynomial are below this number.
     pub fn root_index(&self) -> usize {
         let roots = self.0.poly().isolate(&Budget::unlimited()).unwrap_or_default();

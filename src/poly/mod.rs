@@ -4,6 +4,7 @@ mod algebraic;
 mod dense;
 mod factor;
 mod field;
+mod fraction;
 mod gcd;
 mod grid;
 pub mod groebner;
@@ -23,6 +24,7 @@ mod zassenhaus;
 
 pub use algebraic::Algebraic;
 pub use dense::UPoly;
+pub use fraction::Fraction;
 pub use monomial::{Monomial, Power, Var};
 pub use point::{Line, Point, between, shortest_between};
 pub use root::RealRoot;

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Model, Op, Term, Terms, Value, eval_real};
+use super::{Model, Op, Sort, Term, Terms, Value, eval_real};
 use crate::HashMap;
 use crate::budget::{Budget, Stop};
 use crate::num::BitVec;
@@ -13,15 +13,20 @@ use crate::num::BitVec;
 #[derive(Default)]
 pub struct Evaluator {
     values: HashMap<Term, Value>,
+    deferred: eval_real::Deferred,
 }
 
 impl Evaluator {
     pub fn eval(&mut self, terms: &Terms, model: &Model, root: Term, budget: &Budget) -> Result<Value, Stop> {
-        for term in terms.post_order_until(&[root], |term| self.values.contains_key(&term)) {
+        for term in terms.post_order_until(&[root], |term| self.values.contains_key(&term) || self.deferred.contains(term)) {
             budget.spend(10 + u64::from(terms.width(term)) / 16)?;
             let value = match (terms.op(term), terms.literal_value(term)) {
                 (_, Some(literal)) => literal,
                 (Op::Var, _) => model.value(terms, term),
+                _ if !terms.args(term).iter().all(|&arg| self.is_plain(terms, arg)) => {
+                    let Some(value) = self.deferred.eval(terms, term, &self.values, model, budget)? else { continue };
+                    value
+                }
                 (op, _) => {
                     let args: SmallVec<[&Value; 4]> = terms.args(term).iter().map(|arg| &self.values[arg]).collect();
                     apply(op, &args, model, budget)?
@@ -29,7 +34,12 @@ impl Evaluator {
             };
             self.values.insert(term, value);
         }
-        Ok(self.values[&root].clone())
+        self.values.get(&root).map_or_else(|| self.deferred.value(root, budget), |value| Ok(value.clone()))
+    }
+
+    /// Whether an evaluated term has a value that involves no irrational number.
+    fn is_plain(&self, terms: &Terms, term: Term) -> bool {
+        terms.sort(term) != Sort::Real || self.values.get(&term).is_some_and(|value| value.real().as_rational().is_some())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Op, Term, Terms, Value};
+use super::{Op, Real, Term, Terms, Value};
 use crate::num::Rational;
 
 impl fmt::Display for Value {
@@ -10,9 +10,20 @@ impl fmt::Display for Value {
         match self {
             Value::Bool(value) => write!(out, "{value}"),
             Value::BitVec(value) => write!(out, "{value}"),
-            Value::Real(value) => write_rational(value, out),
+            Value::Real(value) => match value.as_rational() {
+                Some(rational) => write_rational(rational, out),
+                None => write_root(value, out),
+            },
         }
     }
+}
+
+fn write_root(value: &Real, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+    out.write_str("(root-of-with-ordering (coeffs")?;
+    for coefficient in value.minimal_polynomial().coefficients() {
+        if coefficient.is_negative() { write!(out, " (- {})", -coefficient)? } else { write!(out, " {coefficient}")? }
+    }
+    write!(out, ") {})", value.root_index())
 }
 
 fn write_rational(value: &Rational, out: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -4,7 +4,7 @@ use super::{Op, Sort, Term, Terms};
 use crate::HashMap;
 use crate::num::{BitVec, Rational};
 
-pub type Real = Rational;
+pub type Real = crate::poly::Algebraic;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Value {
@@ -48,7 +48,7 @@ impl Value {
 
 impl From<Rational> for Value {
     fn from(value: Rational) -> Value {
-        Value::Real(value)
+        Value::Real(value.into())
     }
 }
 
@@ -70,7 +70,7 @@ impl Terms {
         match value {
             Value::Bool(value) => Some(Term::from_bool(*value)),
             Value::BitVec(value) => Some(self.bv(value.clone())),
-            Value::Real(value) => Some(self.rational(value.clone())),
+            Value::Real(value) => Some(self.rational(value.as_rational()?.clone())),
         }
     }
 }
