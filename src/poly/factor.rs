@@ -14,7 +14,8 @@ impl Poly {
     pub fn factor(&self, budget: &Budget) -> Result<Vec<(Poly, u32)>, Stop> {
         budget.spend(20 + self.terms().len() as u64 * (4 + product_work(self.height(), self.height())))?;
         let monomial = self.monomial_content();
-        let mut factors: Vec<_> = monomial.powers().iter().map(|power| (Poly::var(power.var), power.exponent)).collect();
+        let mut factors: Vec<_> =
+            monomial.powers().iter().map(|power| (Poly::var(power.var), power.exponent)).collect();
         let rest = self.map_exponents(|power| power.exponent - monomial.degree(power.var)).normalized();
         // Each pending part has no integer or monomial content.
         let mut pending = vec![(rest, 1)];
@@ -57,7 +58,8 @@ fn split(poly: &Poly, degrees: &[Power], budget: &Budget) -> Result<Option<Vec<(
     let (mut primitive_in_all, mut square_free, mut range) = (false, false, 8);
     loop {
         range = (range + range / 2).min(1 << 40);
-        let anchor: Vec<Int> = parameters.iter().map(|_| (random.i64(2..range) * [1, -1][random.usize(..2)]).into()).collect();
+        let anchor: Vec<Int> =
+            parameters.iter().map(|_| (random.i64(2..range) * [1, -1][random.usize(..2)]).into()).collect();
         let image = image(poly, &parameters, &anchor, *main, budget)?;
         if image.degree() < main.exponent as usize {
             continue;

@@ -22,7 +22,8 @@ impl Fraction {
     }
 
     pub fn constant(value: &Rational) -> Fraction {
-        let [numerator, denominator] = [value.numerator(), value.denominator()].map(|part| Poly::constant(part.clone()));
+        let [numerator, denominator] =
+            [value.numerator(), value.denominator()].map(|part| Poly::constant(part.clone()));
         Fraction { numerator, denominator }
     }
 
@@ -31,12 +32,16 @@ impl Fraction {
     }
 
     pub fn sum(parts: &[&Fraction], budget: &Budget) -> Result<Fraction, Stop> {
-        let (plain, others): (Vec<&Fraction>, Vec<&Fraction>) = parts.iter().partition(|part| part.denominator.is_constant());
+        let (plain, others): (Vec<&Fraction>, Vec<&Fraction>) =
+            parts.iter().partition(|part| part.denominator.is_constant());
         let common = plain.iter().fold(Int::ONE, |common, part| common.lcm(&part.denominator.content()));
         let mut terms = Vec::new();
         for part in plain {
             let scale = &common / part.denominator.content();
-            budget.spend(10 + part.numerator.terms().len() as u64 * (6 + super::product_work(part.numerator.height(), scale.bits())))?;
+            budget.spend(
+                10 + part.numerator.terms().len() as u64
+                    * (6 + super::product_work(part.numerator.height(), scale.bits())),
+            )?;
             terms.extend(part.numerator.terms().iter().map(|term| (term.0.clone(), &term.1 * &scale)));
         }
         let (mut numerator, mut denominator) = (Poly::from_terms(terms), Poly::constant(common));
@@ -55,7 +60,8 @@ impl Fraction {
     pub fn product(parts: &[&Fraction], budget: &Budget) -> Result<Fraction, Stop> {
         let (mut numerator, mut denominator) = (Poly::one(), Poly::one());
         for part in parts {
-            (numerator, denominator) = (numerator.mul(&part.numerator, budget)?, denominator.mul(&part.denominator, budget)?);
+            (numerator, denominator) =
+                (numerator.mul(&part.numerator, budget)?, denominator.mul(&part.denominator, budget)?);
         }
         Ok(Fraction::new(numerator, denominator))
     }
@@ -67,6 +73,9 @@ impl Fraction {
     }
 
     pub fn pow(&self, exponent: u32, budget: &Budget) -> Result<Fraction, Stop> {
-        Ok(Fraction { numerator: self.numerator.pow(exponent, budget)?, denominator: self.denominator.pow(exponent, budget)? })
+        Ok(Fraction {
+            numerator: self.numerator.pow(exponent, budget)?,
+            denominator: self.denominator.pow(exponent, budget)?,
+        })
     }
 }

@@ -57,7 +57,13 @@ fn gcd_of_all(mut polys: Vec<Poly>, budget: &Budget) -> Result<Poly, Stop> {
 }
 
 /// The gcd, or `None` after an unlucky choice of prime or points.
-fn try_gcd(a: &Poly, b: &Poly, prime: usize, random: &mut fastrand::Rng, budget: &Budget) -> Result<Option<Poly>, Stop> {
+fn try_gcd(
+    a: &Poly,
+    b: &Poly,
+    prime: usize,
+    random: &mut fastrand::Rng,
+    budget: &Budget,
+) -> Result<Option<Poly>, Stop> {
     let (degrees_a, degrees_b) = (a.degrees(), b.degrees());
     let Some(bounds) = degree_bounds([a, b], [&degrees_a, &degrees_b], Field::large(prime), random, budget)? else {
         return Ok(None);

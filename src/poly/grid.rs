@@ -140,11 +140,17 @@ pub struct Interpolation<'a, F> {
 
 impl<F: FnMut(&mut [Vec<u64>], &mut [u64]) -> Option<u64>> Interpolation<'_, F> {
     /// The dense array of the given shape, or `None` if a point was degenerate.
-    pub fn run(&mut self, inputs: &[&Poly], shape: &Shape, random: &mut fastrand::Rng) -> Result<Option<Vec<u64>>, Stop> {
+    pub fn run(
+        &mut self,
+        inputs: &[&Poly],
+        shape: &Shape,
+        random: &mut fastrand::Rng,
+    ) -> Result<Option<Vec<u64>>, Stop> {
         let field = self.field;
         let images = self.shapes.iter().zip(inputs).map(|(shape, input)| shape.image(input, field, self.budget));
         let mut images = images.collect::<Result<Vec<_>, _>>()?;
-        let nodes: Vec<Nodes> = (0..shape.0.len() - 1).map(|axis| Nodes::new(field, shape.length(axis), random)).collect();
+        let nodes: Vec<Nodes> =
+            (0..shape.0.len() - 1).map(|axis| Nodes::new(field, shape.length(axis), random)).collect();
         let mut entries = vec![0; shape.entries() as usize];
         let Some(denominator) = self.fill(&nodes, 0, &mut images, &mut entries)? else { return Ok(None) };
         if denominator != field.one {
@@ -154,7 +160,13 @@ impl<F: FnMut(&mut [Vec<u64>], &mut [u64]) -> Option<u64>> Interpolation<'_, F> 
     }
 
     /// Writes numerators and returns their common denominator, so that only the caller inverts.
-    fn fill(&mut self, nodes: &[Nodes], axis: usize, inputs: &mut [Vec<u64>], out: &mut [u64]) -> Result<Option<u64>, Stop> {
+    fn fill(
+        &mut self,
+        nodes: &[Nodes],
+        axis: usize,
+        inputs: &mut [Vec<u64>],
+        out: &mut [u64],
+    ) -> Result<Option<u64>, Stop> {
         let field = self.field;
         let Some(line) = nodes.get(axis) else {
             self.budget.spend(self.value_work)?;

@@ -63,7 +63,8 @@ impl Irrationals {
         let norm = present.norm(&poly, var, budget)?;
         let square_free = norm.square_free_part(budget)?;
         let candidates = square_free.isolate(budget)?;
-        let mut line = Line { roots: Default::default(), signs: [if degree % 2 == 0 { last } else { -last }][..].into() };
+        let mut line =
+            Line { roots: Default::default(), signs: [if degree % 2 == 0 { last } else { -last }][..].into() };
         let mut extended = present.clone();
         for (at, candidate) in candidates.iter().enumerate() {
             extended.0.truncate(present.0.len());
@@ -147,7 +148,8 @@ impl Irrationals {
         let taylor = square_free.coefficients().iter().rev().fold(Int::ZERO, |sum, value| sum * &radius + value.abs());
         let slope = self.magnitude(&Poly::from_univariate(&square_free.derivative(), *var), budget)?;
         let degree = coefficients.len() - 1;
-        let bits = degree as i64 * (i64::from(taylor.bits()) - slope).max(0) - self.magnitude(&coefficients[degree], budget)?;
+        let bits = degree as i64 * (i64::from(taylor.bits()) - slope).max(0)
+            - self.magnitude(&coefficients[degree], budget)?;
         Ok(self.sign_within(poly, bits.max(0) as u64, budget)?.is_none())
     }
 
@@ -204,10 +206,12 @@ impl Irrationals {
         }
         // A product of `n` coordinates is off by at most `2n` last places, times the product of their bounds.
         let term_error = |(monomial, coefficient): &(Monomial, Int)| {
-            let size: u64 = monomial.powers().iter().map(|power| sizes[index(power.var)] * u64::from(power.exponent)).sum();
+            let size: u64 =
+                monomial.powers().iter().map(|power| sizes[index(power.var)] * u64::from(power.exponent)).sum();
             size + u64::from(coefficient.bits() + (monomial.total_degree() + 1).ilog2() + 2)
         };
-        let error = poly.terms().iter().map(term_error).max().unwrap_or(0) + u64::from((poly.terms().len() + 1).ilog2() + 1);
+        let error =
+            poly.terms().iter().map(term_error).max().unwrap_or(0) + u64::from((poly.terms().len() + 1).ilog2() + 1);
         let error = u32::try_from(error).ok().filter(|&error| error < 1 << 24).ok_or(super::product::TOO_LARGE)?;
         let scale = accuracy + error;
         let step_work = 2 * product_work(scale, scale);
@@ -224,8 +228,11 @@ impl Irrationals {
         let mut sum = Int::ZERO;
         for (monomial, coefficient) in poly.terms() {
             budget.spend(step_work * monomial.powers().len() as u64)?;
-            let factors = monomial.powers().iter().map(|power| tables[index(power.var)][power.exponent as usize - 1].clone());
-            sum += factors.reduce(|a, b| &(a * b) >> scale).map_or_else(|| coefficient << scale, |term| term * coefficient);
+            let factors =
+                monomial.powers().iter().map(|power| tables[index(power.var)][power.exponent as usize - 1].clone());
+            sum += factors
+                .reduce(|a, b| &(a * b) >> scale)
+                .map_or_else(|| coefficient << scale, |term| term * coefficient);
         }
         Ok(&sum >> error)
     }

@@ -64,7 +64,8 @@ fn variations(signs: impl Iterator<Item = i32>) -> usize {
 fn root_bound(poly: &UPoly) -> i32 {
     let (leading, degree) = (poly.leading(), poly.degree());
     let opposite = poly.coefficients().iter().enumerate().filter(|(_, value)| value.sign() == -leading.sign());
-    let exponent = |(at, value): (usize, &Int)| (value.bits() as i32 - leading.bits() as i32).div_euclid((degree - at) as i32);
+    let exponent =
+        |(at, value): (usize, &Int)| (value.bits() as i32 - leading.bits() as i32).div_euclid((degree - at) as i32);
     opposite.map(exponent).max().unwrap_or(0) + 2
 }
 
@@ -109,7 +110,8 @@ fn positive_roots(poly: &UPoly, budget: &Budget) -> Result<Vec<Bracket>, Stop> {
 /// A positive multiple of the Bernstein coefficients on the bracket, each times its binomial coefficient.
 fn exact_form(poly: &UPoly, bracket: &Bracket, budget: &Budget) -> Result<Vec<Int>, Stop> {
     let degree = poly.degree();
-    let bits = u64::from(poly.height()) + degree as u64 * u64::from(bracket.scale.unsigned_abs() + bracket.low.bits() + 1);
+    let bits =
+        u64::from(poly.height()) + degree as u64 * u64::from(bracket.scale.unsigned_abs() + bracket.low.bits() + 1);
     if bits * degree as u64 > 1 << 31 {
         return Err(super::product::TOO_LARGE);
     }
@@ -144,7 +146,8 @@ fn to_floats(coefficients: &[Int], stretch: i32) -> Vec<[f64; 2]> {
     let convert = |(at, value): (usize, &Int)| {
         let dropped = value.bits().saturating_sub(62);
         let shift = exponent(at) - top - i64::from(value.bits() - dropped);
-        let float = if shift < -1020 || value.is_zero() { 0.0 } else { (value >> dropped).to_f64() * power_of_two(shift) };
+        let float =
+            if shift < -1020 || value.is_zero() { 0.0 } else { (value >> dropped).to_f64() * power_of_two(shift) };
         [float, float.abs().max(SMALLEST_MAGNITUDE)]
     };
     coefficients.iter().enumerate().map(convert).collect()

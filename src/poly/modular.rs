@@ -79,7 +79,9 @@ impl Field {
             let known = self.convolve(&quotient, &divisor[..degree], at + degree);
             quotient[at] = self.mul(self.sub(quotient[at], known), inverse);
         }
-        a.iter_mut().enumerate().for_each(|(at, value)| *value = self.sub(*value, self.convolve(&quotient, divisor, at)));
+        a.iter_mut()
+            .enumerate()
+            .for_each(|(at, value)| *value = self.sub(*value, self.convolve(&quotient, divisor, at)));
         (quotient, trimmed(a))
     }
 

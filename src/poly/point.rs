@@ -182,7 +182,11 @@ impl Line {
         signs.push(if degree % 2 == 0 { last } else { -last });
         for pair in roots.windows(2) {
             let before: i8 = signs[signs.len() - 1];
-            signs.push(if simple { -before } else { poly.sign_at(&between(&pair[0], &pair[1], budget)?, budget)? as i8 });
+            signs.push(if simple {
+                -before
+            } else {
+                poly.sign_at(&between(&pair[0], &pair[1], budget)?, budget)? as i8
+            });
         }
         if !roots.is_empty() {
             signs.push(last);

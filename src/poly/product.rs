@@ -133,7 +133,8 @@ impl Poly {
         budget.spend(10 + 4 * self.terms().len() as u64)?;
         if let [(monomial, coefficient)] = divisor.terms() {
             budget.spend(self.terms().len() as u64 * product_work(self.height(), coefficient.bits()))?;
-            let divide = |term: &(Monomial, Int)| term.0.checked_div(monomial).zip(divide_exactly(&term.1, coefficient));
+            let divide =
+                |term: &(Monomial, Int)| term.0.checked_div(monomial).zip(divide_exactly(&term.1, coefficient));
             return Ok(self.terms().iter().map(divide).collect::<Option<_>>().map(Poly::from_sorted));
         }
         let top = self.top();

@@ -169,7 +169,8 @@ impl<'a> Modular<'a> {
             return None;
         }
         let bound = |&var: &Var| Some(Power { var, exponent: degree_bound(a, b, var).try_into().ok()? });
-        let result = Shape(parameters.iter().map(bound).chain([Some(Power { var, exponent: 0 })]).collect::<Option<_>>()?);
+        let result =
+            Shape(parameters.iter().map(bound).chain([Some(Power { var, exponent: 0 })]).collect::<Option<_>>()?);
         let shapes = inputs.map(|input| Shape::of(input, parameters, var));
         // Hadamard's bound, which Goldstein and Graham extend to entries that are polynomials.
         let row_bits = |row: &[Poly]| {

@@ -83,9 +83,15 @@ impl From<Rational> for RealRoot {
 
 impl RealRoot {
     /// The numbers in the given rising brackets, which hold all real roots of `poly` and any exact others.
-    pub(super) fn all(poly: UPoly, brackets: Vec<Bracket>, irreducible: bool, budget: &Budget) -> Result<Vec<RealRoot>, Stop> {
+    pub(super) fn all(
+        poly: UPoly,
+        brackets: Vec<Bracket>,
+        irreducible: bool,
+        budget: &Budget,
+    ) -> Result<Vec<RealRoot>, Stop> {
         let mut sign_below = if poly.degree() % 2 == 0 { -1 } else { 1 };
-        let floats: Vec<f64> = if irreducible { Vec::new() } else { poly.coefficients().iter().map(Int::to_f64).collect() };
+        let floats: Vec<f64> =
+            if irreducible { Vec::new() } else { poly.coefficients().iter().map(Int::to_f64).collect() };
         let factors = if irreducible { OnceLock::from(Vec::new()) } else { OnceLock::new() };
         let definition = Arc::new(Definition { poly, factors });
         let mut roots = Vec::with_capacity(brackets.len());

@@ -142,7 +142,8 @@ fn the_factors_of_a_product_are_those_of_its_parts() -> Result<(), Stop> {
             }
         }
         let factors = product.factor(&budget)?;
-        let rebuilt = factors.iter().try_fold(Poly::one(), |all, part| all.mul(&part.0.pow(part.1, &budget)?, &budget))?;
+        let rebuilt =
+            factors.iter().try_fold(Poly::one(), |all, part| all.mul(&part.0.pow(part.1, &budget)?, &budget))?;
         assert_eq!(rebuilt, product.normalized());
         assert_eq!(factors.len(), expected.len());
         assert!(factors.iter().all(|(factor, count)| expected.get(factor) == Some(count)));
@@ -215,11 +216,15 @@ fn roots_over_an_algebraic_point_are_zeros() -> Result<(), Stop> {
         let [first, second] = [0; 2].map(|_| random_poly(&mut random, 2, 2, 3, 4));
         let [single, double] = [&first, &second].map(|value| &Poly::var(2) - value);
         let poly = single.mul(&double.pow(2, &budget)?, &budget)?;
-        let mut expected = vec![point.value(&first, &Poly::one(), &budget)?, point.value(&second, &Poly::one(), &budget)?];
+        let mut expected =
+            vec![point.value(&first, &Poly::one(), &budget)?, point.value(&second, &Poly::one(), &budget)?];
         expected.sort();
         expected.dedup();
         let line = point.line(&poly, 2, &budget)?;
-        assert_eq!(line.roots.iter().map(|root| Algebraic::new(root, &budget)).collect::<Result<Vec<_>, _>>()?, expected);
+        assert_eq!(
+            line.roots.iter().map(|root| Algebraic::new(root, &budget)).collect::<Result<Vec<_>, _>>()?,
+            expected
+        );
         for value in expected {
             point.set(2, value, &budget)?;
             assert_eq!(point.sign(&poly, &budget)?, 0);

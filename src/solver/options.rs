@@ -3,6 +3,8 @@
 use std::str::FromStr;
 use std::time::Duration;
 
+pub use crate::nra_cell::CellApprox;
+
 /// Limits and engine choices. Start from `Options::default()` and set fields.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -32,19 +34,6 @@ pub enum BvEngine {
     Algebra,
     /// Only bit-blast.
     Bitblast,
-}
-
-/// When NLSAT replaces a cell's boundary of high degree by a linear one inside it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum CellApprox {
-    /// From a degree that rises with the number of cells approximated so far.
-    #[default]
-    Dynamic,
-    /// From degree 5, for 50 cells.
-    Simple,
-    /// Never.
-    Off,
 }
 
 /// Gives an enum the names that flags and `set-option` use.

@@ -2,15 +2,17 @@
 
 use super::Options;
 use crate::budget::{Budget, Stop};
+use crate::nra_cell::{Nlsat, Settings};
 use crate::stats::Stats;
 use crate::term::{Outcome, Term, Terms};
 
 pub(super) fn solve(
-    _terms: &mut Terms,
-    _assertions: &[Term],
-    _options: &Options,
-    _budget: &Budget,
-    _stats: &mut Stats,
+    terms: &mut Terms,
+    assertions: &[Term],
+    options: &Options,
+    budget: &Budget,
+    stats: &mut Stats,
 ) -> Result<Outcome, Stop> {
-    Err(Stop::Incomplete("no engine takes this formula"))
+    let settings = Settings { cell_approx: options.cell_approx, seed: options.seed };
+    Nlsat::new(terms, assertions, settings, budget)?.run(budget, stats)
 }

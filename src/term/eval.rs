@@ -18,7 +18,9 @@ pub struct Evaluator {
 
 impl Evaluator {
     pub fn eval(&mut self, terms: &Terms, model: &Model, root: Term, budget: &Budget) -> Result<Value, Stop> {
-        for term in terms.post_order_until(&[root], |term| self.values.contains_key(&term) || self.deferred.contains(term)) {
+        for term in
+            terms.post_order_until(&[root], |term| self.values.contains_key(&term) || self.deferred.contains(term))
+        {
             budget.spend(10 + u64::from(terms.width(term)) / 16)?;
             let value = match (terms.op(term), terms.literal_value(term)) {
                 (_, Some(literal)) => literal,
@@ -39,7 +41,8 @@ impl Evaluator {
 
     /// Whether an evaluated term has a value that involves no irrational number.
     fn is_plain(&self, terms: &Terms, term: Term) -> bool {
-        terms.sort(term) != Sort::Real || self.values.get(&term).is_some_and(|value| value.real().as_rational().is_some())
+        terms.sort(term) != Sort::Real
+            || self.values.get(&term).is_some_and(|value| value.real().as_rational().is_some())
     }
 }
 

@@ -53,7 +53,11 @@ impl Deferred {
         }
         let known = args.iter().map(|arg| values.get(arg).map(|value| self.fraction(value.real(), budget)).transpose());
         let known = known.collect::<Result<Vec<_>, _>>()?;
-        let args: Vec<&Fraction> = args.iter().zip(&known).map(|(arg, known)| known.as_ref().unwrap_or_else(|| &self.fractions[arg])).collect();
+        let args: Vec<&Fraction> = args
+            .iter()
+            .zip(&known)
+            .map(|(arg, known)| known.as_ref().unwrap_or_else(|| &self.fractions[arg]))
+            .collect();
         let fraction = match self.apply(op, &args, model, budget)? {
             Applied::Value(value) => return Ok(Some(value)),
             Applied::Fraction(fraction) => fraction,
@@ -92,7 +96,9 @@ impl Deferred {
             Op::Add => Applied::Fraction(Fraction::sum(args, budget)?),
             Op::Mul => Applied::Fraction(Fraction::product(args, budget)?),
             Op::Pow(exponent) => Applied::Fraction(args[0].pow(exponent, budget)?),
-            Op::Div if self.sign(args[1], budget)? == 0 => Applied::Value(by_zero(&self.exact(args[0], budget)?, model)),
+            Op::Div if self.sign(args[1], budget)? == 0 => {
+                Applied::Value(by_zero(&self.exact(args[0], budget)?, model))
+            }
             Op::Div => Applied::Fraction(args[0].div(args[1], budget)?),
             _ => {
                 let sign = self.sign(&args[0].sub(args[1], budget)?, budget)?;

@@ -1,0 +1,366 @@
+//! Levelwise construction of one cell around the sample (Nalbach et al., 2024), with linear under-approximation
+//! of its boundaries (Promies, Nalbach and Ábrahám, 2024).
+
+use std::collections::BTreeMap;
+
+use super::CellApprox;
+use super::constraint::{Constraint, RootIndex, Signs, Subject};
+use super::polys::{Derived, PolyId};
+use super::sample::Sample;
+use crate::HashMap;
+use crate::budget::{Budget, Stop};
+use crate::num::Rational;
+use crate::poly::{Poly, RealRoot, UPoly, Var, between, shortest_between};
+
+/// What must not change over the cell. The two differ only for a polynomial that vanishes at the sample.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Invariant {
+    Sign,
+    /// The order of vanishing.
+    Order,
+}
+
+impl CellApprox {
+    /// The least degree of a boundary that is approximated, after so many cells have been. Without the cap,
+    /// ever thinner cells could approach a boundary for ever.
+    pub(super) fn least_degree(self, approximated: u64) -> u32 {
+        match self {
+            CellApprox::Dynamic if approximated < 100 => 3 + approximated as u32 / 5,
+            CellApprox::Simple if approximated < 50 => 5,
+            _ => u32::MAX,
+        }
+    }
+}
+
+/// A root that bounds a sector.
+struct Bound {
+    poly: PolyId,
+    index: usize,
+    root: RealRoot,
+}
+
+/// A region around the sample, as constraints that hold there. Some are given outright, and the others come
+/// from projecting the polynomials that must be invariant.
+pub struct Cell<'a> {
+    pub sample: &'a mut Sample,
+    pub budget: &'a Budget,
+    constraints: Vec<Constraint>,
+    /// The irreducible polynomials not yet projected, by the rank of their last variable.
+    pending: BTreeMap<usize, Vec<PolyId>>,
+    invariants: HashMap<PolyId, Invariant>,
+    approx: CellApprox,
+    approx_degree: u32,
+    approximated: bool,
+}
+
+/// A finished cell.
+pub struct Region {
+    pub constraints: Vec<Constraint>,
+    pub projected: bool,
+    pub approximated: bool,
+}
+
+impl<'a> Cell<'a> {
+    pub fn new(sample: &'a mut Sample, approx: CellApprox, approximated: u64, budget: &'a Budget) -> Cell<'a> {
+        Cell {
+            sample,
+            budget,
+            constraints: Vec::new(),
+            pending: BTreeMap::new(),
+            invariants: HashMap::default(),
+            approx,
+            approx_degree: approx.least_degree(approximated),
+            approximated: false,
+        }
+    }
+
+    pub fn derive(&mut self, poly: PolyId, how: Derived, var: Var) -> Result<PolyId, Stop> {
+        self.sample.polys.derive(poly, how, var, self.budget)
+    }
+
+    pub fn degree(&self, poly: PolyId, var: Var) -> u32 {
+        self.sample.polys.degree(poly, var)
+    }
+
+    pub fn sign(&mut self, poly: PolyId) -> Result<i32, Stop> {
+        self.sample.product_sign(poly, self.budget)
+    }
+
+    pub fn leading_sign(&mut self, poly: PolyId, var: Var) -> Result<i32, Stop> {
+        let leading = self.derive(poly, Derived::Leading, var)?;
+        self.sign(leading)
+    }
+
+    /// The polynomial without the leading terms in `var` that vanish at the sample. The constant term stays.
+    pub fn effective(&mut self, mut poly: PolyId, var: Var) -> Result<PolyId, Stop> {
+        while self.degree(poly, var) > 0 && self.leading_sign(poly, var)? == 0 {
+            poly = self.derive(poly, Derived::Reductum, var)?;
+        }
+        Ok(poly)
+    }
+
+    /// Adds constraints on the factors that keep the polynomial's sign among `signs`, as it is at the sample.
+    pub fn require(&mut self, poly: PolyId, signs: Signs) -> Result<(), Stop> {
+        let sign = self.sign(poly)?;
+        if !signs.contains(sign) {
+            return Err(Stop::Incomplete("internal error: a cell misses its sample"));
+        }
+        let (weak, factors) = (signs.contains(0), self.sample.polys.factors(poly, self.budget)?);
+        let mut factors = factors
+            .iter()
+            .map(|&(factor, count)| Ok((factor, count, self.sample.sign(factor, self.budget)?)))
+            .collect::<Result<Vec<_>, Stop>>()?;
+        if sign == 0 {
+            factors.sort_by_key(|&(factor, _, sign)| (sign != 0, self.sample.rank(factor)));
+            let Some(&(vanishing, count, _)) = factors.first() else { return Ok(()) };
+            let others = factors[1..]
+                .iter()
+                .fold(self.sample.polys.get(poly).leading_sign(), |all, part| all * part.2.pow(part.1));
+            // One side of a simple zero may be allowed too.
+            let side = [1, -1].into_iter().find(|side| others != 0 && count % 2 == 1 && signs.contains(side * others));
+            let Some(side) = side else {
+                self.constraints.push(Constraint::on_poly(vanishing, Signs::ZERO));
+                return Ok(());
+            };
+            factors[0].2 = side;
+        }
+        for (factor, count, sign) in factors {
+            let any_side = count % 2 == 0 || (signs.contains(1) && signs.contains(-1));
+            if !(any_side && weak) {
+                self.constraints.push(Constraint::on_poly(
+                    factor,
+                    if any_side { Signs::NONZERO } else { Signs::towards(sign, weak) },
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds constraints that fix the polynomial's sign, and returns that.
+    pub fn fix_sign(&mut self, poly: PolyId) -> Result<i32, Stop> {
+        let sign = self.sign(poly)?;
+        self.require(poly, Signs::only(sign))?;
+        Ok(sign)
+    }
+
+    /// Has the cell keep the polynomial invariant.
+    pub fn keep(&mut self, poly: PolyId, invariant: Invariant) -> Result<(), Stop> {
+        let mut factors: Vec<PolyId> =
+            self.sample.polys.factors(poly, self.budget)?.iter().map(|part| part.0).collect();
+        if invariant == Invariant::Sign && factors.len() > 1 {
+            factors.sort_by_key(|&factor| self.sample.rank(factor));
+            for at in 0..factors.len() {
+                if self.sample.sign(factors[at], self.budget)? == 0 {
+                    factors = vec![factors[at]];
+                    break;
+                }
+            }
+        }
+        for factor in factors {
+            let known = self.invariants.entry(factor).or_insert_with(|| {
+                self.pending.entry(self.sample.rank(factor)).or_default().push(factor);
+                invariant
+            });
+            *known = invariant.max(*known);
+        }
+        Ok(())
+    }
+
+    /// Has the roots in `var` of an irreducible polynomial keep their number and multiplicities.
+    pub fn keep_delineable(&mut self, poly: PolyId, var: Var) -> Result<(), Stop> {
+        if self.sample.polys.degrees(poly).len() == 1 {
+            return Ok(());
+        }
+        let mut rest = poly;
+        loop {
+            let leading = self.derive(rest, Derived::Leading, var)?;
+            self.keep(leading, Invariant::Sign)?;
+            if self.degree(rest, var) == 0 {
+                return Ok(());
+            }
+            if self.sign(leading)? != 0 {
+                break;
+            }
+            rest = self.derive(rest, Derived::Reductum, var)?;
+        }
+        if self.degree(poly, var) > 1 {
+            let discriminant = self.derive(poly, Derived::Discriminant, var)?;
+            self.keep(discriminant, Invariant::Order)?;
+        }
+        Ok(())
+    }
+
+    /// Has `other` keep its sign along each root of the delineable `poly`.
+    pub fn keep_apart(&mut self, poly: PolyId, other: PolyId, var: Var) -> Result<(), Stop> {
+        if poly == other || [poly, other].iter().all(|&id| self.sample.polys.degrees(id).len() == 1) {
+            return Ok(());
+        }
+        let resultant = self.derive(poly.min(other), Derived::Resultant(poly.max(other)), var)?;
+        if self.sample.polys.get(resultant).is_zero() {
+            return Err(Stop::Incomplete("a polynomial is too large to factor"));
+        }
+        // Along the root of a linear polynomial, the resultant is the other's value times a fixed sign.
+        let substitutes = self.degree(poly, var) == 1 && self.leading_sign(poly, var)? != 0;
+        self.keep(resultant, if substitutes { Invariant::Sign } else { Invariant::Order })
+    }
+
+    pub fn finish(mut self) -> Result<Region, Stop> {
+        while let Some((&rank, _)) = self.pending.last_key_value() {
+            let var = self.sample.order()[rank];
+            let (mut vanishing, mut others) = (Vec::new(), Vec::new());
+            while let Some(polys) = self.pending.remove(&rank) {
+                for poly in polys {
+                    if self.sample.sign(poly, self.budget)? != 0 {
+                        others.push(poly);
+                    } else if self.effective(poly, var).map(|rest| self.degree(rest, var))? > 0 {
+                        vanishing.push(poly);
+                    } else {
+                        self.keep_nullified(poly, var)?;
+                    }
+                }
+            }
+            if vanishing.is_empty() {
+                self.sector(others, var, rank)?;
+            } else {
+                self.section(&vanishing, &others, var)?;
+            }
+        }
+        self.constraints.sort_unstable();
+        self.constraints.dedup();
+        Ok(Region {
+            constraints: self.constraints,
+            projected: !self.invariants.is_empty(),
+            approximated: self.approximated,
+        })
+    }
+
+    /// For a polynomial that vanishes on the whole line of `var`: its coefficients stay zero, and for its order,
+    /// so do its partial derivatives up to the first that is not zero.
+    fn keep_nullified(&mut self, poly: PolyId, var: Var) -> Result<(), Stop> {
+        self.keep_delineable(poly, var)?;
+        let mut layer = vec![poly];
+        while self.invariants[&poly] == Invariant::Order {
+            let mut next = Vec::new();
+            for &lower in &layer {
+                for power in self.sample.polys.degrees(lower).to_vec() {
+                    let derivative = self.derive(lower, Derived::Derivative, power.var)?;
+                    if self.sample.sign(derivative, self.budget)? != 0 {
+                        return self.keep(derivative, Invariant::Sign);
+                    }
+                    next.push(derivative);
+                }
+            }
+            next.sort_unstable();
+            next.dedup();
+            next.iter().try_for_each(|&derivative| self.keep(derivative, Invariant::Sign))?;
+            layer = next;
+        }
+        Ok(())
+    }
+
+    fn cost(&self, poly: PolyId, var: Var) -> (u32, usize) {
+        (self.degree(poly, var), self.sample.polys.get(poly).terms().len())
+    }
+
+    /// By McCallum's theorem on equational constraints, a resultant with the section's polynomial keeps another's
+    /// sign. Only one that vanishes, and whose order matters, must be delineable too.
+    fn section(&mut self, vanishing: &[PolyId], others: &[PolyId], var: Var) -> Result<(), Stop> {
+        let Some(&defining) = vanishing.iter().min_by_key(|&&poly| self.cost(poly, var)) else { return Ok(()) };
+        for &poly in vanishing {
+            if poly == defining || self.invariants[&poly] == Invariant::Order {
+                self.keep_delineable(poly, var)?;
+            }
+        }
+        vanishing.iter().chain(others).try_for_each(|&poly| self.keep_apart(defining, poly, var))?;
+        if !self.describe_by_signs(defining, var)? {
+            let line = self.sample.line(defining, var, self.budget)?;
+            let index = line.locate(self.sample.value(var).as_root(), self.budget)?.0;
+            self.describe_by_root(defining, var, index, 0);
+        }
+        Ok(())
+    }
+
+    fn sector(&mut self, mut queue: Vec<PolyId>, var: Var, rank: usize) -> Result<(), Stop> {
+        let value = self.sample.value(var).as_root().clone();
+        let mut bounds: [Option<Bound>; 2] = [None, None];
+        let mut sides = [Vec::new(), Vec::new()];
+        while let Some(poly) = queue.pop() {
+            if self.leading_sign(poly, var)? == 0 {
+                for how in [Derived::Leading, Derived::Reductum] {
+                    let part = self.derive(poly, how, var)?;
+                    self.keep(part, Invariant::Sign)?;
+                }
+                queue.extend(self.pending.remove(&rank).unwrap_or_default());
+                continue;
+            }
+            self.keep_delineable(poly, var)?;
+            let line = self.sample.line(poly, var, self.budget)?;
+            let below = line.locate(&value, self.budget)?.0;
+            for (side, index) in [below.wrapping_sub(1), below].into_iter().enumerate() {
+                let Some(root) = line.roots.get(index) else { continue };
+                sides[side].push(poly);
+                let is_nearer = match &bounds[side] {
+                    None => true,
+                    Some(bound) => {
+                        let order = root.compare(&bound.root, self.budget)?;
+                        let order = if side == 0 { order.reverse() } else { order };
+                        order.then_with(|| self.cost(poly, var).cmp(&self.cost(bound.poly, var))).is_lt()
+                    }
+                };
+                if is_nearer {
+                    bounds[side] = Some(Bound { poly, index, root: root.clone() });
+                }
+            }
+        }
+        for (side, bound) in bounds.iter_mut().enumerate() {
+            let Some(bound) = bound else { continue };
+            if self.degree(bound.poly, var) >= self.approx_degree {
+                *bound = self.approximate(&bound.root, &value, var, side == 0)?;
+            }
+            sides[side].iter().try_for_each(|&poly| self.keep_apart(bound.poly, poly, var))?;
+            if !self.describe_by_signs(bound.poly, var)? {
+                self.describe_by_root(bound.poly, var, bound.index, if side == 0 { 1 } else { -1 });
+            }
+        }
+        match bounds {
+            [Some(lower), Some(upper)] => self.keep_apart(lower.poly, upper.poly, var),
+            _ => Ok(()),
+        }
+    }
+
+    /// A constant bound strictly between the sample's value and a root. Its resultants are mere substitutions.
+    fn approximate(&mut self, root: &RealRoot, value: &RealRoot, var: Var, is_lower: bool) -> Result<Bound, Stop> {
+        self.approximated = true;
+        let (low, high) = if is_lower { (root, value) } else { (value, root) };
+        let constant = if self.approx == CellApprox::Simple {
+            between(low, high, self.budget)?
+        } else {
+            let (low, high) = low.gap(high, self.budget)?;
+            let reach = (&high - &low) / Rational::from(8);
+            if is_lower { shortest_between(&low, &(&low + reach)) } else { shortest_between(&(&high - reach), &high) }
+        };
+        let poly = self.sample.polys.intern(Poly::from_univariate(&UPoly::with_root(&constant), var));
+        Ok(Bound { poly, index: 0, root: constant.into() })
+    }
+
+    /// Up to degree 2, the signs of a delineable polynomial and its derivative say where the variable is among
+    /// its roots. Unlike root constraints, these are of use in every variable order.
+    fn describe_by_signs(&mut self, poly: PolyId, var: Var) -> Result<bool, Stop> {
+        let effective = self.effective(poly, var)?;
+        let degree = self.degree(effective, var);
+        if degree > 2 {
+            return Ok(false);
+        }
+        let sign = self.fix_sign(poly)?;
+        if degree == 2 && sign != -self.leading_sign(effective, var)? {
+            let derivative = self.derive(effective, Derived::Derivative, var)?;
+            self.fix_sign(derivative)?;
+        }
+        Ok(true)
+    }
+
+    fn describe_by_root(&mut self, poly: PolyId, var: Var, index: usize, sign: i32) {
+        let subject = Subject { poly, root: Some(RootIndex { var, index: index as u32 }) };
+        self.constraints.push(Constraint { subject, signs: Signs::only(sign) });
+    }
+}
