@@ -24,6 +24,10 @@ pub mod lra;
 #[cfg(not(feature = "internals"))]
 mod lra;
 #[cfg(feature = "internals")]
+pub mod nra_assist;
+#[cfg(not(feature = "internals"))]
+mod nra_assist;
+#[cfg(feature = "internals")]
 pub mod nra_cell;
 #[cfg(not(feature = "internals"))]
 mod nra_cell;

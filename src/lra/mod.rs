@@ -6,7 +6,9 @@ mod simplex;
 mod tableau;
 #[cfg(test)]
 mod tests;
+mod theory;
 
 pub use delta::Delta;
 pub use propagate::Implied;
 pub use simplex::{Side, Simplex, Var};
+pub use theory::Linear;

@@ -29,6 +29,11 @@ impl<R: Copy> Simplex<R> {
         self.definitions[sum.index()].iter().cloned().chain([(sum, Int::from(-1))])
     }
 
+    /// The bounds that the next round of propagation will start from.
+    pub fn new_bounds(&self) -> impl Iterator<Item = (Var, Side)> + '_ {
+        self.trail[self.propagated..].iter().map(|bound| (bound.var, bound.side))
+    }
+
     /// One round of propagation from the bounds asserted since the last round, for the variables that are `wanted`.
     /// The bounds found are not asserted.
     pub fn implied_bounds(&mut self, wanted: impl Fn(Var) -> bool, budget: &Budget) -> Result<Vec<Implied>, Stop> {

@@ -10,6 +10,7 @@ mod division;
 mod linear;
 mod preprocess;
 mod range;
+pub mod real;
 mod slices;
 mod substitute;
 #[cfg(test)]
@@ -48,7 +49,7 @@ fn rules_for(terms: &crate::term::Terms, term: Term) -> [&'static [Rule]; 2] {
             return match terms.sort(terms.arg(term, 0)) {
                 Sort::Bool => [boolean::EQ, boolean::IFF],
                 Sort::BitVec(_) => [boolean::EQ, compare::EQ],
-                // Real equations: add the table here.
+                // Real atoms get their normal form from `real`, which sees whole polynomials.
                 Sort::Real => [boolean::EQ, &[]],
             };
         }
@@ -66,7 +67,6 @@ fn rules_for(terms: &crate::term::Terms, term: Term) -> [&'static [Rule]; 2] {
         Op::SignExtend(_) => slices::SIGN_EXTEND,
         Op::BvUlt => compare::ULT,
         Op::BvSlt => compare::SLT,
-        // Real operators: add the tables here.
         Op::Add | Op::Mul | Op::Div | Op::Pow(_) | Op::Le | Op::Lt => &[],
     };
     [own, &[]]

@@ -75,6 +75,13 @@ impl Terms {
         self.nodes.len()
     }
 
+    /// The inverse of [`Term::index`].
+    #[inline]
+    pub fn at(&self, index: usize) -> Term {
+        debug_assert!(index < self.count());
+        Term(index as u32)
+    }
+
     #[inline]
     pub fn op(&self, term: Term) -> Op {
         self.nodes[term.index()].op

@@ -1,0 +1,23 @@
+//! Incomplete engines for nonlinear real formulas. Each is quick where cell decomposition is slow.
+//!
+//! They take the normal form of `rewrite::real`.
+
+mod branch;
+mod clauses;
+mod confirm;
+mod descent;
+mod grid;
+mod interval;
+mod jump;
+mod lemmas;
+mod linearize;
+mod repair;
+#[cfg(test)]
+mod tests;
+
+pub use branch::BranchAndPrune;
+pub use clauses::Clauses;
+pub use descent::Descent;
+pub use grid::Grid;
+pub use jump::CellJump;
+pub use linearize::Linearization;

@@ -1,0 +1,145 @@
+//! Each engine against evaluation, and against the others.
+
+use fastrand::Rng;
+
+use super::interval::Interval;
+use super::lemmas::{Mismatch, Values, linear_value, product_lemma, shifted};
+use super::*;
+use crate::HashSet;
+use crate::budget::{Budget, MILLISECOND, Stop};
+use crate::lra::Linear;
+use crate::num::{Int, Rational};
+use crate::poly::Monomial;
+use crate::rewrite::real::Elimination;
+use crate::rewrite::real::tests::{normalize, random_formula};
+use crate::stats::Stats;
+use crate::term::random::holds;
+use crate::term::{Op, Outcome, Sort, Term, Terms};
+use crate::theory::Cdcl;
+
+fn small(rng: &mut Rng) -> Rational {
+    Rational::new(rng.i32(-4..=4).into(), rng.i32(1..4).into())
+}
+
+#[test]
+fn lemmas_hold_at_true_products_and_cut_off_the_false_one() {
+    let rng = &mut Rng::with_seed(1);
+    let (x, y) = (Monomial::power(0, 1), Monomial::power(1, 1));
+    for round in 0..3000 {
+        let other = if round % 3 == 0 { &x } else { &y };
+        let product = x.mul(other);
+        let sample = |rng: &mut Rng| {
+            let mut values: Values = [(x.clone(), small(rng)), (y.clone(), small(rng))].into_iter().collect();
+            values.insert(product.clone(), &values[&x] * &values[other]);
+            values
+        };
+        let (mut wrong, error) = (sample(rng), small(rng));
+        if error.is_zero() {
+            continue;
+        }
+        wrong.insert(product.clone(), &wrong[&product] + error);
+        let mismatch = Mismatch { factors: [&wrong[&x], &wrong[other]], product: &wrong[&product] };
+        let point = if round % 2 == 0 { mismatch.tangent_point() } else { [small(rng), small(rng)] };
+        let lemma = product_lemma(&shifted(&x, &point[0]), &shifted(other, &point[1]), &wrong, &Budget::unlimited()).unwrap();
+        assert_eq!(lemma.is_some(), mismatch.is_cut_at(point.each_ref()));
+        assert!(lemma.is_some() || round % 2 == 1);
+        let Some(lemma) = lemma else { continue };
+        let is_true = |values: &Values| lemma.iter().any(|case| case.relation.holds(linear_value(&case.poly, values).unwrap().sign()));
+        assert!(!is_true(&wrong));
+        assert!((0..20).all(|_| is_true(&sample(rng))));
+    }
+}
+
+#[test]
+fn intervals_enclose_exact_results() {
+    let rng = &mut Rng::with_seed(2);
+    let exact = |value: f64| Rational::from_f64(value).unwrap();
+    let has = |range: Interval, value: &Rational| {
+        (range.low == f64::NEG_INFINITY || exact(range.low) <= *value) && (range.high == f64::INFINITY || *value <= exact(range.high))
+    };
+    let mut sample = || {
+        let mut number = || [0.0, -0.0, 1.0, -1.0, 3.0, 1e-200, -1e200, 0.1, -0.7][rng.usize(..9)] * [1.0, rng.f64()][rng.usize(..2)];
+        let mut sorted = [number(), number(), number()];
+        sorted.sort_by(f64::total_cmp);
+        let low = [sorted[0], sorted[1], f64::NEG_INFINITY][rng.usize(..3)];
+        (Interval { low, high: [sorted[2], sorted[1], f64::INFINITY][rng.usize(..3)] }, exact(sorted[1]))
+    };
+    for round in 0..10_000 {
+        let ((a, x), (b, y), exponent) = (sample(), sample(), 1 + round % 5);
+        assert!(has(a.plus(b), &(&x + &y)) && has(a.times(b), &(&x * &y)) && has(a.pow(exponent), &x.pow(exponent)));
+        assert!(has(Interval::ALL.with_product(b, a.times(b)).unwrap(), &x));
+        assert!(has(Interval::ALL.with_power(exponent, a.pow(exponent)).unwrap(), &x));
+    }
+    assert!(has(Interval::around(&Int::from(3).pow(1000)), &Int::from(3).pow(1000).into()));
+}
+
+/// Checks each engine's models, and that none refutes what another engine or sampling satisfies.
+#[test]
+fn engines_agree_on_random_formulas() {
+    let mut answers = [[0; 2]; 6];
+    for seed in 0..500 {
+        let (terms, stats) = (&mut Terms::default(), &mut Stats::default());
+        let is_linear = seed % 4 == 0;
+        let (mut generator, input) = random_formula(terms, seed, if is_linear { &[Op::Add, Op::Ite] } else { &[Op::Add, Op::Mul, Op::Pow(2)] });
+        let formula = normalize(terms, &input, Elimination::Sparse);
+        let (assertions, slice) = (&formula.assertions, || Budget::unlimited().slice(MILLISECOND));
+        let clauses = Clauses::new(terms, assertions, &Budget::unlimited()).unwrap();
+        let when = |applies: bool| if applies { Ok(()) } else { Err(Stop::Work) };
+        let results = [
+            when(is_linear).and_then(|()| Cdcl::new(Linear::new(terms, assertions), terms, assertions, seed).run(terms, &slice(), stats)),
+            Linearization::new(terms, assertions, HashSet::default(), seed).run(terms, &slice(), stats),
+            Grid::new(terms, assertions, seed % 2 == 0, seed).unwrap().run(terms, &slice(), stats),
+            BranchAndPrune::new(clauses.clone()).run(&slice(), stats),
+            when(clauses.is_equivalent).and_then(|()| CellJump::new(clauses.clone(), seed).run(&slice(), stats)),
+            when(clauses.is_equivalent).and_then(|()| Descent::new(clauses.clone(), seed).run(&slice(), stats)),
+        ];
+        let is_refuted = results.iter().any(|result| matches!(result, Ok(Outcome::Unsat)));
+        assert!(!is_refuted || (0..50).all(|_| !holds(terms, &input, &generator.model(terms))), "seed {seed}");
+        for (result, counts) in results.into_iter().zip(&mut answers) {
+            match result {
+                Ok(Outcome::Sat(mut model)) => {
+                    formula.extend_model(terms, &mut model, &Budget::unlimited()).unwrap();
+                    assert!(!is_refuted && holds(terms, &input, &model), "seed {seed}");
+                    counts[0] += 1;
+                }
+                Ok(Outcome::Unsat) => counts[1] += 1,
+                Err(_) => {}
+            }
+        }
+    }
+    assert!(answers.iter().all(|[sat, unsat]| sat + unsat > 80), "{answers:?}");
+}
+
+/// `Σ x² = 1`, or `< 1`, for new variables.
+fn sphere(terms: &mut Terms, dimension: usize, op: Op) -> (Vec<Term>, Term) {
+    let vars: Vec<Term> = (0..dimension).map(|_| terms.var(Sort::Real)).collect();
+    let squares: Vec<Term> = vars.iter().map(|&var| terms.app(Op::Pow(2), &[var])).collect();
+    let sides = [terms.sum(&squares), terms.rational(Rational::ONE)];
+    (vars, terms.app(op, &sides))
+}
+
+#[test]
+fn intervals_refute_a_large_product_inside_a_ball() {
+    let terms = &mut Terms::default();
+    let (vars, inside) = sphere(terms, 15, Op::Lt);
+    let sides = [terms.rational(Rational::ONE), terms.product(&vars)];
+    let input = [inside, terms.app(Op::Lt, &sides)];
+    let (assertions, budget) = (normalize(terms, &input, Elimination::Sparse).assertions, Budget::unlimited().slice(MILLISECOND));
+    let mut engine = BranchAndPrune::new(Clauses::new(terms, &assertions, &budget).unwrap());
+    assert!(matches!(engine.run(&budget, &mut Stats::default()), Ok(Outcome::Unsat)));
+}
+
+#[test]
+fn descent_spreads_points_on_a_sphere_exactly() {
+    let terms = &mut Terms::default();
+    let (points, mut input): (Vec<_>, Vec<_>) = (0..8).map(|_| sphere(terms, 3, Op::Eq)).unzip();
+    for (a, b) in points.iter().enumerate().flat_map(|(index, a)| points[..index].iter().map(move |b| (a, b))) {
+        let products: Vec<Term> = a.iter().zip(b).map(|(&x, &y)| terms.product(&[x, y])).collect();
+        let sides = [terms.sum(&products), terms.rational(Rational::from(3).inverse())];
+        input.push(terms.app(Op::Le, &sides));
+    }
+    let (assertions, budget) = (normalize(terms, &input, Elimination::Sparse).assertions, Budget::unlimited().slice(200 * MILLISECOND));
+    let mut engine = Descent::new(Clauses::new(terms, &assertions, &budget).unwrap(), 0);
+    let Ok(Outcome::Sat(model)) = engine.run(&budget, &mut Stats::default()) else { panic!("no model") };
+    assert!(holds(terms, &input, &model));
+}

@@ -1,0 +1,82 @@
+//! Preprocessing of real formulas, down to Boolean combinations of polynomial constraints in normal form.
+
+mod constraint;
+mod eliminate;
+mod expand;
+mod purify;
+mod signs;
+mod structure;
+#[cfg(test)]
+pub mod tests;
+
+pub use constraint::{Constraint, Relation};
+pub use eliminate::Elimination;
+pub use signs::{Signs, VarSigns};
+pub use structure::{Shape, independent_parts, polarities};
+
+use super::{Definitions, preprocess};
+use crate::budget::{Budget, Stop};
+use crate::stats::Stats;
+use crate::term::{Evaluator, Model, Term, Terms};
+
+/// A round is cheap, but the later ones seldom find much.
+const MAX_ROUNDS: usize = 5;
+
+/// A formula that is satisfiable exactly if the input is, and whose atoms [`Constraint::read`] understands.
+pub struct Polynomials {
+    pub assertions: Vec<Term>,
+    steps: Vec<Step>,
+}
+
+enum Step {
+    Define(Definitions),
+    /// Numerators and denominators, each with the variable for its quotient.
+    Divide(Vec<[Term; 3]>),
+}
+
+impl Polynomials {
+    /// `assertions` are over Booleans and reals.
+    pub fn new(
+        terms: &mut Terms,
+        assertions: &[Term],
+        elimination: Elimination,
+        budget: &Budget,
+        stats: &mut Stats,
+    ) -> Result<Polynomials, Stop> {
+        let mut result = Polynomials { assertions: assertions.to_vec(), steps: Vec::new() };
+        for _ in 0..MAX_ROUNDS {
+            let generic = preprocess(terms, &result.assertions, budget, stats)?;
+            let (pure, quotients) = purify::purify(terms, &generic.assertions, budget)?;
+            let (normal, definitions) = eliminate::simplify(terms, &pure, elimination, budget)?;
+            stats.add("real-eliminated-variables", definitions.count() as u64);
+            let size = |assertions: &[Term]| terms.post_order(assertions).len();
+            let settled = definitions.count() == 0 && size(&normal) == size(&result.assertions);
+            result.steps.extend([Step::Define(generic.definitions), Step::Divide(quotients), Step::Define(definitions)]);
+            result.assertions = normal;
+            if settled {
+                break;
+            }
+        }
+        Ok(result)
+    }
+
+    /// Turns a model of `self.assertions` into one of the input.
+    pub fn extend_model(&self, terms: &Terms, model: &mut Model, budget: &Budget) -> Result<(), Stop> {
+        for step in self.steps.iter().rev() {
+            match step {
+                Step::Define(definitions) => definitions.extend_model(terms, model, budget)?,
+                Step::Divide(quotients) => {
+                    let mut evaluator = Evaluator::default();
+                    for &[numerator, denominator, quotient] in quotients {
+                        let mut value = |term: Term| evaluator.eval(terms, model, term, budget);
+                        if value(denominator)? == crate::num::Rational::ZERO.into() {
+                            let (numerator, quotient) = (value(numerator)?, value(quotient)?);
+                            model.set_quotient_by_zero(numerator.real().clone(), quotient.real().clone());
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}

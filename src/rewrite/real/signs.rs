@@ -1,0 +1,154 @@
+//! The signs that bounds leave to variables, and what follows for monomials and polynomials.
+
+use super::{Constraint, Relation};
+use crate::HashMap;
+use crate::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::num::Int;
+use crate::poly::{Monomial, Poly, Var};
+use crate::term::{Term, Terms};
+
+/// The signs that a number may have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Signs {
+    pub negative: bool,
+    pub zero: bool,
+    pub positive: bool,
+}
+
+impl Signs {
+    const ANY: Signs = Signs { negative: true, zero: true, positive: true };
+
+    fn exactly(sign: i32) -> Signs {
+        Signs { negative: sign < 0, zero: sign == 0, positive: sign > 0 }
+    }
+
+    fn times(self, other: Signs) -> Signs {
+        Signs {
+            negative: (self.negative && other.positive) || (self.positive && other.negative),
+            zero: self.zero || other.zero,
+            positive: (self.positive && other.positive) || (self.negative && other.negative),
+        }
+    }
+
+    fn plus(self, other: Signs) -> Signs {
+        let (negative, positive) = (self.negative || other.negative, self.positive || other.positive);
+        Signs { negative, zero: (self.zero && other.zero) || (negative && positive), positive }
+    }
+
+    /// The only sign, if it is not zero.
+    pub fn strict(self) -> Option<i32> {
+        (!self.zero && self.negative != self.positive).then_some(if self.positive { 1 } else { -1 })
+    }
+}
+
+#[derive(Default)]
+pub struct VarSigns(HashMap<Var, Signs>);
+
+/// The variable of a constraint that is a bound.
+fn bounded_var(poly: &Poly) -> Option<Var> {
+    match poly.terms() {
+        [(monomial, _), rest @ ..] if monomial.total_degree() == 1 && rest.iter().all(|term| term.0.is_one()) => {
+            Some(monomial.powers()[0].var)
+        }
+        _ => None,
+    }
+}
+
+impl VarSigns {
+    /// From the bounds among constraints that all hold.
+    pub fn new<'a>(facts: impl Iterator<Item = &'a Constraint>) -> VarSigns {
+        let mut known = HashMap::default();
+        for fact in facts {
+            let Some(var) = bounded_var(&fact.poly) else { continue };
+            let at_zero = fact.poly.terms().get(1).map_or(0, |term| term.1.sign());
+            let signs = known.entry(var).or_insert(Signs::ANY);
+            signs.zero &= fact.relation.holds(at_zero);
+            if at_zero >= 0 {
+                *(if fact.poly.leading_sign() > 0 { &mut signs.positive } else { &mut signs.negative }) = false;
+            }
+        }
+        VarSigns(known)
+    }
+
+    pub fn of_var(&self, var: Var) -> Signs {
+        self.0.get(&var).copied().unwrap_or(Signs::ANY)
+    }
+
+    fn of_term(&self, monomial: &Monomial, coefficient: &Int) -> Signs {
+        monomial.powers().iter().fold(Signs::exactly(coefficient.sign()), |product, power| {
+            let base = self.of_var(power.var);
+            let even = Signs { negative: false, zero: base.zero, positive: base.negative || base.positive };
+            product.times(if power.exponent % 2 == 0 { even } else { base })
+        })
+    }
+
+    pub fn of_poly(&self, poly: &Poly) -> Signs {
+        poly.terms().iter().fold(Signs::exactly(0), |sum, (monomial, by)| sum.plus(self.of_term(monomial, by)))
+    }
+
+    /// A formula that is equivalent to the constraint where the bounds hold. Bounds themselves stay as they are.
+    pub(super) fn simplify(&self, terms: &mut Terms, constraint: &Constraint, is_fact: bool, budget: &Budget) -> Result<Term, Stop> {
+        let Constraint { poly, relation } = constraint;
+        budget.spend(30 * poly.terms().len() as u64)?;
+        if poly.is_constant() || bounded_var(poly).is_some() {
+            return Ok(constraint.write(terms));
+        }
+        let signs = self.of_poly(poly);
+        let possible = [(signs.negative, -1), (signs.zero, 0), (signs.positive, 1)];
+        let can_be = |truth: bool| possible.iter().any(|&(occurs, sign)| occurs && relation.holds(sign) == truth);
+        if !can_be(true) || !can_be(false) {
+            return Ok(Term::from_bool(can_be(true)));
+        }
+        let is_linear = poly.total_degree() == 1;
+        // With no terms to cancel, all that matters is whether each vanishes.
+        if !(signs.negative && signs.positive) && (!is_linear || (is_fact && relation.holds(0))) {
+            let vanishing: Vec<Term> = poly.terms().iter().map(|(monomial, _)| self.vanishes(terms, monomial)).collect();
+            let is_zero = terms.and(&vanishing);
+            return Ok(if relation.holds(0) { is_zero } else { terms.not(is_zero) });
+        }
+        if is_linear {
+            return Ok(constraint.write(terms));
+        }
+        self.factor(terms, constraint, budget)
+    }
+
+    fn vanishes(&self, terms: &mut Terms, monomial: &Monomial) -> Term {
+        let vars = monomial.powers().iter().map(|power| power.var).filter(|&var| self.of_var(var).zero);
+        let cases: Vec<Term> = vars.map(|var| self.is_zero(terms, Poly::var(var))).collect();
+        terms.or(&cases)
+    }
+
+    fn is_zero(&self, terms: &mut Terms, poly: Poly) -> Term {
+        let relation = if self.of_poly(&poly).negative { Relation::Eq } else { Relation::Le };
+        Constraint { poly, relation }.write(terms)
+    }
+
+    /// Splits an equation by its factors. An inequality loses its squares and its factors of known sign.
+    fn factor(&self, terms: &mut Terms, constraint: &Constraint, budget: &Budget) -> Result<Term, Stop> {
+        let Constraint { poly, relation } = constraint;
+        let factors = attempt(poly.factor(&budget.slice(5 * MILLISECOND)))?.unwrap_or_default();
+        if matches!(factors[..], [] | [(_, 1)]) {
+            return Ok(constraint.write(terms));
+        }
+        let (mut zeros, mut rest) = (Vec::new(), Poly::constant(poly.leading_sign().into()));
+        for (factor, multiplicity) in factors {
+            match self.of_poly(&factor).strict() {
+                Some(sign) if sign < 0 && multiplicity % 2 == 1 => rest = -rest,
+                Some(_) => {}
+                None if *relation == Relation::Eq || multiplicity % 2 == 0 => zeros.push(self.is_zero(terms, factor)),
+                None => rest = rest.mul(&factor, budget)?,
+            }
+        }
+        let some_zero = terms.or(&zeros);
+        let rest = Constraint { poly: rest, relation: *relation }.write(terms);
+        Ok(match relation {
+            _ if zeros.is_empty() => rest,
+            Relation::Eq => some_zero,
+            Relation::Le => terms.or(&[some_zero, rest]),
+            Relation::Lt => {
+                let no_zero = terms.not(some_zero);
+                terms.and(&[no_zero, rest])
+            }
+        })
+    }
+}

@@ -1,0 +1,66 @@
+//! Preprocessing against evaluation at random points.
+
+use super::*;
+use crate::term::random::{Generator, holds};
+use crate::term::{Op, Sort};
+
+/// A few random assertions over three reals and a Boolean.
+pub fn random_formula(terms: &mut Terms, seed: u64, ops: &[Op]) -> (Generator, Vec<Term>) {
+    let mut generator = Generator::new(terms, seed, &[Sort::Real, Sort::Real, Sort::Real, Sort::Bool]);
+    generator.real_ops = ops.to_vec();
+    let count = generator.rng.usize(2..7);
+    let assertion = |_| {
+        let depth = generator.rng.u32(1..=4);
+        generator.term(terms, Sort::Bool, depth)
+    };
+    let assertions = (0..count).map(assertion).collect();
+    (generator, assertions)
+}
+
+pub fn normalize(terms: &mut Terms, assertions: &[Term], elimination: Elimination) -> Polynomials {
+    Polynomials::new(terms, assertions, elimination, &Budget::unlimited(), &mut Stats::default()).unwrap()
+}
+
+#[test]
+fn models_of_the_result_extend_to_the_input() {
+    let mut extended = 0;
+    for seed in 0..2000 {
+        let terms = &mut Terms::default();
+        let (mut generator, assertions) = random_formula(terms, seed, &[Op::Add, Op::Add, Op::Mul, Op::Pow(2), Op::Div, Op::Ite]);
+        let result = normalize(terms, &assertions, if seed % 2 == 0 { Elimination::Sparse } else { Elimination::Eager });
+        generator.vars = terms.vars(&result.assertions);
+        for mut model in (0..12).map(|_| generator.model(terms)).filter(|model| holds(terms, &result.assertions, model)) {
+            result.extend_model(terms, &mut model, &Budget::unlimited()).unwrap();
+            assert!(holds(terms, &assertions, &model), "seed {seed}");
+            extended += 1;
+        }
+    }
+    assert!(extended > 2000, "{extended}");
+}
+
+#[test]
+fn elimination_keeps_every_model() {
+    let mut kept = 0;
+    for seed in 0..3000 {
+        let terms = &mut Terms::default();
+        let (mut generator, assertions) = random_formula(terms, seed, &[Op::Add, Op::Add, Op::Mul, Op::Pow(2)]);
+        let elimination = if seed % 2 == 0 { Elimination::Sparse } else { Elimination::Eager };
+        let (result, _) = eliminate::simplify(terms, &assertions, elimination, &Budget::unlimited()).unwrap();
+        for model in (0..20).map(|_| generator.model(terms)).filter(|model| holds(terms, &assertions, model)) {
+            assert!(holds(terms, &result, &model), "seed {seed}");
+            kept += 1;
+        }
+    }
+    assert!(kept > 2000, "{kept}");
+}
+
+#[test]
+fn deep_sums_and_towers_of_squares_stay_small() {
+    let terms = &mut Terms::default();
+    let (x, y) = (terms.var(Sort::Real), terms.var(Sort::Real));
+    let sum = (0..30_000).fold(x, |sum, _| terms.sum(&[sum, y]));
+    let tower = (0..100).fold(x, |base, _| terms.product(&[base, base]));
+    let assertions = [terms.eq(sum, tower), terms.app(Op::Lt, &[tower, x])];
+    let result = normalize(terms, &assertions, Elimination::Eager);
+    assert!(terms.post_order(&result.assertions).len() < 500);
+}
