@@ -108,7 +108,7 @@ impl Abstraction {
         if let Some(lemma) = violated.next() {
             return Refinement::Lemma(lemma(graph, &self.operands[0], &self.operands[1], &self.outputs));
         }
-        if self.value_lemmas >= VALUE_LEMMAS as usize as u32 {
+        if self.value_lemmas >= VALUE_LEMMAS {
             return Refinement::Gates;
         }
         self.value_lemmas += 1;

@@ -7,7 +7,7 @@ use crate::budget::{Budget, Stop};
 use crate::term::{Model, Sort, Term, Terms, Value};
 
 const MAX_ROUNDS: usize = 8;
-const GATE_WORK: u64 = 8;
+const GATE_WORK: u64 = 20;
 
 /// Satisfied where every root is true and every abstraction's outputs are those of its operator.
 #[derive(Default)]
@@ -56,7 +56,7 @@ impl Circuit {
         Ok(())
     }
 
-    /// Which node each node equals, by the roots. Classes are kept flat as they are joined, the oldest node leading.
+    /// Which node each node equals, by the roots. Each points to an older one of its class, or to itself if it leads.
     fn asserted_classes(&self) -> Vec<Edge> {
         let mut leader: Vec<Edge> = (0..self.graph.size()).map(Edge::to_node).collect();
         let find = |leader: &mut [Edge], mut edge: Edge| {

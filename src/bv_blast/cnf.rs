@@ -2,33 +2,50 @@
 //!
 //! A gate that only one other gate uses needs no variable of its own. Trees of and-gates become one wide gate, and
 //! other gates join their user while the clauses of the joint function, a prime cover, are no more than before.
+//! Only the directions of a definition that some clause relies on are written (Plaisted and Greenbaum, 1986), so a
+//! model gives the inputs alone, and the gates are evaluated from them.
 
 use smallvec::SmallVec;
 
 use super::cover::{Cover, VARIABLES, cover};
 use super::graph::{Assignment, Edge, Gate, Graph};
+use super::refine::Backend;
 use crate::HashMap;
 use crate::budget::{Budget, Stop};
 use crate::sat::{Lit, Sat};
 
 /// The most gates that join one user.
 const MAX_JOINED: usize = 12;
-const GATE_WORK: u64 = 20;
-const CLAUSE_WORK: u64 = 15;
+const MAX_LEAVES: usize = 5;
+/// Wider and-gates take in no gates of other kinds.
+const MAX_SMALL_AND: usize = 4;
+const GATE_WORK: u64 = 50;
+const CLAUSE_WORK: u64 = 50;
+
+/// The gate solver has found the lucky assignments, and CaDiCaL would look for them again on every call.
+const OPTIONS: &[(&std::ffi::CStr, i32)] = &[(c"lucky", 0)];
 
 type Leaves = SmallVec<[Edge; 6]>;
 
 /// A node as a function of nodes that have variables.
+#[derive(Clone)]
 enum Cell {
     Input,
     And(Leaves),
     Table(Leaves, u64),
 }
 
+/// Where the edge is true, the cell has this value.
+struct Implication(Edge, Cell, bool);
+
 pub struct Cnf {
-    pub sat: Sat,
+    sat: Sat,
+    /// How many roots have their clauses.
+    asserted: usize,
     /// The variable of each node that has one.
     lits: Vec<Option<Lit>>,
+    /// By edge: whether clauses make the edge true where its literal is.
+    is_defined: Vec<bool>,
     /// How many gates and assertions use each node, up to 255.
     uses: Vec<u8>,
     /// For each truth table met, the cubes where it is true and where it is false.
@@ -38,60 +55,108 @@ pub struct Cnf {
 }
 
 impl Cnf {
-    pub fn new(sat: Sat) -> Cnf {
-        Cnf { sat, lits: Vec::new(), uses: Vec::new(), covers: HashMap::default(), variables: 0, clauses: 0 }
+    pub fn new(seed: u64) -> Cnf {
+        let options = OPTIONS;
+        Cnf {
+            sat: Sat::new(seed, options),
+            asserted: 0,
+            lits: Vec::new(),
+            is_defined: Vec::new(),
+            uses: Vec::new(),
+            covers: HashMap::default(),
+            variables: 0,
+            clauses: 0,
+        }
     }
 
     /// Adds clauses that say that every root is true.
     pub fn assert(&mut self, graph: &Graph, roots: &[Edge], budget: &Budget) -> Result<(), Stop> {
         let roots = graph.conjuncts(roots);
         let cone = self.count_uses(graph, &roots);
-        let mut needed: Vec<bool> = vec![false; graph.size()];
-        // A root that nothing else uses is a constraint on its leaves, with no variable.
-        let mut constraints = Vec::new();
+        // By edge: whether some clause relies on the edge being true where its literal is.
+        let mut relied_on = vec![false; 2 * graph.size()];
+        let mut implications = Vec::new();
         for &root in &roots {
-            let cell = match self.is_private(graph, root) {
-                true => self.cell(graph, root.node()),
-                false => Cell::And(Leaves::from_slice(&[root.plain()])),
-            };
-            cell.leaves().iter().for_each(|leaf| needed[leaf.node()] = true);
-            constraints.push((cell, !root.is_inverted()));
+            let implication = self.consequence(graph, Edge::TRUE, root);
+            self.note_reliance(&implication, &mut relied_on);
+            implications.push(implication);
         }
-        let mut cells = Vec::new();
+        let mut new_nodes = Vec::new();
         for &node in cone.iter().rev() {
-            if needed[node as usize] {
-                budget.spend(GATE_WORK)?;
-                let cell = self.cell(graph, node as usize);
-                cell.leaves().iter().for_each(|leaf| needed[leaf.node()] = true);
-                cells.push((node as usize, cell));
+            let edges = [Edge::to_node(node as usize), !Edge::to_node(node as usize)];
+            let mut wanted = edges.map(|edge| relied_on[edge.index()] && !self.is_defined[edge.index()]);
+            if wanted == [false; 2] {
+                continue;
             }
+            if 1 == 0 || graph.gate(node as usize).operands().is_empty() {
+                wanted = [true; 2];
+            }
+            budget.spend(GATE_WORK)?;
+            let start = implications.len();
+            match self.cell(graph, node as usize, wanted == [true, false]) {
+                Cell::And(leaves) if wanted == [true, false] => {
+                    implications.extend(leaves.iter().map(|&leaf| self.consequence(graph, edges[0], leaf)));
+                }
+                cell => {
+                    let premises = edges.into_iter().zip(wanted).filter(|it| it.1).map(|it| it.0);
+                    implications.extend(premises.map(|it| Implication(it, cell.clone(), !it.is_inverted())));
+                }
+            }
+            implications[start..].iter().for_each(|implication| self.note_reliance(implication, &mut relied_on));
+            edges.iter().zip(wanted).for_each(|(edge, wanted)| self.is_defined[edge.index()] |= wanted);
+            new_nodes.extend(Some(node as usize).filter(|&node| self.lits[node].is_none()));
         }
-        while let Some((node, cell)) = cells.pop() {
-            let (lit, before) = (self.sat.new_var(), self.clauses);
+        for node in new_nodes.into_iter().rev() {
+            let lit = self.sat.new_var();
             self.variables += 1;
             self.lits[node] = Some(lit);
             if node == 0 {
                 self.add_clause(&[!lit]);
             }
-            self.add_implication(&cell, Some(lit), true);
-            self.add_implication(&cell, Some(!lit), false);
-            budget.spend((1 + self.clauses - before) * CLAUSE_WORK)?;
         }
-        for (cell, value) in constraints {
-            self.add_implication(&cell, None, value);
+        while let Some(implication) = implications.pop() {
+            let before = self.clauses;
+            self.add_implication(&implication);
+            budget.spend((self.clauses - before) * CLAUSE_WORK)?;
         }
         Ok(())
     }
 
-    /// Counts the uses inside the part of the cone that has no variables yet, and lists it in topological order.
+    /// `premise` implies `edge`, which needs no variable if nothing else uses it.
+    fn consequence(&mut self, graph: &Graph, premise: Edge, edge: Edge) -> Implication {
+        let cell = match self.is_private(graph, edge) {
+            true => self.cell(graph, edge.node(), false),
+            false => Cell::And(Leaves::from_slice(&[edge.plain()])),
+        };
+        Implication(premise, cell, !edge.is_inverted())
+    }
+
+    fn note_reliance(&mut self, Implication(_, cell, value): &Implication, relied_on: &mut [bool]) {
+        match cell {
+            Cell::Input => {}
+            Cell::And(leaves) => leaves.iter().for_each(|leaf| relied_on[leaf.inverted_if(!value).index()] = true),
+            Cell::Table(leaves, table) => {
+                let cubes = &self.covers(*table)[usize::from(*value)];
+                let (positive, negative) =
+                    cubes.iter().fold((0, 0), |all, it| (all.0 | it.positive, all.1 | it.negative));
+                for (index, &leaf) in leaves.iter().enumerate() {
+                    relied_on[leaf.index()] |= negative >> index & 1 == 1;
+                    relied_on[(!leaf).index()] |= positive >> index & 1 == 1;
+                }
+            }
+        }
+    }
+
+    /// Counts the uses inside the part of the cone that is not fully defined yet, and lists it in topological order.
     fn count_uses(&mut self, graph: &Graph, roots: &[Edge]) -> Vec<u32> {
         self.lits.resize(graph.size(), None);
+        self.is_defined.resize(2 * graph.size(), false);
         self.uses.clear();
         self.uses.resize(graph.size(), 0);
         let (mut cone, mut pending) = (Vec::new(), roots.to_vec());
         while let Some(edge) = pending.pop() {
             let node = edge.node();
-            if self.uses[node] == 0 && self.lits[node].is_none() {
+            if self.uses[node] == 0 && !(self.is_defined[edge.index()] && self.is_defined[(!edge).index()]) {
                 cone.push(node as u32);
                 pending.extend(graph.gate(node).operands());
             }
@@ -106,7 +171,8 @@ impl Cnf {
         self.uses[node] == 1 && self.lits[node].is_none() && !graph.gate(node).operands().is_empty()
     }
 
-    fn cell(&mut self, graph: &Graph, node: usize) -> Cell {
+    /// `keep_and` asks for an and-gate as one, however few its leaves.
+    fn cell(&mut self, graph: &Graph, node: usize, keep_and: bool) -> Cell {
         let gate = graph.gate(node);
         if gate.operands().is_empty() {
             return Cell::Input;
@@ -119,7 +185,7 @@ impl Cnf {
                     _ => leaves.push(edge),
                 }
             }
-            if leaves.len() > 4 || !leaves.iter().any(|&leaf| self.is_private(graph, leaf)) {
+            if keep_and || leaves.len() > MAX_SMALL_AND || !leaves.iter().any(|&leaf| self.is_private(graph, leaf)) {
                 return Cell::And(leaves);
             }
         }
@@ -135,11 +201,11 @@ impl Cnf {
             let mut wider = leaves.clone();
             wider.remove(index - 1);
             wider.extend(inner.operands().iter().map(|edge| edge.plain()).filter(|edge| !leaves.contains(edge)));
-            if wider.len() > 5 {
+            if wider.len() > MAX_LEAVES {
                 continue;
             }
             let joint = truth_table(graph, node, &wider);
-            if self.clause_count(joint) + 0 <= self.clause_count(table) + clause_count(inner) {
+            if self.clause_count(joint) <= self.clause_count(table) + clause_count(inner) {
                 (leaves, table, index, joined) = (wider, joint, index - 1, joined + 1);
             }
         }
@@ -163,30 +229,28 @@ impl Cnf {
         self.sat.add_clause(clause);
     }
 
-    /// Adds "where `premise` holds, the cell has this value".
-    fn add_implication(&mut self, cell: &Cell, premise: Option<Lit>, value: bool) {
-        let lits: SmallVec<[Lit; 8]> = cell.leaves().iter().map(|&leaf| self.lit(leaf)).collect();
-        let start: SmallVec<[Lit; 8]> = premise.map(|premise| !premise).into_iter().collect();
+    fn add_implication(&mut self, &Implication(premise, ref cell, value): &Implication) {
+        let start: SmallVec<[Lit; 8]> = (premise != Edge::TRUE).then(|| !self.lit(premise)).into_iter().collect();
         let mut clause = start.clone();
         match cell {
             Cell::Input => {}
-            Cell::And(_) if value => {
-                for lit in lits {
-                    clause.push(lit);
+            Cell::And(leaves) if value => {
+                for &leaf in leaves {
+                    clause.push(self.lit(leaf));
                     self.add_clause(&clause);
                     clause.pop();
                 }
             }
-            Cell::And(_) => {
-                clause.extend(lits.iter().map(|&lit| !lit));
+            Cell::And(leaves) => {
+                clause.extend(leaves.iter().map(|&leaf| !self.lit(leaf)));
                 self.add_clause(&clause);
             }
-            Cell::Table(_, table) => {
+            Cell::Table(leaves, table) => {
                 for cube in self.covers(*table)[usize::from(value)].clone() {
                     clause.truncate(start.len());
-                    for (index, &lit) in lits.iter().enumerate() {
+                    for (index, &leaf) in leaves.iter().enumerate() {
                         if (cube.positive | cube.negative) >> index & 1 == 1 {
-                            clause.push(lit.signed(cube.negative >> index & 1 == 1));
+                            clause.push(self.lit(leaf).signed(cube.negative >> index & 1 == 1));
                         }
                     }
                     self.add_clause(&clause);
@@ -194,19 +258,18 @@ impl Cnf {
             }
         }
     }
-
-    /// Every node's value after a satisfiable solve. An input that no clause mentions is false.
-    pub fn assignment(&self, graph: &Graph) -> Assignment {
-        graph.evaluate(|node| self.lits.get(node).copied().flatten().is_some_and(|lit| self.sat.value(lit)))
-    }
 }
 
-impl Cell {
-    fn leaves(&self) -> &[Edge] {
-        match self {
-            Cell::Input => &[],
-            Cell::And(leaves) | Cell::Table(leaves, _) => leaves,
+impl Backend for Cnf {
+    fn satisfy(&mut self, graph: &Graph, roots: &[Edge], budget: &Budget) -> Result<Option<Assignment>, Stop> {
+        if self.asserted < roots.len() {
+            self.assert(graph, &roots[self.asserted..], &budget.unsliced())?;
+            self.asserted = roots.len();
         }
+        budget.spend(self.variables * 5)?;
+        let satisfiable = self.sat.solve(&[], budget)?;
+        let input = |node: usize| self.lits.get(node).copied().flatten().is_some_and(|lit| self.sat.value(lit));
+        Ok(satisfiable.then(|| graph.evaluate(input)))
     }
 }
 

@@ -12,8 +12,6 @@ const MAX_GATES: usize = 200_000;
 const WORDS: usize = 16;
 /// The inputs that vary inside a block.
 const INNER: usize = 10;
-/// Gates simulated on one block in a unit of work.
-const GATES_PER_WORK: u64 = 2;
 
 type Block = [u64; WORDS];
 
@@ -101,8 +99,9 @@ impl Enumeration {
         self.work_from(0) + self.first_changed.iter().enumerate().map(changes).sum::<u64>()
     }
 
+    /// One gate on one block takes about a unit.
     fn work_from(&self, first: usize) -> u64 {
-        (self.gates.len() - first + self.roots.len()) as u64 / GATES_PER_WORK + 1
+        (self.gates.len() - first + self.roots.len()) as u64 + 1
     }
 
     /// An assignment that makes every root true, if there is one. It resumes after `Stop::Work`.

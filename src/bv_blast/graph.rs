@@ -36,6 +36,11 @@ impl Edge {
         (self.0 >> 1) as usize
     }
 
+    /// For tables by edge.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
     pub fn is_inverted(self) -> bool {
         self.0 & 1 == 1
     }
@@ -183,7 +188,14 @@ impl Graph {
                 return b;
             }
             for (outer, other) in [(b, a), (a, b)] {
-                let Some(inner) = self.and_operands(outer) else { continue };
+                let Some(inner) = self.and_operands(outer) else {
+                    let simpler = self.cofactor(outer, other);
+                    if simpler == outer {
+                        continue;
+                    }
+                    (a, b) = (other, simpler);
+                    continue 'substituted;
+                };
                 let implied = self.and_operands(other).filter(|_| !other.is_inverted());
                 let holds = |edge: Edge| edge == other || implied.is_some_and(|implied| implied.contains(&edge));
                 for [x, y] in [inner, [inner[1], inner[0]]] {
@@ -267,6 +279,8 @@ impl Graph {
         let plain = match self.gates[edge.node()] {
             Gate::Mux([c, t, _]) if c == condition => t,
             Gate::Mux([c, _, e]) if c == !condition => e,
+            Gate::Xor([x, y]) if x == condition.plain() => y.inverted_if(x == condition),
+            Gate::Xor([x, y]) if y == condition.plain() => x.inverted_if(y == condition),
             Gate::And(operands) if operands.contains(&!condition) => Edge::FALSE,
             Gate::And([x, y]) if x == condition => y,
             Gate::And([x, y]) if y == condition => x,

@@ -9,7 +9,7 @@ use crate::HashMap;
 use crate::budget::{Budget, Stop};
 use crate::term::{Op, Sort, Term, Terms};
 
-const GATE_WORK: u64 = 5;
+const GATE_WORK: u64 = 12;
 
 /// The circuit of the assertions. Multipliers and dividers of more than `abstract_above` cells are left abstract.
 pub fn lower(terms: &Terms, assertions: &[Term], abstract_above: usize, budget: &Budget) -> Result<Circuit, Stop> {
@@ -22,9 +22,8 @@ pub fn lower(terms: &Terms, assertions: &[Term], abstract_above: usize, budget: 
     for &term in &order {
         for &arg in terms.args(term).iter().filter(|arg| uses[arg.index()] == 1) {
             inlined[arg.index()] = match (terms.op(term), terms.op(arg)) {
-                (Op::BvAdd | Op::BvNeg, Op::BvNeg) => true,
-                (Op::BvAdd | Op::BvNeg, Op::BvAdd) => 1 >= 1,
-                (Op::BvAdd | Op::BvNeg, Op::BvMul) => 1 >= 2 || terms.op(terms.arg(arg, 0)) == Op::Const,
+                (Op::BvAdd | Op::BvNeg, Op::BvAdd | Op::BvNeg) => true,
+                (Op::BvAdd | Op::BvNeg, Op::BvMul) => terms.op(terms.arg(arg, 0)) == Op::Const,
                 (Op::Concat, Op::Concat) => true,
                 _ => false,
             };

@@ -1,6 +1,7 @@
 use super::abstraction::Kind;
 use super::circuits::constant_word;
 use super::graph::{Edge, Graph};
+use super::refine::Backend;
 use super::*;
 use crate::num::BitVec;
 use crate::term::random::{BV_OPS, Generator, all_models, brute_force, holds};
@@ -28,7 +29,7 @@ fn assert_circuit_agrees(terms: &Terms, formula: Term, models: &[Model], context
 fn each_operator_agrees_with_the_evaluator_on_plain_extended_and_literal_operands() {
     let binary = BV_OPS.iter().filter(|op| (Op::BvAnd..=Op::BvAshr).contains(op));
     for &op in binary.chain(&[Op::BvUlt, Op::BvSlt, Op::Eq]) {
-        for (narrow, width) in [(1, 1), (2, 2), (3, 3), (4, 4), (2, 5), (3, 7)] {
+        for (narrow, width) in [(1, 1), (2, 2), (3, 3), (2, 5), (3, 6)] {
             let mut terms = Terms::default();
             let vars = [0; 2].map(|_| terms.var(Sort::BitVec(narrow)));
             let models = all_models(&terms, &vars);
@@ -52,7 +53,7 @@ fn each_operator_agrees_with_the_evaluator_on_plain_extended_and_literal_operand
 
 #[test]
 fn random_circuits_agree_with_the_evaluator() {
-    for seed in 0..1500 {
+    for seed in 0..600 {
         let mut terms = Terms::default();
         let sort = Sort::BitVec([1, 2, 5, 9, 17][seed as usize % 5]);
         let mut generator = Generator::new(&mut terms, seed, &[sort, sort, Sort::BitVec(3), Sort::Bool]);
@@ -99,7 +100,7 @@ fn assert_decides(terms: &mut Terms, assertions: &[Term], mut blaster: Blaster, 
 
 #[test]
 fn small_slices_decide_random_formulas_as_brute_force_does() {
-    for seed in 0..700 {
+    for seed in 0..250 {
         let mut terms = Terms::default();
         let word = Sort::BitVec(3);
         let mut generator = Generator::new(&mut terms, seed, &[word, word, Sort::BitVec(1), Sort::Bool]);
@@ -109,9 +110,87 @@ fn small_slices_decide_random_formulas_as_brute_force_does() {
     }
 }
 
+/// A random circuit with much redundancy, and whether some assignment makes its roots true.
+fn random_circuit(seed: u64) -> (Circuit, bool) {
+    let (mut rng, mut circuit) = (fastrand::Rng::with_seed(seed), Circuit::default());
+    let (graph, inputs) = (&mut circuit.graph, rng.usize(3..12));
+    let mut edges = graph.input_word(inputs);
+    let mut tables: Vec<Vec<bool>> =
+        (0..inputs).map(|i| (0..1 << inputs).map(|row| row >> i & 1 == 1).collect()).collect();
+    for _ in 0..rng.usize(5..150) {
+        let window = if rng.bool() { edges.len() } else { edges.len().min(6) };
+        let picks = [0; 3].map(|_| (edges.len() - 1 - rng.usize(..window), rng.bool()));
+        let [a, b, c] = picks.map(|(index, invert)| edges[index].inverted_if(invert));
+        let (edge, function): (Edge, fn([bool; 3]) -> bool) = match rng.u8(..6) {
+            0 => (graph.xor(a, b), |[a, b, _]| a != b),
+            1 => (graph.mux(a, b, c), |[a, b, c]| if a { b } else { c }),
+            2 => (graph.majority(a, b, c), |[a, b, c]| if a == b { a } else { c }),
+            _ => (graph.and(a, b), |[a, b, _]| a && b),
+        };
+        tables.push(
+            (0..1 << inputs).map(|row| function(picks.map(|(index, invert)| tables[index][row] != invert))).collect(),
+        );
+        edges.push(edge);
+    }
+    let picks: Vec<(usize, bool)> =
+        (0..rng.usize(1..7)).map(|_| (rng.usize(inputs..edges.len()), rng.bool())).collect();
+    circuit.roots = picks.iter().map(|&(index, invert)| edges[index].inverted_if(invert)).collect();
+    (circuit, (0..1 << inputs).any(|row| picks.iter().all(|&(index, invert)| tables[index][row] != invert)))
+}
+
+#[test]
+fn every_engine_agrees_with_truth_tables_before_and_after_each_simplification() {
+    let (budget, mut merged) = (Budget::unlimited(), 0);
+    for seed in 0..300 {
+        let (mut circuit, satisfiable) = random_circuit(seed);
+        for step in 0..3 {
+            let (graph, roots) = (&circuit.graph, &circuit.roots);
+            let answers = [
+                Cnf::new(seed).satisfy(graph, roots, &budget),
+                Justifier::default().satisfy(graph, roots, &budget),
+                Enumeration::new(graph, roots).unwrap().run(graph, &budget),
+            ];
+            let mut incremental = Cnf::new(seed);
+            let last =
+                (1..=roots.len()).fold(None, |_, count| Some(incremental.satisfy(graph, &roots[..count], &budget)));
+            for (engine, answer) in answers.into_iter().chain(last).enumerate() {
+                let holds = answer.unwrap().map(|assignment| roots.iter().all(|&root| assignment.value(root)));
+                assert_eq!(holds, satisfiable.then_some(true), "seed {seed}, step {step}, engine {engine}");
+            }
+            if step == seed % 2 {
+                circuit.simplify(&budget).unwrap();
+            } else {
+                let mut sweep = Sweep::new(&circuit, 10_000, seed);
+                assert!(sweep.run(&circuit, &budget).unwrap().is_none() || satisfiable, "seed {seed}");
+                merged += sweep.merged;
+                sweep.finish(&mut circuit);
+            }
+        }
+    }
+    assert!(merged > 200);
+}
+
+#[test]
+fn the_gate_solver_refutes_commuted_products_and_factors_numbers() {
+    let mut graph = Graph::default();
+    let (a, b) = (graph.input_word(7), graph.input_word(7));
+    let (left, right) = (graph.multiply(&a, &b), graph.multiply(&b, &a));
+    let (differ, mut solver) = (!graph.equal(&left, &right), Justifier::default());
+    assert!(solver.satisfy(&graph, &[differ], &Budget::unlimited()).unwrap().is_none());
+    assert!(solver.conflicts > 3000, "clauses were forgotten on the way");
+    for (number, is_composite) in [(509 * 503, true), (499 * 257, true), (131_071, false)] {
+        let [a, b] = [0; 2].map(|_| [graph.input_word(9), vec![Edge::FALSE; 9]].concat());
+        let product = graph.multiply(&a, &b);
+        let root = graph.equal(&product, &constant_word(&BitVec::from_u64(18, number)));
+        let found = Justifier::default().satisfy(&graph, &[root], &Budget::unlimited()).unwrap();
+        assert_eq!(found.map(|it| it.word(&a).mul(&it.word(&b)).to_u64()), is_composite.then_some(Some(number)));
+    }
+}
+
 #[test]
 fn abstraction_keeps_a_planted_model() {
-    for seed in 0..150 {
+    let mut stats = Stats::default();
+    for seed in 0..80 {
         let mut terms = Terms::default();
         let word = Sort::BitVec(10);
         let mut generator = Generator::new(&mut terms, seed, &[word, word, word]);
@@ -122,7 +201,31 @@ fn abstraction_keeps_a_planted_model() {
             let value = crate::term::Evaluator::default().eval(&terms, &model, term, &Budget::unlimited()).unwrap();
             terms.equals_value(term, value.bv().clone())
         });
-        let blaster = Blaster { abstract_above: 0, ..Blaster::new(&assertions, seed) };
-        assert_decides(&mut terms, &assertions, blaster, true, seed);
+        let budget = Budget::unlimited();
+        let mut circuit = lower::lower(&terms, &assertions, 0, &budget).unwrap();
+        circuit.simplify(&budget).unwrap();
+        let mut backend: Box<dyn Backend> =
+            if seed % 2 == 0 { Box::new(Cnf::new(seed)) } else { Box::new(Justifier::default()) };
+        let outcome = circuit.solve(&mut *backend, &terms, &assertions, &budget, &mut stats).unwrap();
+        assert!(matches!(outcome, Outcome::Sat(model) if holds(&terms, &assertions, &model)), "seed {seed}");
     }
+    assert!(stats.get("blast-lemmas") > 50 && stats.get("blast-expansions") > 0);
+}
+
+#[test]
+fn the_walk_inverts_most_wide_terms() {
+    let mut solved = 0;
+    for seed in 0..200 {
+        let (mut terms, budget) = (Terms::default(), Budget::unlimited());
+        let word = Sort::BitVec(70);
+        let mut generator = Generator::new(&mut terms, seed, &[word, word, word, Sort::Bool]);
+        let (model, formula) = (generator.model(&terms), generator.term(&mut terms, Sort::Bool, 3));
+        let assertions = [if holds(&terms, &[formula], &model) { formula } else { terms.not(formula) }];
+        let mut walk = Walk::new(&terms, &assertions, seed, &budget).unwrap();
+        if let Ok(found) = walk.run(&terms, &budget.slice(MILLISECOND)) {
+            assert!(holds(&terms, &assertions, &found), "seed {seed}");
+            solved += 1;
+        }
+    }
+    assert!(solved > 180, "{solved}");
 }

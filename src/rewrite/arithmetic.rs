@@ -6,6 +6,7 @@ use crate::num::BitVec;
 use crate::term::{Op, Term};
 
 pub const NEG: &[Rule] = rules![neg_neg, neg_not, neg_multiple];
+pub const ITE: &[Rule] = rules![ite_step];
 pub const ADD: &[Rule] = rules![add_zero, add_one_bit, add_linear];
 pub const MUL: &[Rule] = rules![mul_unit, mul_one_bit, mul_literals, mul_signs, mul_quotient, mul_shifted];
 
@@ -28,6 +29,22 @@ fn neg_not(b: &mut Builder, term: Term) -> Option<Term> {
 fn neg_multiple(b: &mut Builder, term: Term) -> Option<Term> {
     let (factor, x) = b.literal_operand(b.arg(term, 0), Op::BvMul)?;
     Some(b.with_value(Op::BvMul, factor.neg(), x))
+}
+
+/// `ite(c, k + x, x)` to `x + ite(c, k, 0)`, so that a chain of conditional steps is one sum
+fn ite_step(b: &mut Builder, term: Term) -> Option<Term> {
+    let [condition, then, otherwise] = b.operands(term);
+    let [(k, x), (l, y)] = [then, otherwise]
+        .map(|branch| b.literal_operand(branch, Op::BvAdd).unwrap_or((BitVec::zero(b.width(branch)), branch)));
+    // Where both branches step, the older sum is the base, as it may be in use already.
+    let (base, k, l) = match x == y {
+        true if l.is_zero() || (!k.is_zero() && otherwise < then) => (otherwise, k.sub(&l), l.sub(&l)),
+        true => (then, k.sub(&k), l.sub(&k)),
+        false => return None,
+    };
+    let (k, l) = (b.bv(k), b.bv(l));
+    let step = b.ite(condition, k, l);
+    Some(b.app(Op::BvAdd, &[base, step]))
 }
 
 /// `0 + x` to `x`

@@ -15,9 +15,18 @@ pub const AND_OR: &[Rule] = rules![
     and_or_selects,
     and_or_mask,
     bitwise_slices,
+    bitwise_shifts,
 ];
-pub const XOR: &[Rule] =
-    rules![xor_trivial, xor_not, xor_nested, bitwise_literals, lift_choice, bitwise_formulas, bitwise_slices];
+pub const XOR: &[Rule] = rules![
+    xor_trivial,
+    xor_not,
+    xor_nested,
+    bitwise_literals,
+    lift_choice,
+    bitwise_formulas,
+    bitwise_slices,
+    bitwise_shifts
+];
 pub const SHIFT: &[Rule] = rules![shift_fixed_point, shift_by_literal, shift_out, ashr_non_negative, shift_order];
 
 /// `~~x` to `x`
@@ -145,6 +154,17 @@ fn bitwise_slices(b: &mut Builder, term: Term) -> Option<Term> {
         factor.exact_log2().filter(|&zeros| zeros > 0 && b.op(shifted) == Op::Concat && is_sliced(b, other))
     })?;
     Some(by_parts(b, b.op(term), b.operands(term), position))
+}
+
+/// `(x << z) & (y << z)` to `(x & y) << z`; likewise for `|`, `^` and the right shifts
+fn bitwise_shifts(b: &mut Builder, term: Term) -> Option<Term> {
+    let [left, right] = b.operands(term);
+    let shift = Some(b.op(left)).filter(|op| matches!(op, Op::BvShl | Op::BvLshr | Op::BvAshr))?;
+    let ([x, z], [y, other]) = (b.operands(left), b.matches(right, shift)?);
+    (z == other).then(|| {
+        let joined = b.app(b.op(term), &[x, y]);
+        b.app(shift, &[joined, z])
+    })
 }
 
 /// `x ^ x` to `0`; `0 ^ x` to `x`; `~0 ^ x` to `~x`

@@ -9,8 +9,16 @@ use crate::term::{Op, Term};
 
 pub const EQ: &[Rule] =
     rules![eq_one_bit, eq_apart, eq_ite, eq_concat, eq_extension, eq_invertible, eq_xor, eq_difference, eq_linear];
-pub const ULT: &[Rule] =
-    rules![ult_decided, lift_choice, ult_next_to_end, less_inverted, ult_concat, ult_extension, ult_carry];
+pub const ULT: &[Rule] = rules![
+    ult_decided,
+    lift_choice,
+    ult_next_to_end,
+    less_inverted,
+    ult_concat,
+    ult_extension,
+    ult_carry,
+    ult_successor
+];
 pub const SLT: &[Rule] = rules![slt_decided, lift_choice, slt_same_sign, less_inverted, slt_extension];
 
 /// How many operators below an equation are searched for parts that cancel.
@@ -112,15 +120,16 @@ fn eq_xor(b: &mut Builder, term: Term) -> Option<Term> {
     Some(b.app(Op::Eq, &rest))
 }
 
-/// `0 = x - y` to `x = y`; `~x = ~y` and `-x = -y` to `x = y`
+/// `k = x - y` to `x = k + y`; `~x = ~y` and `-x = -y` to `x = y`
 fn eq_difference(b: &mut Builder, term: Term) -> Option<Term> {
     let [left, right] = b.operands(term);
     if b.op(left) == b.op(right) && matches!(b.op(left), Op::BvNot | Op::BvNeg) {
         return Some(b.eq(b.arg(left, 0), b.arg(right, 0)));
     }
-    b.matches::<2>(right, Op::BvAdd).filter(|_| b.is_zero(left))?;
+    b.matches::<2>(right, Op::BvAdd).filter(|_| b.is_literal(left))?;
     let (x, [y]) = b.both_orders(right).into_iter().find_map(|[x, y]| Some((x, b.matches(y, Op::BvNeg)?)))?;
-    Some(b.eq(x, y))
+    let moved = b.app(Op::BvAdd, &[left, y]);
+    Some(b.eq(x, moved))
 }
 
 /// `x + y = x + z` to `y = z`, through any nest of sums and multiples
@@ -191,6 +200,15 @@ fn ult_carry(b: &mut Builder, term: Term) -> Option<Term> {
     let (k, x) = b.literal_operand(right, Op::BvAdd).filter(|&(_, x)| x == left)?;
     let bound = b.bv(k.neg());
     Some(b.app(Op::BvUlt, &[x, bound]))
+}
+
+/// `y < 1 + x` to `not (x < y or x = ~0)`
+fn ult_successor(b: &mut Builder, term: Term) -> Option<Term> {
+    let [y, successor] = b.operands(term);
+    let (_, x) = b.literal_operand(successor, Op::BvAdd).filter(|(step, _)| step.is_one() && !b.is_literal(y))?;
+    let (below, wraps) = (b.app(Op::BvUlt, &[x, y]), b.equals_value(x, BitVec::ones(b.width(x))));
+    let fails = b.or(below, wraps);
+    Some(b.not(fails))
 }
 
 /// Signed `x < y` to `true` or `false` where `x` is `y`, a side is extreme, or their signs are known to differ

@@ -4,6 +4,7 @@ mod arithmetic;
 mod bitwise;
 mod boolean;
 mod builder;
+mod cases;
 mod compare;
 mod definitions;
 mod division;
@@ -20,6 +21,7 @@ mod unconstrained;
 pub use builder::Rewriter;
 pub use definitions::Definitions;
 pub use preprocess::{Preprocessed, preprocess};
+pub use range::Ranges;
 
 use crate::term::{Op, Term};
 use builder::Builder;
@@ -44,6 +46,7 @@ fn rules_for(terms: &crate::term::Terms, term: Term) -> [&'static [Rule]; 2] {
         Op::Var | Op::Const => &[],
         Op::Not => boolean::NOT,
         Op::And | Op::Or => boolean::JUNCTION,
+        Op::Ite if matches!(terms.sort(term), Sort::BitVec(_)) => return [boolean::ITE, arithmetic::ITE],
         Op::Ite => boolean::ITE,
         Op::Eq => {
             return match terms.sort(terms.arg(term, 0)) {

@@ -48,6 +48,7 @@ pub fn preprocess(
     formula.replace_assertions(assertions)?;
     for _ in 0..MAX_ROUNDS {
         let before = formula.assertions.clone();
+        formula.join_cases()?;
         let solved = formula.substitute_variables()?;
         stats.add("preprocess-solved-variables", solved);
         formula.apply_assertions()?;

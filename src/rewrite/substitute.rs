@@ -8,7 +8,7 @@ use crate::term::{Op, Sort, Term, TermMap, Terms};
 use crate::{HashMap, HashSet};
 
 /// A formula as an atom and its truth value.
-fn signed_atom(terms: &Terms, formula: Term) -> (Term, bool) {
+pub fn signed_atom(terms: &Terms, formula: Term) -> (Term, bool) {
     terms.matches(formula, Op::Not).map_or((formula, true), |[atom]| (atom, false))
 }
 
@@ -35,7 +35,7 @@ impl Formula<'_> {
     }
 
     /// The ways to read an assertion as "variable = term".
-    fn solutions(&mut self, assertion: Term) -> Result<SmallVec<[(Term, Term); 2]>, Stop> {
+    pub fn solutions(&mut self, assertion: Term) -> Result<SmallVec<[(Term, Term); 2]>, Stop> {
         let (atom, holds) = signed_atom(self.terms, assertion);
         let mut found: SmallVec<_> = self.solve_atom(atom, Term::from_bool(holds))?.into_iter().collect();
         let Some([left, right]) = self.terms.matches(atom, Op::Eq).filter(|_| found.is_empty()) else {

@@ -35,6 +35,7 @@ const EXAMPLES: &[(&str, &[&str])] = &[
     ("and_or_selects", &["& x ite p k l", "| 3 ite p k l"]),
     ("and_or_mask", &["& k x"]),
     ("bitwise_slices", &["| ++ k x ++ y l", "^ ++ k x ++ l 3", "| * k ++ a 1:0 x l"]),
+    ("bitwise_shifts", &["& << x z << y z", "| >> x z >> y z", "^ ashr x z ashr y z"]),
     ("xor_trivial", &["^ x x", "^ k x"]),
     ("xor_not", &["^ ~ x y"]),
     ("xor_nested", &["^ x ^ x y", "^ ^ x y ^ z x"]),
@@ -59,6 +60,8 @@ const EXAMPLES: &[(&str, &[&str])] = &[
     ("neg_neg", &["neg neg x", "neg a"]),
     ("neg_not", &["neg ~ x"]),
     ("neg_multiple", &["neg * k x"]),
+    ("ite_step", &["ite p + k x x", "ite p + k x + l x"]),
+    ("ult_successor", &["< y + k x"]),
     ("add_zero", &["+ k x"]),
     ("add_one_bit", &["+ a b"]),
     ("add_linear", &["+ + x y neg x", "+ k + l x", "+ * l x * k x", "+ k ~ x"]),
@@ -170,7 +173,7 @@ fn each_rule_has_an_example() {
     let tables = [
         boolean::NOT, boolean::JUNCTION, boolean::EQ, boolean::IFF, boolean::ITE, bitwise::NOT, bitwise::AND_OR,
         bitwise::XOR, bitwise::SHIFT, slices::CONCAT, slices::EXTRACT, slices::SIGN_EXTEND, arithmetic::NEG,
-        arithmetic::ADD, arithmetic::MUL, division::UNSIGNED, division::SIGNED, compare::EQ, compare::ULT, compare::SLT,
+        arithmetic::ITE, arithmetic::ADD, arithmetic::MUL, division::UNSIGNED, division::SIGNED, compare::EQ, compare::ULT, compare::SLT,
     ];
     for rule in tables.into_iter().flatten() {
         assert!(EXAMPLES.iter().any(|(name, _)| *name == rule.name), "{}", rule.name);
@@ -228,6 +231,37 @@ fn preprocessing_keeps_satisfiability_and_rebuilds_models() {
         }
     }
     assert!(stats.get("preprocess-solved-variables") > 500 && stats.get("preprocess-unconstrained-terms") > 500);
+}
+
+#[test]
+fn definitions_by_cases_are_solved() {
+    let budget = Budget::unlimited();
+    for seed in 0..300 {
+        let mut terms = Terms::default();
+        let word = Sort::BitVec(1 + seed as u32 % 2);
+        let mut generator = Generator::new(&mut terms, seed, &[word, word, Sort::Bool]);
+        let x = terms.var(word);
+        let [c, d, extra] = [0; 3].map(|_| generator.term(&mut terms, Sort::Bool, 2));
+        let [first, second, third] = [0; 3].map(|_| {
+            let value = generator.term(&mut terms, word, 2);
+            terms.eq(x, value)
+        });
+        let (not_c, both) = (terms.not(c), terms.and(&[extra, third]));
+        let nested = terms.ite(d, second, both);
+        let forms = [vec![terms.implies(c, first), terms.implies(not_c, second)], vec![terms.ite(c, first, nested)]];
+        for mut assertions in forms {
+            generator.vars.push(x);
+            assertions.push(generator.term(&mut terms, Sort::Bool, 2));
+            let result = preprocess(&mut terms, &assertions, &budget, &mut Stats::default()).unwrap();
+            assert_eq!(brute_force(&terms, &result.assertions).is_some(), brute_force(&terms, &assertions).is_some());
+            for mut model in all_models(&terms, &terms.vars(&result.assertions)) {
+                if holds(&terms, &result.assertions, &model) {
+                    result.extend_model(&terms, &mut model, &budget).unwrap();
+                    assert!(holds(&terms, &assertions, &model), "seed {seed}");
+                }
+            }
+        }
+    }
 }
 
 #[test]

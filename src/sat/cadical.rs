@@ -11,7 +11,7 @@ use super::{Lit, Propagator, Search};
 use crate::budget::{Budget, Stop};
 
 /// CaDiCaL counts its effort in ticks, which are about a cache miss each.
-const WORK_PER_TICK: u64 = 5;
+const WORK_PER_TICK: u64 = 10;
 
 /// An incremental SAT solver. Its literals must come from its own `new_var`.
 pub struct Sat {
