@@ -107,17 +107,19 @@ impl Linear {
         let upper = self.upper_bounds.get(&key).copied().unwrap_or_else(|| {
             let upper = context.new_lit().signed(is_upper);
             self.add_atom(upper, var, key.1, false);
+            // The search should assert this bound only when a clause leaves it no choice.
+            context.prefer(upper.signed(!is_upper));
             upper
         });
         self.enforce(upper.signed(is_upper), context);
         upper.signed(is_upper)
     }
 
-    /// Makes the true literal of an equation assert a further one, which has no constant term.
-    pub fn attach(&mut self, lit: Lit, equation: &Constraint, context: &Context) {
-        let (var, ..) = self.as_bound(equation);
-        if let Some(atom) = &mut self.atoms[lit.var()] {
-            atom.zeros.push(var);
+    /// Makes the true literal of an equation assert further ones, which have no constant terms.
+    pub fn attach(&mut self, lit: Lit, equations: &[Constraint], context: &Context) {
+        let zeros: Vec<Var> = equations.iter().map(|equation| self.as_bound(equation).0).collect();
+        if let Some(atom) = self.atoms[lit.var()].as_mut().filter(|_| !zeros.is_empty()) {
+            atom.zeros.extend(zeros);
             self.reassert(lit, context);
         }
     }

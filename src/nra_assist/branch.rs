@@ -1,14 +1,12 @@
 //! Refutation by interval propagation and bisection. Every enclosure is rigorous.
 
-use std::rc::Rc;
-
 use super::Clauses;
 use super::interval::Interval;
 use crate::budget::{Budget, Stop};
 use crate::poly::Monomial;
 use crate::rewrite::real::Relation;
 use crate::stats::Stats;
-use crate::term::Outcome;
+use crate::term::{Outcome, Terms};
 
 /// A box this deep most likely holds a solution, or touches one.
 const DEPTH_PER_VAR: usize = 30;
@@ -19,7 +17,7 @@ type Region = Vec<Interval>;
 
 /// A resumable search that never finds a model.
 pub struct BranchAndPrune {
-    clauses: Rc<Clauses>,
+    clauses: Clauses,
     coefficients: Vec<Vec<Interval>>,
     /// The boxes left to refute, each with its depth.
     pending: Vec<(Region, usize)>,
@@ -41,13 +39,13 @@ fn split_point(range: Interval) -> f64 {
 }
 
 impl BranchAndPrune {
-    pub fn new(clauses: Rc<Clauses>) -> BranchAndPrune {
+    pub fn new(clauses: Clauses) -> BranchAndPrune {
         let polys = clauses.atoms.iter().map(|atom| atom.constraint.poly.terms());
         let coefficients = polys.map(|terms| terms.iter().map(|term| Interval::around(&term.1)).collect()).collect();
         BranchAndPrune { pending: vec![(vec![Interval::ALL; clauses.vars.len()], 0)], coefficients, clauses }
     }
 
-    pub fn run(&mut self, budget: &Budget, stats: &mut Stats) -> Result<Outcome, Stop> {
+    pub fn run(&mut self, _: &mut Terms, budget: &Budget, stats: &mut Stats) -> Result<Outcome, Stop> {
         while let Some((region, depth)) = self.pending.last() {
             let (mut region, depth) = (region.clone(), *depth);
             let survives = self.contract(&mut region, budget)?;

@@ -1,7 +1,5 @@
 //! A formula as clauses of sign conditions over densely numbered variables, for the engines that work in floats.
 
-use std::rc::Rc;
-
 use crate::HashMap;
 use crate::budget::{Budget, Stop};
 use crate::num::Int;
@@ -9,8 +7,9 @@ use crate::poly::{Monomial, Poly, Power, Var};
 use crate::rewrite::real::{Constraint, Relation, polarities};
 use crate::term::{Op, Sort, Term, Terms};
 
-/// A subformula whose clauses have more literals than this is left out.
-const MAX_LITERALS: usize = 600;
+/// Distribution stops at these sizes, where a new Boolean variable names the subformula.
+const MAX_CLAUSES: usize = 16;
+const MAX_LITERALS: usize = 300;
 
 type Cnf = Vec<Vec<usize>>;
 
@@ -26,8 +25,6 @@ pub struct Clauses {
     pub(super) is_boolean: Vec<bool>,
     pub(super) atoms: Vec<Atom>,
     pub(super) clauses: Cnf,
-    /// If not, the clauses only follow from the formula.
-    pub is_equivalent: bool,
 }
 
 #[inline]
@@ -68,11 +65,11 @@ impl Atom {
 }
 
 impl Clauses {
-    pub fn new(terms: &Terms, assertions: &[Term], budget: &Budget) -> Result<Rc<Clauses>, Stop> {
+    pub fn new(terms: &mut Terms, assertions: &[Term], budget: &Budget) -> Result<Clauses, Stop> {
         let mut vars = terms.vars(assertions);
         vars.sort_unstable();
         let is_boolean = vars.iter().map(|&var| terms.sort(var) == Sort::Bool).collect();
-        let mut result = Clauses { vars, is_boolean, atoms: Vec::new(), clauses: Vec::new(), is_equivalent: true };
+        let mut result = Clauses { vars, is_boolean, atoms: Vec::new(), clauses: Vec::new() };
         let wanted = polarities(terms, assertions);
         let mut forms: HashMap<(Term, bool), Cnf> = HashMap::default();
         for term in terms.post_order(assertions) {
@@ -82,42 +79,55 @@ impl Clauses {
                 forms.insert((term, value), form);
             }
         }
-        result.clauses = assertions.iter().flat_map(|&assertion| forms[&(assertion, true)].clone()).collect();
-        Ok(Rc::new(result))
+        result.clauses.extend(assertions.iter().flat_map(|&assertion| forms[&(assertion, true)].clone()));
+        Ok(result)
     }
 
     /// The clauses for a term having this value, given those for its arguments.
-    fn convert(&mut self, terms: &Terms, term: Term, value: bool, forms: &HashMap<(Term, bool), Cnf>) -> Result<Cnf, Stop> {
+    fn convert(&mut self, terms: &mut Terms, term: Term, value: bool, forms: &HashMap<(Term, bool), Cnf>) -> Result<Cnf, Stop> {
         let form = |arg: Term, value: bool| &forms[&(arg, value)];
-        let choice = |this: &mut Clauses, condition: Term, then: &Cnf, otherwise: &Cnf| {
-            [this.any([form(condition, false), then]), this.any([form(condition, true), otherwise])].concat()
+        let choice = |this: &mut Clauses, terms: &mut Terms, condition: Term, then: &Cnf, otherwise: &Cnf| {
+            [this.any(terms, [form(condition, false), then]), this.any(terms, [form(condition, true), otherwise])].concat()
         };
-        let result = match (terms.op(term), terms.args(term)) {
+        let result = match (terms.op(term), &terms.args(term).to_vec()[..]) {
             (Op::Const, _) => vec![Vec::new(); usize::from(term.as_bool() != Some(value))],
             (Op::Not, &[inner]) => form(inner, !value).clone(),
             (op @ (Op::And | Op::Or), args) if (op == Op::And) == value => args.iter().flat_map(|&arg| form(arg, value).clone()).collect(),
-            (Op::And | Op::Or, args) => self.any(args.iter().map(|&arg| form(arg, value))),
-            (Op::Ite, &[condition, a, b]) => choice(self, condition, form(a, value), form(b, value)),
-            (Op::Eq, &[a, b]) if terms.sort(a) == Sort::Bool => choice(self, a, form(b, value), form(b, !value)),
-            (Op::Var, _) => vec![self.literal(Constraint { poly: -Poly::var(term.index() as Var), relation: Relation::Lt }, value)],
+            (Op::And | Op::Or, args) => self.any(terms, args.iter().map(|&arg| form(arg, value))),
+            (Op::Ite, &[condition, a, b]) => choice(self, terms, condition, form(a, value), form(b, value)),
+            (Op::Eq, &[a, b]) if terms.sort(a) == Sort::Bool => choice(self, terms, a, form(b, value), form(b, !value)),
+            (Op::Var, _) => vec![self.boolean(term, value)],
             _ => vec![self.literal(Constraint::read(terms, term)?, value)],
         };
         let fits = result.iter().map(Vec::len).sum::<usize>() <= MAX_LITERALS;
-        self.is_equivalent &= fits;
-        Ok(if fits { result } else { Vec::new() })
+        Ok(if fits { result } else { self.name(terms, &result) })
     }
 
     /// The disjunction, by distribution.
-    fn any<'a>(&mut self, forms: impl IntoIterator<Item = &'a Cnf>) -> Cnf {
+    fn any<'a>(&mut self, terms: &mut Terms, forms: impl IntoIterator<Item = &'a Cnf>) -> Cnf {
         let mut product: Cnf = vec![Vec::new()];
         for form in forms {
-            if product.len() * form.len() > MAX_LITERALS || product.first().is_some_and(|clause| clause.len() > MAX_LITERALS) {
-                self.is_equivalent = false;
-                return Vec::new();
+            let form = if product.len() * form.len() > MAX_CLAUSES { &self.name(terms, form) } else { form };
+            match &form[..] {
+                [only] => product.iter_mut().for_each(|clause| clause.extend(only)),
+                _ => product = product.iter().flat_map(|left| form.iter().map(move |right| [&left[..], right].concat())).collect(),
             }
-            product = product.iter().flat_map(|left| form.iter().map(move |right| [&left[..], right].concat())).collect();
         }
         product
+    }
+
+    /// A new variable that implies the clauses.
+    fn name(&mut self, terms: &mut Terms, form: &Cnf) -> Cnf {
+        let name = terms.var(Sort::Bool);
+        self.vars.push(name);
+        self.is_boolean.push(true);
+        let unless = self.boolean(name, false);
+        self.clauses.extend(form.iter().map(|clause| [&clause[..], &unless].concat()));
+        vec![self.boolean(name, true)]
+    }
+
+    fn boolean(&mut self, var: Term, value: bool) -> Vec<usize> {
+        self.literal(Constraint { poly: -Poly::var(var.index() as Var), relation: Relation::Lt }, value)
     }
 
     fn literal(&mut self, constraint: Constraint, value: bool) -> Vec<usize> {

@@ -3,7 +3,6 @@
 //! All variables move at once, which follows curved equations where moves of one variable cannot.
 
 use std::collections::VecDeque;
-use std::rc::Rc;
 
 use fastrand::Rng;
 
@@ -12,7 +11,7 @@ use super::clauses::power;
 use crate::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::rewrite::real::Relation;
 use crate::stats::Stats;
-use crate::term::Outcome;
+use crate::term::{Outcome, Terms};
 
 /// How many steps the estimate of the curvature remembers.
 const MEMORY: usize = 6;
@@ -22,7 +21,7 @@ const PATIENCE: usize = 25;
 
 /// A resumable search that never refutes.
 pub struct Descent {
-    clauses: Rc<Clauses>,
+    clauses: Clauses,
     random: Rng,
     /// The work of one evaluation.
     cost: u64,
@@ -47,12 +46,12 @@ fn add_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
 }
 
 impl Descent {
-    pub fn new(clauses: Rc<Clauses>, seed: u64) -> Descent {
+    pub fn new(clauses: Clauses, seed: u64) -> Descent {
         let cost = 10 + clauses.size() / 2 + clauses.clauses.len() as u64 + 2 * clauses.vars.len() as u64;
         Descent { clauses, random: Rng::with_seed(seed), cost, margins: [0.0; 2] }
     }
 
-    pub fn run(&mut self, budget: &Budget, stats: &mut Stats) -> Result<Outcome, Stop> {
+    pub fn run(&mut self, _: &mut Terms, budget: &Budget, stats: &mut Stats) -> Result<Outcome, Stop> {
         loop {
             stats.add("descent-starts", 1);
             let strict = [1.0, 1e-1, 1e-2, 1e-3, 1e-5][self.random.usize(..5)];

@@ -46,6 +46,7 @@ fn confined_var(terms: &Terms, formula: Term) -> Option<Var> {
 
 impl Grid {
     /// With `signed_first`, the variables of known sign are fixed rather than those with the most products.
+    /// Without it, this fails if that makes no difference.
     pub fn new(terms: &Terms, assertions: &[Term], signed_first: bool, seed: u64) -> Result<Grid, Stop> {
         let mut landmarks: HashMap<Var, Vec<Rational>> = HashMap::default();
         let mut constraints = HashMap::default();
@@ -55,25 +56,18 @@ impl Grid {
                 comparison(terms, term).into_iter().for_each(|(var, value)| landmarks.entry(var).or_default().push(value.clone()));
             }
         }
-        let fact = |&assertion: &Term| match terms.matches(assertion, Op::Not) {
-            Some([atom]) => constraints.get(&atom)?.negated(),
-            None => constraints.get(&assertion).cloned(),
-        };
-        let signs = VarSigns::new(assertions.iter().filter_map(fact).collect::<Vec<_>>().iter());
+        let signs = VarSigns::of_assertions(terms, assertions);
         let confined: HashSet<Var> = assertions.iter().filter_map(|&assertion| confined_var(terms, assertion)).collect();
         let monomials = constraints.values().flat_map(|constraint| constraint.poly.terms()).map(|term| &term.0);
-        let fixed = cover(monomials, |var, uses| {
-            let has_sign = !(signs.of_var(var).negative && signs.of_var(var).positive);
-            (confined.contains(&var), signed_first && has_sign, uses)
-        });
+        let has_sign = |var: Var| !(signs.of_var(var).negative && signs.of_var(var).positive);
+        let choose = |signed_first: bool| cover(monomials.clone(), |var, uses| (confined.contains(&var), signed_first && has_sign(var), uses));
+        let fixed = choose(signed_first);
+        if !signed_first && fixed == choose(true) {
+            return Err(Stop::Incomplete("the other grid is the same"));
+        }
         let mut open: Vec<Var> = fixed.difference(&confined).copied().collect();
         open.sort_unstable();
         Ok(Grid { assertions: assertions.to_vec(), fixed, open, signs, landmarks, stage: 0, search: None, seed })
-    }
-
-    /// Whether the two would search alike.
-    pub fn is_like(&self, other: &Grid) -> bool {
-        self.fixed == other.fixed
     }
 
     fn domain(&self, terms: &mut Terms, var: Var, count: usize) -> Term {

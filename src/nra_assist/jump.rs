@@ -1,8 +1,6 @@
 //! Local search that moves one variable at a time into its best cell, with weights on the clauses that stay false
 //! (after Li, Xia and Zhao, CAV 2023, and Li and Zhan, VMCAI 2024). It runs in floats on values that are kept short.
 
-use std::rc::Rc;
-
 use fastrand::Rng;
 
 use super::Clauses;
@@ -10,7 +8,7 @@ use super::clauses::power;
 use crate::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::poly::Var;
 use crate::stats::Stats;
-use crate::term::Outcome;
+use crate::term::{Outcome, Terms};
 
 const MAX_DEGREE: u32 = 24;
 /// The variables weighed for each move, and the values for each variable.
@@ -19,7 +17,7 @@ const MAX_VALUES: usize = 12;
 
 /// A resumable search that never refutes.
 pub struct CellJump {
-    clauses: Rc<Clauses>,
+    clauses: Clauses,
     /// By variable, its atoms, each with its degree in it.
     occurrences: Vec<Vec<(usize, usize)>>,
     memberships: Vec<Vec<usize>>,
@@ -85,7 +83,7 @@ fn short_between(low: f64, high: f64, near: f64) -> Option<f64> {
 }
 
 impl CellJump {
-    pub fn new(clauses: Rc<Clauses>, seed: u64) -> CellJump {
+    pub fn new(clauses: Clauses, seed: u64) -> CellJump {
         let mut vars_of = vec![Vec::new(); clauses.atoms.len()];
         let mut occurrences = Vec::new();
         for (var, atoms) in clauses.occurrences().into_iter().enumerate() {
@@ -133,7 +131,7 @@ impl CellJump {
         self.work += 2 * self.clauses.size();
     }
 
-    pub fn run(&mut self, budget: &Budget, stats: &mut Stats) -> Result<Outcome, Stop> {
+    pub fn run(&mut self, _: &mut Terms, budget: &Budget, stats: &mut Stats) -> Result<Outcome, Stop> {
         loop {
             budget.spend(30 + self.clauses.clauses.len() as u64 / 8 + std::mem::take(&mut self.work))?;
             if self.step >= self.restart_at {

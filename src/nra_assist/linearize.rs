@@ -260,10 +260,13 @@ impl Theory for Products {
     /// An equation `x = c` makes each `x * y` equal to `c * y`.
     fn propagate(&mut self, context: &mut Context) -> Result<(), Stop> {
         for (lit, factor, value) in self.fresh_fixings.drain(..) {
-            for other in self.cofactors.get(&factor).into_iter().flatten() {
-                let summands = shifted(&factor, &value).terms().iter().map(|(monomial, by)| (monomial.mul(other), by.clone())).collect();
-                self.linear.attach(lit, &Constraint { poly: Poly::from_terms(summands), relation: Relation::Eq }, context);
-            }
+            let fixing = shifted(&factor, &value);
+            let multiply = |other: &Monomial| {
+                let summands = fixing.terms().iter().map(|(monomial, by)| (monomial.mul(other), by.clone())).collect();
+                Constraint { poly: Poly::from_terms(summands), relation: Relation::Eq }
+            };
+            let equations: Vec<Constraint> = self.cofactors.get(&factor).into_iter().flatten().map(multiply).collect();
+            self.linear.attach(lit, &equations, context);
         }
         self.linear.propagate(context)
     }

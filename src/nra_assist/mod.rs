@@ -11,6 +11,7 @@ mod interval;
 mod jump;
 mod lemmas;
 mod linearize;
+mod naturals;
 mod repair;
 #[cfg(test)]
 mod tests;
@@ -21,3 +22,4 @@ pub use descent::Descent;
 pub use grid::Grid;
 pub use jump::CellJump;
 pub use linearize::Linearization;
+pub use naturals::Naturals;

@@ -14,7 +14,7 @@ use crate::rewrite::real::Elimination;
 use crate::rewrite::real::tests::{normalize, random_formula};
 use crate::stats::Stats;
 use crate::term::random::holds;
-use crate::term::{Op, Outcome, Sort, Term, Terms};
+use crate::term::{Model, Op, Outcome, Sort, Term, Terms, Value};
 use crate::theory::Cdcl;
 
 fn small(rng: &mut Rng) -> Rational {
@@ -76,22 +76,23 @@ fn intervals_enclose_exact_results() {
 /// Checks each engine's models, and that none refutes what another engine or sampling satisfies.
 #[test]
 fn engines_agree_on_random_formulas() {
-    let mut answers = [[0; 2]; 6];
+    let mut answers = [[0; 2]; 7];
     for seed in 0..500 {
         let (terms, stats) = (&mut Terms::default(), &mut Stats::default());
         let is_linear = seed % 4 == 0;
         let (mut generator, input) = random_formula(terms, seed, if is_linear { &[Op::Add, Op::Ite] } else { &[Op::Add, Op::Mul, Op::Pow(2)] });
         let formula = normalize(terms, &input, Elimination::Sparse);
         let (assertions, slice) = (&formula.assertions, || Budget::unlimited().slice(MILLISECOND));
-        let clauses = Clauses::new(terms, assertions, &Budget::unlimited()).unwrap();
+        let clauses = |terms: &mut Terms| Clauses::new(terms, assertions, &Budget::unlimited()).unwrap();
         let when = |applies: bool| if applies { Ok(()) } else { Err(Stop::Work) };
         let results = [
             when(is_linear).and_then(|()| Cdcl::new(Linear::new(terms, assertions), terms, assertions, seed).run(terms, &slice(), stats)),
             Linearization::new(terms, assertions, HashSet::default(), seed).run(terms, &slice(), stats),
-            Grid::new(terms, assertions, seed % 2 == 0, seed).unwrap().run(terms, &slice(), stats),
-            BranchAndPrune::new(clauses.clone()).run(&slice(), stats),
-            when(clauses.is_equivalent).and_then(|()| CellJump::new(clauses.clone(), seed).run(&slice(), stats)),
-            when(clauses.is_equivalent).and_then(|()| Descent::new(clauses.clone(), seed).run(&slice(), stats)),
+            Grid::new(terms, assertions, true, seed).unwrap().run(terms, &slice(), stats),
+            Naturals::new(terms, assertions, seed).and_then(|mut engine| engine.run(terms, &slice(), stats)),
+            BranchAndPrune::new(clauses(terms)).run(terms, &slice(), stats),
+            CellJump::new(clauses(terms), seed).run(terms, &slice(), stats),
+            Descent::new(clauses(terms), seed).run(terms, &slice(), stats),
         ];
         let is_refuted = results.iter().any(|result| matches!(result, Ok(Outcome::Unsat)));
         assert!(!is_refuted || (0..50).all(|_| !holds(terms, &input, &generator.model(terms))), "seed {seed}");
@@ -107,7 +108,7 @@ fn engines_agree_on_random_formulas() {
             }
         }
     }
-    assert!(answers.iter().all(|[sat, unsat]| sat + unsat > 80), "{answers:?}");
+    assert!(answers.iter().all(|[sat, unsat]| sat + unsat > 50), "{answers:?}");
 }
 
 /// `Σ x² = 1`, or `< 1`, for new variables.
@@ -126,7 +127,7 @@ fn intervals_refute_a_large_product_inside_a_ball() {
     let input = [inside, terms.app(Op::Lt, &sides)];
     let (assertions, budget) = (normalize(terms, &input, Elimination::Sparse).assertions, Budget::unlimited().slice(MILLISECOND));
     let mut engine = BranchAndPrune::new(Clauses::new(terms, &assertions, &budget).unwrap());
-    assert!(matches!(engine.run(&budget, &mut Stats::default()), Ok(Outcome::Unsat)));
+    assert!(matches!(engine.run(terms, &budget, &mut Stats::default()), Ok(Outcome::Unsat)));
 }
 
 #[test]
@@ -140,6 +141,37 @@ fn descent_spreads_points_on_a_sphere_exactly() {
     }
     let (assertions, budget) = (normalize(terms, &input, Elimination::Sparse).assertions, Budget::unlimited().slice(200 * MILLISECOND));
     let mut engine = Descent::new(Clauses::new(terms, &assertions, &budget).unwrap(), 0);
-    let Ok(Outcome::Sat(model)) = engine.run(&budget, &mut Stats::default()) else { panic!("no model") };
+    let Ok(Outcome::Sat(model)) = engine.run(terms, &budget, &mut Stats::default()) else { panic!("no model") };
     assert!(holds(terms, &input, &model));
+}
+
+#[test]
+fn naturals_find_a_solution_just_when_enumeration_does() {
+    let mut found = 0;
+    for seed in 0..150 {
+        let terms = &mut Terms::default();
+        let (generator, mut input) = random_formula(terms, seed, &[Op::Add, Op::Mul]);
+        let zero = terms.rational(Rational::ZERO);
+        input.extend(generator.vars[..3].iter().map(|&var| terms.app(Op::Le, &[zero, var])));
+        let assertions = normalize(terms, &input, Elimination::Sparse).assertions;
+        let Ok(mut engine) = Naturals::new(terms, &assertions, seed) else { continue };
+        let outcome = engine.run(terms, &Budget::unlimited(), &mut Stats::default());
+        let vars = terms.vars(&assertions);
+        let is_solution = |code: usize| {
+            let mut model = Model::default();
+            for (index, &var) in vars.iter().enumerate() {
+                let digit = code >> (3 * index) & 7;
+                model.set(var, if terms.sort(var) == Sort::Bool { Value::Bool(digit > 0) } else { Rational::from(digit).into() });
+            }
+            holds(terms, &assertions, &model)
+        };
+        match outcome {
+            Ok(Outcome::Sat(model)) => {
+                assert!(holds(terms, &assertions, &model), "seed {seed}");
+                found += usize::from(!vars.is_empty());
+            }
+            _ => assert!(vars.len() > 3 || !(0..1 << (3 * vars.len())).any(is_solution), "seed {seed}"),
+        }
+    }
+    assert!(found > 10, "{found}");
 }

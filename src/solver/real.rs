@@ -2,9 +2,10 @@
 
 use super::Options;
 use super::turns::{Turn, take_turns};
+use crate::HashSet;
 use crate::budget::{Budget, MILLISECOND, Stop};
 use crate::lra::Linear;
-use crate::nra_assist::{BranchAndPrune, CellJump, Clauses, Descent, Grid, Linearization};
+use crate::nra_assist::{BranchAndPrune, CellJump, Clauses, Descent, Grid, Linearization, Naturals};
 use crate::nra_cell::{Nlsat, Settings};
 use crate::rewrite::real::{Elimination, Polynomials, Shape, independent_parts};
 use crate::stats::Stats;
@@ -27,53 +28,68 @@ pub(super) fn solve(
     }
     let parts = independent_parts(terms, &formula.assertions);
     let (linear, nonlinear): (Vec<_>, Vec<_>) = parts.into_iter().partition(|part| Shape::of(terms, part).is_linear);
+    let mut parts: Vec<_> = std::iter::once(linear.concat()).chain(nonlinear).filter(|part| !part.is_empty()).collect();
     let mut model = Model::default();
-    for part in std::iter::once(linear.concat()).chain(nonlinear).filter(|part| !part.is_empty()) {
-        let turns = schedule(terms, &part, options, budget)?;
-        match take_turns(turns, terms, budget, stats)? {
-            Outcome::Sat(found) => model.absorb(found),
-            Outcome::Unsat => return Ok(Outcome::Unsat),
+    // Of several parts each gets a short try first, so that a hard one does not hide one that is easy to refute.
+    for is_try in [parts.len() > 1, false] {
+        let last = parts.len().saturating_sub(1);
+        for (index, part) in std::mem::take(&mut parts).into_iter().enumerate() {
+            let is_limited = is_try && (index < last || !parts.is_empty());
+            let slice = budget.slice(if is_limited { 20 * MILLISECOND } else { u64::MAX });
+            match take_turns(schedule(Shape::of(terms, &part), &part, options), terms, &slice, stats) {
+                Ok(Outcome::Sat(found)) => model.absorb(found),
+                Ok(Outcome::Unsat) => return Ok(Outcome::Unsat),
+                Err(stop) if is_limited && !stop.ends_query() => parts.push(part),
+                Err(stop) => return Err(stop),
+            }
         }
     }
     formula.extend_model(terms, &mut model, budget)?;
     Ok(Outcome::Sat(model))
 }
 
-/// A turn whose engine is built when it first runs. The first slice is in tenths of a millisecond.
+/// A turn whose engine is built when it first runs. Its share is its first slice, in tenths of a millisecond, and
+/// the percentage by which the slice grows.
 fn turn<'a, E: 'a>(
-    (credit, tenths, growth): (&'static str, u64, u64),
+    credit: &'static str,
+    (tenths, growth): (u64, u64),
     build: impl Fn(&mut Terms, &Budget, &mut Stats) -> Result<E, Stop> + 'a,
     run: impl Fn(&mut E, &mut Terms, &Budget, &mut Stats) -> Result<Outcome, Stop> + 'a,
 ) -> Turn<'a> {
     let mut engine = None;
-    let run = move |terms: &mut Terms, budget: &Budget, stats: &mut Stats| match &mut engine {
-        Some(engine) => run(engine, terms, budget, stats),
-        None => run(engine.insert(build(terms, &budget.unsliced(), stats)?), terms, budget, stats),
+    let run = move |terms: &mut Terms, budget: &Budget, stats: &mut Stats| {
+        let (slice, whole) = (budget.remaining(), budget.unsliced());
+        let engine = match &mut engine {
+            Some(engine) => engine,
+            None => engine.insert(build(terms, &whole, stats)?),
+        };
+        run(engine, terms, &whole.slice(slice), stats)
     };
     Turn { credit, slice: tenths * MILLISECOND / 10, growth, run: Box::new(run) }
 }
 
-fn schedule<'a>(terms: &Terms, part: &'a [Term], options: &'a Options, budget: &Budget) -> Result<Vec<Turn<'a>>, Stop> {
-    let (shape, seed) = (Shape::of(terms, part), options.seed);
+/// The engines for one part of the formula, in the order of their turns.
+fn schedule<'a>(shape: Shape, part: &'a [Term], options: &Options) -> Vec<Turn<'a>> {
+    let seed = options.seed;
     if shape.is_linear {
         let build = move |terms: &mut Terms, _: &_, _: &mut _| Ok(Cdcl::new(Linear::new(terms, part), terms, part, seed));
-        return Ok(vec![turn(("decided-by-simplex", 0, 0), build, Cdcl::run)]);
+        return vec![turn("decided-by-simplex", (0, 0), build, Cdcl::run)];
     }
-    let mut turns = Vec::new();
     let settings = Settings { cell_approx: options.cell_approx, seed };
-    turns.push(turn(("decided-by-nlsat", 50, 100), move |terms, budget, stats| Cells::new(terms, part, settings, budget, stats), Cells::run));
-    let clauses = Clauses::new(terms, part, budget)?;
-    let shared = clauses.clone();
-    turns.push(turn(("decided-by-intervals", 10, 100), move |_, _, _| Ok(BranchAndPrune::new(shared.clone())), |engine, _, budget, stats| engine.run(budget, stats)));
-    if clauses.is_equivalent {
-        let shared = clauses.clone();
-        turns.push(turn(("decided-by-cell-jump", 10, 100), move |_, _, _| Ok(CellJump::new(shared.clone(), seed)), |engine, _, budget, stats| engine.run(budget, stats)));
-        turns.push(turn(("decided-by-descent", 10, 100), move |_, _, _| Ok(Descent::new(clauses.clone(), seed)), |engine, _, budget, stats| engine.run(budget, stats)));
+    let clauses = move |terms: &mut Terms, budget: &Budget| Clauses::new(terms, part, budget);
+    let nlsat = |share| turn("decided-by-nlsat", share, move |terms, budget, stats| Cells::new(terms, part, settings, budget, stats), Cells::run);
+    let intervals = |share| turn("decided-by-intervals", share, move |terms, budget, _| clauses(terms, budget).map(BranchAndPrune::new), BranchAndPrune::run);
+    let jumps = |share| turn("decided-by-cell-jump", share, move |terms, budget, _| Ok(CellJump::new(clauses(terms, budget)?, seed)), CellJump::run);
+    let descent = |share| turn("decided-by-descent", share, move |terms, budget, _| Ok(Descent::new(clauses(terms, budget)?, seed)), Descent::run);
+    let lemmas = |share| turn("decided-by-linearization", share, move |terms, _, _| Ok(Linearization::new(terms, part, HashSet::default(), seed)), Linearization::run);
+    let grid = |signed, share| turn("decided-by-grid", share, move |terms, _, _| Grid::new(terms, part, signed, seed), Grid::run);
+    let naturals = |share| turn("decided-by-naturals", share, move |terms, _, _| Naturals::new(terms, part, seed), Naturals::run);
+    // NLSAT slows down with the number of variables, and the methods built on the simplex do not.
+    match shape.real_vars {
+        ..=8 => vec![nlsat((20, 100)), intervals((3, 90)), jumps((3, 70)), descent((3, 70)), lemmas((3, 80)), grid(true, (3, 50))],
+        9..=400 => vec![intervals((3, 50)), nlsat((30, 100)), descent((10, 100)), jumps((10, 90)), grid(true, (20, 100)), lemmas((15, 90)), grid(false, (10, 100)), naturals((20, 100))],
+        _ => vec![grid(true, (400, 100)), nlsat((400, 80)), lemmas((150, 80)), grid(false, (150, 100)), naturals((150, 100))],
     }
-    turns.push(turn(("decided-by-linearization", 10, 100), move |terms, _, _| Ok(Linearization::new(terms, part, Default::default(), seed)), Linearization::run));
-    turns.push(turn(("decided-by-grid", 10, 100), move |terms, _, _| Grid::new(terms, part, false, seed), Grid::run));
-    turns.push(turn(("decided-by-signed-grid", 10, 100), move |terms, _, _| Grid::new(terms, part, true, seed), Grid::run));
-    Ok(turns)
 }
 
 /// NLSAT, on the formula with as few variables as substitution can leave.

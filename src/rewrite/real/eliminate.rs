@@ -5,7 +5,7 @@ use super::expand::Expander;
 use super::{Constraint, Relation, VarSigns, polarities};
 use crate::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::num::{Int, Rational};
-use crate::poly::{Poly, Var};
+use crate::poly::{Monomial, Poly, Power, Var};
 use crate::rewrite::Definitions;
 use crate::term::{Op, Sort, Term, TermMap, Terms};
 use crate::{HashMap, HashSet};
@@ -19,7 +19,8 @@ pub enum Elimination {
     Eager,
 }
 
-const WORK_LIMIT: u64 = 150 * MILLISECOND;
+const WORK_LIMIT: u64 = 50 * MILLISECOND;
+const FACTORING_WORK: u64 = 8 * MILLISECOND;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
@@ -86,9 +87,9 @@ pub(super) fn simplify(
 
     let signs = eliminator.signs();
     let Eliminator { atoms, definitions, .. } = eliminator;
-    let mut images = TermMap::default();
+    let (mut images, factoring) = (TermMap::default(), budget.slice(FACTORING_WORK));
     for atom in atoms {
-        let image = signs.simplify(terms, &atom.constraint, atom.role == Role::Fact, budget)?;
+        let image = signs.simplify(terms, &atom.constraint, atom.role == Role::Fact, &factoring)?;
         images.insert(atom.term, if atom.negated { terms.not(image) } else { image });
     }
     for term in order {
@@ -193,6 +194,7 @@ impl Eliminator<'_> {
             equations.sort_by_cached_key(|&index| (self.poly(index).total_degree(), self.poly(index).terms().len()));
             let signs = self.signs();
             for index in equations {
+                self.reduce_by(index, budget)?;
                 self.solve(index, &signs, budget)?;
             }
             let mut vars: Vec<Var> = self.occurrences.keys().copied().collect();
@@ -245,6 +247,21 @@ impl Eliminator<'_> {
             {
                 self.atoms[index].constraint.relation = Relation::Eq;
                 self.atoms[other].constraint.poly = Poly::ZERO;
+            }
+        }
+        Ok(())
+    }
+
+    /// A nonlinear equation in one variable keeps that variable's degree in the other atoms below its own.
+    fn reduce_by(&mut self, index: usize, budget: &Budget) -> Result<(), Stop> {
+        let [Power { var, exponent: degree @ 2.. }] = self.poly(index).degrees()[..] else { return Ok(()) };
+        let equation = self.poly(index).clone().normalized();
+        for user in self.atoms_with(var, budget)?.into_iter().filter(|&user| user != index) {
+            while let Some(excess) = self.poly(user).degree(var).checked_sub(degree) {
+                let shift = Poly::term(Monomial::power(var, excess), Int::ONE);
+                let multiple = self.poly(user).leading_coefficient(var).mul(&shift, budget)?.mul(&equation, budget)?;
+                budget.spend(self.poly(user).terms().len() as u64 * u64::from(20 + multiple.height() / 16))?;
+                self.atoms[user].constraint.poly = &self.poly(user).scale(&equation.terms()[0].1) - &multiple;
             }
         }
         Ok(())

@@ -35,7 +35,7 @@ enum Step {
 }
 
 impl Polynomials {
-    /// `assertions` are over Booleans and reals.
+    /// `assertions` are over Booleans and reals, and have been through the generic preprocessing.
     pub fn new(
         terms: &mut Terms,
         assertions: &[Term],
@@ -44,16 +44,22 @@ impl Polynomials {
         stats: &mut Stats,
     ) -> Result<Polynomials, Stop> {
         let mut result = Polynomials { assertions: assertions.to_vec(), steps: Vec::new() };
-        for _ in 0..MAX_ROUNDS {
-            let generic = preprocess(terms, &result.assertions, budget, stats)?;
-            let (pure, quotients) = purify::purify(terms, &generic.assertions, budget)?;
+        let mut size = terms.post_order(assertions).len();
+        for round in 0..MAX_ROUNDS {
+            if round > 0 {
+                let generic = preprocess(terms, &result.assertions, budget, stats)?;
+                result.assertions = generic.assertions;
+                result.steps.push(Step::Define(generic.definitions));
+            }
+            let (pure, quotients) = purify::purify(terms, &result.assertions, budget)?;
             let (normal, definitions) = eliminate::simplify(terms, &pure, elimination, budget)?;
-            stats.add("real-eliminated-variables", definitions.count() as u64);
-            let size = |assertions: &[Term]| terms.post_order(assertions).len();
-            let settled = definitions.count() == 0 && size(&normal) == size(&result.assertions);
-            result.steps.extend([Step::Define(generic.definitions), Step::Divide(quotients), Step::Define(definitions)]);
+            let eliminated = definitions.count();
+            stats.add("real-eliminated-variables", eliminated as u64);
+            result.steps.extend([Step::Divide(quotients), Step::Define(definitions)]);
             result.assertions = normal;
-            if settled {
+            // The larger the formula, the more a round must have changed to earn another.
+            let before = std::mem::replace(&mut size, terms.post_order(&result.assertions).len());
+            if before.abs_diff(size) + eliminated <= size * size / 50_000 {
                 break;
             }
         }

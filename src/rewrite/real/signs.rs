@@ -5,7 +5,7 @@ use crate::HashMap;
 use crate::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::num::Int;
 use crate::poly::{Monomial, Poly, Var};
-use crate::term::{Term, Terms};
+use crate::term::{Op, Term, Terms};
 
 /// The signs that a number may have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,6 +54,15 @@ fn bounded_var(poly: &Poly) -> Option<Var> {
     }
 }
 
+/// With no monomial content, a polynomial is irreducible if it has a variable in just one term, and linearly.
+fn is_plainly_irreducible(poly: &Poly) -> bool {
+    let mut exponents: HashMap<Var, u64> = HashMap::default();
+    for power in poly.terms().iter().flat_map(|term| term.0.powers()) {
+        *exponents.entry(power.var).or_default() += u64::from(power.exponent);
+    }
+    exponents.values().any(|&total| total == 1) && poly.monomial_content().is_one()
+}
+
 impl VarSigns {
     /// From the bounds among constraints that all hold.
     pub fn new<'a>(facts: impl Iterator<Item = &'a Constraint>) -> VarSigns {
@@ -68,6 +77,17 @@ impl VarSigns {
             }
         }
         VarSigns(known)
+    }
+
+    /// From the bounds among assertions in normal form.
+    pub fn of_assertions(terms: &Terms, assertions: &[Term]) -> VarSigns {
+        let bound = |&assertion: &Term| {
+            let atom = terms.matches(assertion, Op::Not).map_or(assertion, |[atom]| atom);
+            terms.args(atom).first().filter(|&&side| terms.op(side) == Op::Var)?;
+            let constraint = Constraint::read(terms, atom).ok()?;
+            if atom == assertion { Some(constraint) } else { constraint.negated() }
+        };
+        VarSigns::new(assertions.iter().filter_map(bound).collect::<Vec<_>>().iter())
     }
 
     pub fn of_var(&self, var: Var) -> Signs {
@@ -87,9 +107,10 @@ impl VarSigns {
     }
 
     /// A formula that is equivalent to the constraint where the bounds hold. Bounds themselves stay as they are.
+    /// Once the slice of work is spent, this no longer factors.
     pub(super) fn simplify(&self, terms: &mut Terms, constraint: &Constraint, is_fact: bool, budget: &Budget) -> Result<Term, Stop> {
         let Constraint { poly, relation } = constraint;
-        budget.spend(30 * poly.terms().len() as u64)?;
+        budget.unsliced().spend(30 * poly.terms().len() as u64)?;
         if poly.is_constant() || bounded_var(poly).is_some() {
             return Ok(constraint.write(terms));
         }
@@ -106,7 +127,7 @@ impl VarSigns {
             let is_zero = terms.and(&vanishing);
             return Ok(if relation.holds(0) { is_zero } else { terms.not(is_zero) });
         }
-        if is_linear {
+        if is_linear || is_plainly_irreducible(poly) {
             return Ok(constraint.write(terms));
         }
         self.factor(terms, constraint, budget)
@@ -126,7 +147,7 @@ impl VarSigns {
     /// Splits an equation by its factors. An inequality loses its squares and its factors of known sign.
     fn factor(&self, terms: &mut Terms, constraint: &Constraint, budget: &Budget) -> Result<Term, Stop> {
         let Constraint { poly, relation } = constraint;
-        let factors = attempt(poly.factor(&budget.slice(5 * MILLISECOND)))?.unwrap_or_default();
+        let factors = attempt(poly.factor(&budget.slice(2 * MILLISECOND)))?.unwrap_or_default();
         if matches!(factors[..], [] | [(_, 1)]) {
             return Ok(constraint.write(terms));
         }
@@ -136,7 +157,7 @@ impl VarSigns {
                 Some(sign) if sign < 0 && multiplicity % 2 == 1 => rest = -rest,
                 Some(_) => {}
                 None if *relation == Relation::Eq || multiplicity % 2 == 0 => zeros.push(self.is_zero(terms, factor)),
-                None => rest = rest.mul(&factor, budget)?,
+                None => rest = rest.mul(&factor, &budget.unsliced())?,
             }
         }
         let some_zero = terms.or(&zeros);

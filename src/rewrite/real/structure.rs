@@ -54,19 +54,14 @@ pub fn independent_parts(terms: &Terms, assertions: &[Term]) -> Vec<Vec<Term>> {
 pub struct Shape {
     pub is_linear: bool,
     pub real_vars: usize,
-    pub boolean_vars: usize,
-    /// The number of distinct subterms.
-    pub size: usize,
 }
 
 impl Shape {
     pub fn of(terms: &Terms, assertions: &[Term]) -> Shape {
         let mut shape = Shape { is_linear: true, ..Shape::default() };
         for term in terms.post_order(assertions) {
-            shape.size += 1;
             match terms.op(term) {
                 Op::Var if terms.sort(term) == Sort::Real => shape.real_vars += 1,
-                Op::Var => shape.boolean_vars += 1,
                 Op::Pow(_) => shape.is_linear = false,
                 Op::Mul => shape.is_linear &= terms.args(term).iter().filter(|&&arg| terms.op(arg) != Op::Const).count() < 2,
                 _ => {}

@@ -64,3 +64,12 @@ fn deep_sums_and_towers_of_squares_stay_small() {
     let result = normalize(terms, &assertions, Elimination::Eager);
     assert!(terms.post_order(&result.assertions).len() < 500);
 }
+
+#[test]
+fn an_equation_in_one_variable_lowers_its_degree_elsewhere() {
+    let terms = &mut Terms::default();
+    let (x, five, limit) = (terms.var(Sort::Real), terms.rational(5.into()), terms.rational(125.into()));
+    let [square, sixth] = [2, 6].map(|exponent| terms.app(Op::Pow(exponent), &[x]));
+    let assertions = [terms.eq(square, five), terms.app(Op::Lt, &[sixth, limit])];
+    assert_eq!(normalize(terms, &assertions, Elimination::Sparse).assertions, [Term::FALSE]);
+}
