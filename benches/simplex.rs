@@ -25,7 +25,9 @@ fn search(size: usize, length: usize, range: i32) -> u64 {
     for _ in 0..2000 {
         let side = if rng.bool() { Side::Lower } else { Side::Upper };
         let limit = Delta::bound(side, Rational::from(rng.i32(-20..20)), rng.bool());
-        if !simplex.assert_bound(sums[rng.usize(..sums.len())], side, limit, ()) || simplex.check(&Budget::unlimited()) != Ok(true) {
+        if !simplex.assert_bound(sums[rng.usize(..sums.len())], side, limit, ())
+            || simplex.check(&Budget::unlimited()) != Ok(true)
+        {
             simplex.backtrack(simplex.checkpoint() / 2);
         }
     }

@@ -160,17 +160,23 @@ impl Linear {
     }
 
     fn assert_literal(&mut self, lit: Lit) -> bool {
-        let Some(atom) = self.atoms[lit.var()].as_ref().filter(|atom| atom.enforced[usize::from(lit == atom.lit)]) else {
+        let Some(atom) = self.atoms[lit.var()].as_ref().filter(|atom| atom.enforced[usize::from(lit == atom.lit)])
+        else {
             return true;
         };
         let mut assert = |var: Var, side: Side, limit: Delta| self.simplex.assert_bound(var, side, limit, lit);
         if atom.is_equation {
-            let mut fix = |var: Var, at: &Delta| assert(var, Side::Lower, at.clone()) && assert(var, Side::Upper, at.clone());
+            let mut fix =
+                |var: Var, at: &Delta| assert(var, Side::Lower, at.clone()) && assert(var, Side::Upper, at.clone());
             fix(atom.var, &atom.limit) && atom.zeros.iter().all(|&var| fix(var, &Delta::default()))
         } else if lit == atom.lit {
             assert(atom.var, Side::Upper, atom.limit.clone())
         } else {
-            assert(atom.var, Side::Lower, Delta::bound(Side::Lower, atom.limit.real.clone(), atom.limit.infinitesimal.is_zero()))
+            assert(
+                atom.var,
+                Side::Lower,
+                Delta::bound(Side::Lower, atom.limit.real.clone(), atom.limit.infinitesimal.is_zero()),
+            )
         }
     }
 
@@ -204,13 +210,19 @@ impl Linear {
         for (var, side) in self.simplex.new_bounds() {
             let Some((bound, reason)) = self.simplex.bound(var, side) else { continue };
             work += 3 + self.watchers.get(var.index()).map_or(0, Vec::len) as u64 / 2;
-            let implied: Vec<Lit> = self.open_atoms(var, context).filter_map(|atom| atom.consequence(side, bound)).collect();
+            let implied: Vec<Lit> =
+                self.open_atoms(var, context).filter_map(|atom| atom.consequence(side, bound)).collect();
             implied.into_iter().for_each(|lit| context.imply(lit, &[reason]));
         }
         let watchers = &self.watchers;
-        let is_open = |var: Var| watchers.get(var.index()).is_some_and(|lits| lits.iter().any(|&lit| context.value(lit).is_none()));
+        let is_open = |var: Var| {
+            watchers.get(var.index()).is_some_and(|lits| lits.iter().any(|&lit| context.value(lit).is_none()))
+        };
         for bound in self.simplex.implied_bounds(is_open, context.budget)? {
-            let implied: Vec<Lit> = self.open_atoms(bound.var, context).filter_map(|atom| atom.consequence(bound.side, &bound.value)).collect();
+            let implied: Vec<Lit> = self
+                .open_atoms(bound.var, context)
+                .filter_map(|atom| atom.consequence(bound.side, &bound.value))
+                .collect();
             if !implied.is_empty() {
                 let reasons: Vec<Lit> = self.simplex.explain(&bound).collect();
                 implied.into_iter().for_each(|lit| context.imply(lit, &reasons));
@@ -233,7 +245,8 @@ impl Theory for Linear {
             self.enforce(lit, context);
         }
         if wanted_false && is_equation {
-            let [above, below] = [Side::Lower, Side::Upper].map(|side| self.bound_literal(var, side, limit.clone(), true, context));
+            let [above, below] =
+                [Side::Lower, Side::Upper].map(|side| self.bound_literal(var, side, limit.clone(), true, context));
             context.lemma(&[lit, above, below]);
         } else if wanted_false {
             self.enforce(!lit, context);

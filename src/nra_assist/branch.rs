@@ -91,7 +91,10 @@ impl BranchAndPrune {
             let before = region.clone();
             for clause in &self.clauses.clauses {
                 budget.spend(clause.iter().map(|&atom| 4 + 14 * self.coefficients[atom].len() as u64).sum())?;
-                let mut alive = clause.iter().map(|&atom| (atom, self.truth(atom, region))).filter(|(_, truth)| *truth != Some(false));
+                let mut alive = clause
+                    .iter()
+                    .map(|&atom| (atom, self.truth(atom, region)))
+                    .filter(|(_, truth)| *truth != Some(false));
                 match (alive.next(), alive.next()) {
                     (None, _) => return Ok(false),
                     (Some((atom, None)), None) if self.narrow(atom, region).is_none() => return Ok(false),
@@ -99,7 +102,8 @@ impl BranchAndPrune {
                 }
             }
             let is_open = |range: &Interval| [range.low, range.high].map(f64::is_infinite);
-            let shrank = |(old, new): (&Interval, &Interval)| new.width() < 0.8 * old.width() || is_open(old) != is_open(new);
+            let shrank =
+                |(old, new): (&Interval, &Interval)| new.width() < 0.8 * old.width() || is_open(old) != is_open(new);
             if !before.iter().zip(region.iter()).any(shrank) {
                 break;
             }
@@ -109,7 +113,8 @@ impl BranchAndPrune {
 
     /// Solves the atom for each term, and each term for each of its variables.
     fn narrow(&self, atom: usize, region: &mut Region) -> Option<()> {
-        let ranges: Vec<Interval> = self.terms(atom).map(|(by, monomial)| product(by, monomial, region, None)).collect();
+        let ranges: Vec<Interval> =
+            self.terms(atom).map(|(by, monomial)| product(by, monomial, region, None)).collect();
         let is_equation = self.clauses.atoms[atom].constraint.relation == Relation::Eq;
         let mut earlier = Interval { low: 0.0, high: if is_equation { 0.0 } else { f64::INFINITY } };
         let mut later = vec![Interval::point(0.0); ranges.len()];
@@ -118,7 +123,8 @@ impl BranchAndPrune {
             let target = earlier.plus(later[index]).negated().meet(ranges[index])?;
             earlier = earlier.plus(ranges[index]);
             for power in monomial.powers().iter().filter(|_| target != ranges[index]) {
-                let (others, own) = (product(coefficient, monomial, region, Some(power.var)), &mut region[power.var as usize]);
+                let (others, own) =
+                    (product(coefficient, monomial, region, Some(power.var)), &mut region[power.var as usize]);
                 *own = own.with_power(power.exponent, own.pow(power.exponent).with_product(others, target)?)?;
             }
         }
@@ -130,20 +136,30 @@ impl BranchAndPrune {
         let cap = |value: f64| value.min(1e30);
         let mut shares = vec![0.0f64; region.len()];
         let is_open = |clause: &&Vec<usize>| clause.iter().all(|&atom| self.truth(atom, region) != Some(true));
-        for &atom in self.clauses.clauses.iter().filter(is_open).flatten().filter(|&&atom| self.truth(atom, region).is_none()) {
+        for &atom in
+            self.clauses.clauses.iter().filter(is_open).flatten().filter(|&&atom| self.truth(atom, region).is_none())
+        {
             let mut spreads = Vec::new();
             for (coefficient, monomial) in self.terms(atom) {
                 let size = cap(product(coefficient, monomial, region, None).magnitude());
                 for power in monomial.powers() {
                     let range = region[power.var as usize];
-                    let relative = if range.width().is_finite() { range.width() / range.magnitude().max(1e-300) } else { 1e3 / (1.0 + range.low.max(-range.high).max(0.0)) };
+                    let relative = if range.width().is_finite() {
+                        range.width() / range.magnitude().max(1e-300)
+                    } else {
+                        1e3 / (1.0 + range.low.max(-range.high).max(0.0))
+                    };
                     spreads.push((power.var as usize, size * f64::from(power.exponent) * relative));
                 }
             }
             let total: f64 = spreads.iter().map(|(_, spread)| spread).sum();
             spreads.into_iter().for_each(|(var, spread)| shares[var] += spread / total.max(1e-300));
         }
-        let splits = |&var: &usize| shares[var] > 0.0 && region[var].low < split_point(region[var]) && split_point(region[var]) < region[var].high;
+        let splits = |&var: &usize| {
+            shares[var] > 0.0
+                && region[var].low < split_point(region[var])
+                && split_point(region[var]) < region[var].high
+        };
         (0..region.len()).filter(splits).max_by(|&a, &b| shares[a].total_cmp(&shares[b]))
     }
 }

@@ -40,14 +40,20 @@ impl Atom {
     fn new(constraint: Constraint) -> Atom {
         let scale = Int::power_of_two(constraint.poly.height().saturating_sub(1));
         let float = |by: &Int| crate::num::Rational::new(by.clone(), scale.clone()).to_f64();
-        Atom { terms: constraint.poly.terms().iter().map(|(monomial, by)| (float(by), monomial.clone())).collect(), constraint }
+        Atom {
+            terms: constraint.poly.terms().iter().map(|(monomial, by)| (float(by), monomial.clone())).collect(),
+            constraint,
+        }
     }
 
     /// The value, and the sum of the sizes of the terms.
     #[inline]
     pub fn value(&self, point: &[f64]) -> (f64, f64) {
         self.terms.iter().fold((0.0, 0.0), |(sum, size), (coefficient, monomial)| {
-            let term = monomial.powers().iter().fold(*coefficient, |product, factor| product * power(point[factor.var as usize], factor.exponent));
+            let term = monomial
+                .powers()
+                .iter()
+                .fold(*coefficient, |product, factor| product * power(point[factor.var as usize], factor.exponent));
             (sum + term, size + term.abs())
         })
     }
@@ -73,7 +79,10 @@ impl Clauses {
         let wanted = polarities(terms, assertions);
         let mut forms: HashMap<(Term, bool), Cnf> = HashMap::default();
         for term in terms.post_order(assertions) {
-            for value in [false, true].into_iter().filter(|&value| wanted.get(term).is_some_and(|wanted| wanted[usize::from(value)])) {
+            for value in [false, true]
+                .into_iter()
+                .filter(|&value| wanted.get(term).is_some_and(|wanted| wanted[usize::from(value)]))
+            {
                 let form = result.convert(terms, term, value, &forms)?;
                 budget.spend(30 + 5 * form.iter().map(Vec::len).sum::<usize>() as u64)?;
                 forms.insert((term, value), form);
@@ -84,15 +93,24 @@ impl Clauses {
     }
 
     /// The clauses for a term having this value, given those for its arguments.
-    fn convert(&mut self, terms: &mut Terms, term: Term, value: bool, forms: &HashMap<(Term, bool), Cnf>) -> Result<Cnf, Stop> {
+    fn convert(
+        &mut self,
+        terms: &mut Terms,
+        term: Term,
+        value: bool,
+        forms: &HashMap<(Term, bool), Cnf>,
+    ) -> Result<Cnf, Stop> {
         let form = |arg: Term, value: bool| &forms[&(arg, value)];
         let choice = |this: &mut Clauses, terms: &mut Terms, condition: Term, then: &Cnf, otherwise: &Cnf| {
-            [this.any(terms, [form(condition, false), then]), this.any(terms, [form(condition, true), otherwise])].concat()
+            [this.any(terms, [form(condition, false), then]), this.any(terms, [form(condition, true), otherwise])]
+                .concat()
         };
         let result = match (terms.op(term), &terms.args(term).to_vec()[..]) {
             (Op::Const, _) => vec![Vec::new(); usize::from(term.as_bool() != Some(value))],
             (Op::Not, &[inner]) => form(inner, !value).clone(),
-            (op @ (Op::And | Op::Or), args) if (op == Op::And) == value => args.iter().flat_map(|&arg| form(arg, value).clone()).collect(),
+            (op @ (Op::And | Op::Or), args) if (op == Op::And) == value => {
+                args.iter().flat_map(|&arg| form(arg, value).clone()).collect()
+            }
             (Op::And | Op::Or, args) => self.any(terms, args.iter().map(|&arg| form(arg, value))),
             (Op::Ite, &[condition, a, b]) => choice(self, terms, condition, form(a, value), form(b, value)),
             (Op::Eq, &[a, b]) if terms.sort(a) == Sort::Bool => choice(self, terms, a, form(b, value), form(b, !value)),
@@ -110,7 +128,12 @@ impl Clauses {
             let form = if product.len() * form.len() > MAX_CLAUSES { &self.name(terms, form) } else { form };
             match &form[..] {
                 [only] => product.iter_mut().for_each(|clause| clause.extend(only)),
-                _ => product = product.iter().flat_map(|left| form.iter().map(move |right| [&left[..], right].concat())).collect(),
+                _ => {
+                    product = product
+                        .iter()
+                        .flat_map(|left| form.iter().map(move |right| [&left[..], right].concat()))
+                        .collect()
+                }
             }
         }
         product
@@ -131,13 +154,21 @@ impl Clauses {
     }
 
     fn literal(&mut self, constraint: Constraint, value: bool) -> Vec<usize> {
-        let number = |power: &Power| Power { var: self.vars.partition_point(|var| var.index() < power.var as usize) as Var, ..*power };
-        let rename = |(monomial, by): &(Monomial, Int)| (Monomial::from_falling(monomial.powers().iter().map(number)), by.clone());
-        let constraint = Constraint { poly: Poly::from_terms(constraint.poly.terms().iter().map(rename).collect()), ..constraint };
+        let number = |power: &Power| Power {
+            var: self.vars.partition_point(|var| var.index() < power.var as usize) as Var,
+            ..*power
+        };
+        let rename = |(monomial, by): &(Monomial, Int)| {
+            (Monomial::from_falling(monomial.powers().iter().map(number)), by.clone())
+        };
+        let constraint =
+            Constraint { poly: Poly::from_terms(constraint.poly.terms().iter().map(rename).collect()), ..constraint };
         let cases = match constraint.negated() {
             _ if value => vec![constraint],
             Some(negated) => vec![negated],
-            None => [-constraint.poly.clone(), constraint.poly].map(|poly| Constraint { poly, relation: Relation::Lt }).into(),
+            None => [-constraint.poly.clone(), constraint.poly]
+                .map(|poly| Constraint { poly, relation: Relation::Lt })
+                .into(),
         };
         let start = self.atoms.len();
         self.atoms.extend(cases.into_iter().map(Atom::new));

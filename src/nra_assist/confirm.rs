@@ -58,7 +58,11 @@ impl Clauses {
             }
             for &(poly, var) in &steps {
                 let roots = point.line(poly, var, budget)?.roots;
-                let distance = |root: &Algebraic| root.as_root().floor_scaled(30, budget).map(|at| (at.to_f64() / 2f64.powi(30) - floats[var as usize]).abs());
+                let distance = |root: &Algebraic| {
+                    root.as_root()
+                        .floor_scaled(30, budget)
+                        .map(|at| (at.to_f64() / 2f64.powi(30) - floats[var as usize]).abs())
+                };
                 let mut nearest: Option<(f64, Algebraic)> = None;
                 for root in &roots {
                     let root = Algebraic::new(root, budget)?;
@@ -73,7 +77,9 @@ impl Clauses {
         }
         for (round, sign) in [(roundings[0], 1), (roundings[1], 1), (roundings[1], -1), (roundings[2], -1)] {
             let monomials = constraints.iter().flat_map(|constraint| constraint.poly.terms()).map(|term| &term.0);
-            let fixed = cover(monomials, |_, uses| sign * uses as i64).into_iter().map(|var| (var, round(floats[var as usize])));
+            let fixed = cover(monomials, |_, uses| sign * uses as i64)
+                .into_iter()
+                .map(|var| (var, round(floats[var as usize])));
             if let Some(solution) = solve_linear(&constraints, fixed.collect(), budget)? {
                 let mut point = Point::default();
                 for var in 0..self.vars.len() as Var {
@@ -109,7 +115,11 @@ impl Clauses {
 }
 
 /// Equations, each with a variable to solve it for that no earlier one has. Those that fit no such order are left out.
-fn triangular_order<'a>(mut equations: Vec<&'a Poly>, floats: &[f64], budget: &Budget) -> Result<Vec<(&'a Poly, Var)>, Stop> {
+fn triangular_order<'a>(
+    mut equations: Vec<&'a Poly>,
+    floats: &[f64],
+    budget: &Budget,
+) -> Result<Vec<(&'a Poly, Var)>, Stop> {
     let mut counts: HashMap<Var, usize> = HashMap::default();
     equations.iter().flat_map(|poly| poly.degrees()).for_each(|power| *counts.entry(power.var).or_default() += 1);
     let mut steps = Vec::new();
@@ -120,9 +130,15 @@ fn triangular_order<'a>(mut equations: Vec<&'a Poly>, floats: &[f64], budget: &B
             let degrees = poly.degrees();
             // A steep slope keeps the root close when the other variables are rounded.
             let slope = |var: Var| {
-                let factor = |power: &crate::poly::Power| super::clauses::power(floats[power.var as usize], power.exponent);
+                let factor =
+                    |power: &crate::poly::Power| super::clauses::power(floats[power.var as usize], power.exponent);
                 let terms = poly.derivative(var);
-                terms.terms().iter().map(|(monomial, by)| by.to_f64() * monomial.powers().iter().map(factor).product::<f64>()).sum::<f64>().abs()
+                terms
+                    .terms()
+                    .iter()
+                    .map(|(monomial, by)| by.to_f64() * monomial.powers().iter().map(factor).product::<f64>())
+                    .sum::<f64>()
+                    .abs()
             };
             let own = degrees.iter().filter(|power| counts[&power.var] == 1);
             let merits = own.map(|power| (slope(power.var) * if power.exponent == 1 { 1e3 } else { 1.0 }, power.var));

@@ -61,7 +61,9 @@ impl Descent {
             let end = self.minimize(start, budget)?;
             if end.worst < 1e-6 {
                 stats.add("descent-candidates", 1);
-                if let Some(model) = attempt(self.clauses.confirm(&end.point, &budget.slice(100 * MILLISECOND)))?.flatten() {
+                if let Some(model) =
+                    attempt(self.clauses.confirm(&end.point, &budget.slice(100 * MILLISECOND)))?.flatten()
+                {
                     return Ok(Outcome::Sat(model));
                 }
             }
@@ -81,7 +83,9 @@ impl Descent {
                     Relation::Le => ((value + self.margins[1]).max(0.0), value, atom),
                 }
             });
-            let Some((residual, violation, atom)) = residuals.min_by(|a, b| a.0.abs().total_cmp(&b.0.abs())) else { continue };
+            let Some((residual, violation, atom)) = residuals.min_by(|a, b| a.0.abs().total_cmp(&b.0.abs())) else {
+                continue;
+            };
             if residual == 0.0 {
                 continue;
             }
@@ -107,7 +111,9 @@ impl Descent {
         let mut milestone = here.penalty;
         budget.spend(self.cost)?;
         for step in 1..MAX_STEPS {
-            if here.worst < 1e-12 || (step % PATIENCE == 0 && here.penalty > 0.9 * std::mem::replace(&mut milestone, here.penalty)) {
+            if here.worst < 1e-12
+                || (step % PATIENCE == 0 && here.penalty > 0.9 * std::mem::replace(&mut milestone, here.penalty))
+            {
                 break;
             }
             let direction = newton_direction(&here.gradient, &history);

@@ -53,14 +53,19 @@ impl Grid {
         for term in terms.post_order(assertions) {
             if Relation::of(terms.op(term)).is_some() && terms.sort(terms.arg(term, 0)) == Sort::Real {
                 constraints.insert(term, Constraint::read(terms, term)?);
-                comparison(terms, term).into_iter().for_each(|(var, value)| landmarks.entry(var).or_default().push(value.clone()));
+                comparison(terms, term)
+                    .into_iter()
+                    .for_each(|(var, value)| landmarks.entry(var).or_default().push(value.clone()));
             }
         }
         let signs = VarSigns::of_assertions(terms, assertions);
-        let confined: HashSet<Var> = assertions.iter().filter_map(|&assertion| confined_var(terms, assertion)).collect();
+        let confined: HashSet<Var> =
+            assertions.iter().filter_map(|&assertion| confined_var(terms, assertion)).collect();
         let monomials = constraints.values().flat_map(|constraint| constraint.poly.terms()).map(|term| &term.0);
         let has_sign = |var: Var| !(signs.of_var(var).negative && signs.of_var(var).positive);
-        let choose = |signed_first: bool| cover(monomials.clone(), |var, uses| (confined.contains(&var), signed_first && has_sign(var), uses));
+        let choose = |signed_first: bool| {
+            cover(monomials.clone(), |var, uses| (confined.contains(&var), signed_first && has_sign(var), uses))
+        };
         let fixed = choose(signed_first);
         if !signed_first && fixed == choose(true) {
             return Err(Stop::Incomplete("the other grid is the same"));

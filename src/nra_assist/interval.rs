@@ -63,7 +63,11 @@ impl Interval {
 
     pub fn around(value: &Int) -> Interval {
         let nearest = value.to_f64();
-        if value.bits() <= 53 { Interval::point(nearest) } else { Interval { low: nearest.next_down(), high: nearest.next_up() } }
+        if value.bits() <= 53 {
+            Interval::point(nearest)
+        } else {
+            Interval { low: nearest.next_down(), high: nearest.next_up() }
+        }
     }
 
     pub fn contains_zero(self) -> bool {
@@ -79,7 +83,8 @@ impl Interval {
     }
 
     pub fn meet(self, other: Interval) -> Option<Interval> {
-        Some(Interval { low: self.low.max(other.low), high: self.high.min(other.high) }).filter(|both| both.low <= both.high)
+        Some(Interval { low: self.low.max(other.low), high: self.high.min(other.high) })
+            .filter(|both| both.low <= both.high)
     }
 
     pub fn hull(self, other: Interval) -> Interval {
@@ -95,15 +100,25 @@ impl Interval {
     }
 
     pub fn times(self, other: Interval) -> Interval {
-        let top = |a: Interval| mul_up(a.low, other.low).max(mul_up(a.low, other.high)).max(mul_up(a.high, other.low)).max(mul_up(a.high, other.high));
+        let top = |a: Interval| {
+            mul_up(a.low, other.low)
+                .max(mul_up(a.low, other.high))
+                .max(mul_up(a.high, other.low))
+                .max(mul_up(a.high, other.high))
+        };
         Interval { low: -top(self.negated()), high: top(self) }
     }
 
     pub fn pow(self, exponent: u32) -> Interval {
         match exponent {
             1 => self,
-            _ if exponent % 2 == 1 => Interval { low: odd(power, self.low, exponent, -1.0), high: odd(power, self.high, exponent, 1.0) },
-            _ => Interval { low: power(self.low.max(-self.high).max(0.0), exponent, -1.0), high: power(self.magnitude(), exponent, 1.0) },
+            _ if exponent % 2 == 1 => {
+                Interval { low: odd(power, self.low, exponent, -1.0), high: odd(power, self.high, exponent, 1.0) }
+            }
+            _ => Interval {
+                low: power(self.low.max(-self.high).max(0.0), exponent, -1.0),
+                high: power(self.magnitude(), exponent, 1.0),
+            },
         }
     }
 
@@ -114,10 +129,14 @@ impl Interval {
         }
         let by_positive = |factor: Interval, product: Interval| {
             let high = (factor.high > 0.0).then_some(factor.high)?;
-            let inverse = Interval { low: (1.0 / high).next_down().max(0.0), high: (1.0 / factor.low.max(0.0).abs()).next_up() };
+            let inverse =
+                Interval { low: (1.0 / high).next_down().max(0.0), high: (1.0 / factor.low.max(0.0).abs()).next_up() };
             self.meet(product.times(inverse))
         };
-        [by_positive(factor, product), by_positive(factor.negated(), product.negated())].into_iter().flatten().reduce(Interval::hull)
+        [by_positive(factor, product), by_positive(factor.negated(), product.negated())]
+            .into_iter()
+            .flatten()
+            .reduce(Interval::hull)
     }
 
     /// Those of these numbers whose power is in `target`.
@@ -126,7 +145,11 @@ impl Interval {
             return self.meet(target);
         }
         let target = if exponent % 2 == 1 { target } else { target.meet(Interval { low: 0.0, ..Interval::ALL })? };
-        let roots = Interval { low: odd(root, target.low, exponent, -1.0), high: odd(root, target.high, exponent, 1.0) };
-        [Some(roots), (exponent % 2 == 0).then(|| roots.negated())].into_iter().filter_map(|side| self.meet(side?)).reduce(Interval::hull)
+        let roots =
+            Interval { low: odd(root, target.low, exponent, -1.0), high: odd(root, target.high, exponent, 1.0) };
+        [Some(roots), exponent.is_multiple_of(2).then(|| roots.negated())]
+            .into_iter()
+            .filter_map(|side| self.meet(side?))
+            .reduce(Interval::hull)
     }
 }

@@ -139,13 +139,15 @@ impl CellJump {
                 self.restart();
             }
             self.step += 1;
-            let broken: Vec<usize> = (0..self.true_atoms.len()).filter(|&clause| self.true_atoms[clause] == 0).collect();
+            let broken: Vec<usize> =
+                (0..self.true_atoms.len()).filter(|&clause| self.true_atoms[clause] == 0).collect();
             if !broken.is_empty() {
                 self.improve(&broken);
                 continue;
             }
             stats.add("cell-jump-candidates", 1);
-            if let Some(model) = attempt(self.clauses.confirm(&self.point, &budget.slice(100 * MILLISECOND)))?.flatten() {
+            if let Some(model) = attempt(self.clauses.confirm(&self.point, &budget.slice(100 * MILLISECOND)))?.flatten()
+            {
                 return Ok(Outcome::Sat(model));
             }
             self.restart_at = 0;
@@ -185,7 +187,8 @@ impl CellJump {
         let now = self.point[var];
         let mut values = [0.0, 1.0, -1.0, now.floor() + 1.0, now.ceil() - 1.0, now * 2.0, now / 2.0];
         self.random.shuffle(&mut values);
-        let values = values.into_iter().filter(|&value| value != now && (value == 0.0 || (1e-4..1e6).contains(&value.abs())));
+        let values =
+            values.into_iter().filter(|&value| value != now && (value == 0.0 || (1e-4..1e6).contains(&value.abs())));
         if let Some(value) = values.max_by_key(|&value| self.gain(var, value).0) {
             self.assign(var, value);
         }
@@ -269,7 +272,9 @@ impl CellJump {
             let atom = &self.clauses.atoms[index];
             let holds = atom.accepts(atom.value(&self.point));
             if std::mem::replace(&mut self.holds[index], holds) != holds {
-                self.memberships[index].iter().for_each(|&clause| self.true_atoms[clause] += if holds { 1 } else { -1 });
+                self.memberships[index]
+                    .iter()
+                    .for_each(|&clause| self.true_atoms[clause] += if holds { 1 } else { -1 });
             }
             self.work += 2 + atom.terms.len() as u64 / 2;
         }

@@ -22,7 +22,12 @@ pub(super) fn linear_value(poly: &Poly, values: &Values) -> Option<Rational> {
 }
 
 /// A valid disjunction that the values break, if they give `left * right` the wrong sign.
-pub(super) fn product_lemma(left: &Poly, right: &Poly, values: &Values, budget: &Budget) -> Result<Option<Vec<Constraint>>, Stop> {
+pub(super) fn product_lemma(
+    left: &Poly,
+    right: &Poly,
+    values: &Values,
+    budget: &Budget,
+) -> Result<Option<Vec<Constraint>>, Stop> {
     let product = left.mul(right, budget)?;
     budget.spend(30 + 25 * product.terms().len() as u64)?;
     let signs = [left, right, &product].map(|poly| linear_value(poly, values).map(|value| value.sign()));
@@ -40,7 +45,10 @@ pub(super) fn product_lemma(left: &Poly, right: &Poly, values: &Values, budget: 
     let (premise, conclusion) = if actual == 0 { (Relation::Le, Relation::Lt) } else { (Relation::Lt, Relation::Le) };
     let mut clause = vec![Constraint { poly: product.scale(&Int::from(-a * b)), relation: conclusion }];
     if left != right || a != b || actual == 0 {
-        clause.extend([(left, a), (right, b)].map(|(poly, sign)| Constraint { poly: poly.scale(&sign.into()), relation: premise }));
+        clause.extend(
+            [(left, a), (right, b)]
+                .map(|(poly, sign)| Constraint { poly: poly.scale(&sign.into()), relation: premise }),
+        );
     }
     Ok(Some(clause))
 }

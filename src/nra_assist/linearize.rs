@@ -107,7 +107,10 @@ impl Products {
             }
             constraint.negated().unwrap_or_else(|| {
                 let is_above = linear_value(&constraint.poly, values).is_some_and(|value| value.is_positive());
-                Constraint { poly: constraint.poly.scale(&Int::from(if is_above { -1 } else { 1 })), relation: Relation::Lt }
+                Constraint {
+                    poly: constraint.poly.scale(&Int::from(if is_above { -1 } else { 1 })),
+                    relation: Relation::Lt,
+                }
             })
         };
         lits.iter().map(active).collect()
@@ -115,7 +118,8 @@ impl Products {
 
     /// The products in the constraints, and below them, whose value is not that of their factors multiplied.
     fn mismatches(&self, constraints: &[Constraint], values: &Values) -> Vec<Monomial> {
-        let mut pending: Vec<&Monomial> = constraints.iter().flat_map(|constraint| constraint.poly.terms()).map(|term| &term.0).collect();
+        let mut pending: Vec<&Monomial> =
+            constraints.iter().flat_map(|constraint| constraint.poly.terms()).map(|term| &term.0).collect();
         let (mut seen, mut found) = (HashSet::default(), Vec::new());
         while let Some(product) = pending.pop() {
             if let Some([left, right]) = self.factors.get(product).filter(|_| seen.insert(product)) {
@@ -162,7 +166,8 @@ impl Products {
     ) -> Result<(), Stop> {
         for product in products {
             let factors = self.factors[product].clone();
-            let mismatch = Mismatch { factors: factors.each_ref().map(|factor| &values[factor]), product: &values[product] };
+            let mismatch =
+                Mismatch { factors: factors.each_ref().map(|factor| &values[factor]), product: &values[product] };
             let points = points(&mut self.linear, &factors, &mismatch);
             context.budget.spend(30 + points.len() as u64 * (20 + u64::from(mismatch.product.bits())))?;
             if let Some([p, q]) = points.iter().find(|point| mismatch.is_cut_at(point.each_ref())) {
@@ -191,7 +196,12 @@ impl Products {
     }
 
     /// Multiplies constraints by factors, where that makes no new monomial.
-    fn add_multiples(&mut self, constraints: &[Constraint], values: &Values, context: &mut Context) -> Result<(), Stop> {
+    fn add_multiples(
+        &mut self,
+        constraints: &[Constraint],
+        values: &Values,
+        context: &mut Context,
+    ) -> Result<(), Stop> {
         for Constraint { poly, .. } in constraints.iter().filter(|constraint| constraint.poly.terms().len() > 1) {
             let monomials = || poly.terms().iter().map(|term| &term.0).filter(|monomial| !monomial.is_one());
             let multipliers = monomials().map(|monomial| self.cofactors.get(monomial).map_or(&[][..], Vec::as_slice));
@@ -206,7 +216,13 @@ impl Products {
     }
 
     /// Adds the most general kind of lemma that the values break.
-    fn refine(&mut self, products: &[Monomial], constraints: &[Constraint], values: &Values, context: &mut Context) -> Result<(), Stop> {
+    fn refine(
+        &mut self,
+        products: &[Monomial],
+        constraints: &[Constraint],
+        values: &Values,
+        context: &mut Context,
+    ) -> Result<(), Stop> {
         let before = self.lemmas;
         self.add_tangents(products, values, context, |_, _, _| vec![[Rational::ZERO; 2]])?;
         if self.lemmas > before {
@@ -216,7 +232,8 @@ impl Products {
         self.add_tangents(products, values, context, |linear, factors, _| {
             let [first, second] = factors.each_ref().map(|factor| {
                 let column = linear.column(factor);
-                let bounds = [Side::Lower, Side::Upper].into_iter().filter_map(|side| linear.simplex.bound(column, side));
+                let bounds =
+                    [Side::Lower, Side::Upper].into_iter().filter_map(|side| linear.simplex.bound(column, side));
                 bounds.map(|(bound, _)| bound.real.clone()).chain([Rational::ZERO]).collect::<Vec<_>>()
             });
             first.iter().flat_map(|p| second.iter().map(|q| [p.clone(), q.clone()])).collect()

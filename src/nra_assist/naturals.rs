@@ -139,7 +139,9 @@ impl Naturals {
         }
         let number = match monomial.total_degree() {
             0 => Number::constant(terms, Int::ONE),
-            1 => Number { bits: terms.var(Sort::BitVec(self.width)), largest: Int::power_of_two(self.width) - Int::ONE },
+            1 => {
+                Number { bits: terms.var(Sort::BitVec(self.width)), largest: Int::power_of_two(self.width) - Int::ONE }
+            }
             _ => {
                 let first = Monomial::power(monomial.powers()[0].var, 1);
                 let rest = self.number(terms, &monomial.map(|power| power.exponent - first.degree(power.var)));

@@ -9,7 +9,10 @@ use crate::{HashMap, HashSet};
 
 /// A minimal set of variables whose values leave every monomial linear. The variables of least `rank`, which is
 /// also given the number of their monomials, are the first to be left out.
-pub(super) fn cover<'a, K: Ord>(monomials: impl Iterator<Item = &'a Monomial>, mut rank: impl FnMut(Var, usize) -> K) -> HashSet<Var> {
+pub(super) fn cover<'a, K: Ord>(
+    monomials: impl Iterator<Item = &'a Monomial>,
+    mut rank: impl FnMut(Var, usize) -> K,
+) -> HashSet<Var> {
     let mut uses: HashMap<Var, Vec<&Monomial>> = HashMap::default();
     for monomial in monomials.filter(|monomial| monomial.total_degree() > 1).collect::<HashSet<_>>() {
         monomial.powers().iter().for_each(|power| uses.entry(power.var).or_default().push(monomial));
@@ -58,12 +61,15 @@ pub(super) fn solve_linear(
             [only] => only.clone(),
             _ => {
                 let scale = sum.iter().fold(Int::ONE, |lcm, (_, by)| lcm.lcm(by.denominator()));
-                let whole: Vec<_> = sum.iter().map(|(var, by)| (*var, &scale / by.denominator() * by.numerator())).collect();
+                let whole: Vec<_> =
+                    sum.iter().map(|(var, by)| (*var, &scale / by.denominator() * by.numerator())).collect();
                 (simplex.new_sum(&whole), Rational::from(scale).inverse())
             }
         };
         let (side, limit) = (Side::Upper.times(factor.numerator()), -constant / factor);
-        let mut assert = |side: Side| simplex.assert_bound(var, side, Delta::bound(side, limit.clone(), *relation == Relation::Lt), ());
+        let mut assert = |side: Side| {
+            simplex.assert_bound(var, side, Delta::bound(side, limit.clone(), *relation == Relation::Lt), ())
+        };
         if !assert(side) || (*relation == Relation::Eq && !assert(side.opposite())) {
             return Ok(None);
         }

@@ -40,11 +40,14 @@ fn lemmas_hold_at_true_products_and_cut_off_the_false_one() {
         wrong.insert(product.clone(), &wrong[&product] + error);
         let mismatch = Mismatch { factors: [&wrong[&x], &wrong[other]], product: &wrong[&product] };
         let point = if round % 2 == 0 { mismatch.tangent_point() } else { [small(rng), small(rng)] };
-        let lemma = product_lemma(&shifted(&x, &point[0]), &shifted(other, &point[1]), &wrong, &Budget::unlimited()).unwrap();
+        let lemma =
+            product_lemma(&shifted(&x, &point[0]), &shifted(other, &point[1]), &wrong, &Budget::unlimited()).unwrap();
         assert_eq!(lemma.is_some(), mismatch.is_cut_at(point.each_ref()));
         assert!(lemma.is_some() || round % 2 == 1);
         let Some(lemma) = lemma else { continue };
-        let is_true = |values: &Values| lemma.iter().any(|case| case.relation.holds(linear_value(&case.poly, values).unwrap().sign()));
+        let is_true = |values: &Values| {
+            lemma.iter().any(|case| case.relation.holds(linear_value(&case.poly, values).unwrap().sign()))
+        };
         assert!(!is_true(&wrong));
         assert!((0..20).all(|_| is_true(&sample(rng))));
     }
@@ -55,10 +58,13 @@ fn intervals_enclose_exact_results() {
     let rng = &mut Rng::with_seed(2);
     let exact = |value: f64| Rational::from_f64(value).unwrap();
     let has = |range: Interval, value: &Rational| {
-        (range.low == f64::NEG_INFINITY || exact(range.low) <= *value) && (range.high == f64::INFINITY || *value <= exact(range.high))
+        (range.low == f64::NEG_INFINITY || exact(range.low) <= *value)
+            && (range.high == f64::INFINITY || *value <= exact(range.high))
     };
     let mut sample = || {
-        let mut number = || [0.0, -0.0, 1.0, -1.0, 3.0, 1e-200, -1e200, 0.1, -0.7][rng.usize(..9)] * [1.0, rng.f64()][rng.usize(..2)];
+        let mut number = || {
+            [0.0, -0.0, 1.0, -1.0, 3.0, 1e-200, -1e200, 0.1, -0.7][rng.usize(..9)] * [1.0, rng.f64()][rng.usize(..2)]
+        };
         let mut sorted = [number(), number(), number()];
         sorted.sort_by(f64::total_cmp);
         let low = [sorted[0], sorted[1], f64::NEG_INFINITY][rng.usize(..3)];
@@ -80,13 +86,16 @@ fn engines_agree_on_random_formulas() {
     for seed in 0..500 {
         let (terms, stats) = (&mut Terms::default(), &mut Stats::default());
         let is_linear = seed % 4 == 0;
-        let (mut generator, input) = random_formula(terms, seed, if is_linear { &[Op::Add, Op::Ite] } else { &[Op::Add, Op::Mul, Op::Pow(2)] });
+        let (mut generator, input) =
+            random_formula(terms, seed, if is_linear { &[Op::Add, Op::Ite] } else { &[Op::Add, Op::Mul, Op::Pow(2)] });
         let formula = normalize(terms, &input, Elimination::Sparse);
         let (assertions, slice) = (&formula.assertions, || Budget::unlimited().slice(MILLISECOND));
         let clauses = |terms: &mut Terms| Clauses::new(terms, assertions, &Budget::unlimited()).unwrap();
         let when = |applies: bool| if applies { Ok(()) } else { Err(Stop::Work) };
         let results = [
-            when(is_linear).and_then(|()| Cdcl::new(Linear::new(terms, assertions), terms, assertions, seed).run(terms, &slice(), stats)),
+            when(is_linear).and_then(|()| {
+                Cdcl::new(Linear::new(terms, assertions), terms, assertions, seed).run(terms, &slice(), stats)
+            }),
             Linearization::new(terms, assertions, HashSet::default(), seed).run(terms, &slice(), stats),
             Grid::new(terms, assertions, true, seed).unwrap().run(terms, &slice(), stats),
             Naturals::new(terms, assertions, seed).and_then(|mut engine| engine.run(terms, &slice(), stats)),
@@ -125,7 +134,8 @@ fn intervals_refute_a_large_product_inside_a_ball() {
     let (vars, inside) = sphere(terms, 15, Op::Lt);
     let sides = [terms.rational(Rational::ONE), terms.product(&vars)];
     let input = [inside, terms.app(Op::Lt, &sides)];
-    let (assertions, budget) = (normalize(terms, &input, Elimination::Sparse).assertions, Budget::unlimited().slice(MILLISECOND));
+    let (assertions, budget) =
+        (normalize(terms, &input, Elimination::Sparse).assertions, Budget::unlimited().slice(MILLISECOND));
     let mut engine = BranchAndPrune::new(Clauses::new(terms, &assertions, &budget).unwrap());
     assert!(matches!(engine.run(terms, &budget, &mut Stats::default()), Ok(Outcome::Unsat)));
 }
@@ -139,7 +149,8 @@ fn descent_spreads_points_on_a_sphere_exactly() {
         let sides = [terms.sum(&products), terms.rational(Rational::from(3).inverse())];
         input.push(terms.app(Op::Le, &sides));
     }
-    let (assertions, budget) = (normalize(terms, &input, Elimination::Sparse).assertions, Budget::unlimited().slice(200 * MILLISECOND));
+    let (assertions, budget) =
+        (normalize(terms, &input, Elimination::Sparse).assertions, Budget::unlimited().slice(200 * MILLISECOND));
     let mut engine = Descent::new(Clauses::new(terms, &assertions, &budget).unwrap(), 0);
     let Ok(Outcome::Sat(model)) = engine.run(terms, &budget, &mut Stats::default()) else { panic!("no model") };
     assert!(holds(terms, &input, &model));
@@ -161,7 +172,10 @@ fn naturals_find_a_solution_just_when_enumeration_does() {
             let mut model = Model::default();
             for (index, &var) in vars.iter().enumerate() {
                 let digit = code >> (3 * index) & 7;
-                model.set(var, if terms.sort(var) == Sort::Bool { Value::Bool(digit > 0) } else { Rational::from(digit).into() });
+                model.set(
+                    var,
+                    if terms.sort(var) == Sort::Bool { Value::Bool(digit > 0) } else { Rational::from(digit).into() },
+                );
             }
             holds(terms, &assertions, &model)
         };

@@ -72,23 +72,84 @@ fn turn<'a, E: 'a>(
 fn schedule<'a>(shape: Shape, part: &'a [Term], options: &Options) -> Vec<Turn<'a>> {
     let seed = options.seed;
     if shape.is_linear {
-        let build = move |terms: &mut Terms, _: &_, _: &mut _| Ok(Cdcl::new(Linear::new(terms, part), terms, part, seed));
+        let build =
+            move |terms: &mut Terms, _: &_, _: &mut _| Ok(Cdcl::new(Linear::new(terms, part), terms, part, seed));
         return vec![turn("decided-by-simplex", (0, 0), build, Cdcl::run)];
     }
     let settings = Settings { cell_approx: options.cell_approx, seed };
     let clauses = move |terms: &mut Terms, budget: &Budget| Clauses::new(terms, part, budget);
-    let nlsat = |share| turn("decided-by-nlsat", share, move |terms, budget, stats| Cells::new(terms, part, settings, budget, stats), Cells::run);
-    let intervals = |share| turn("decided-by-intervals", share, move |terms, budget, _| clauses(terms, budget).map(BranchAndPrune::new), BranchAndPrune::run);
-    let jumps = |share| turn("decided-by-cell-jump", share, move |terms, budget, _| Ok(CellJump::new(clauses(terms, budget)?, seed)), CellJump::run);
-    let descent = |share| turn("decided-by-descent", share, move |terms, budget, _| Ok(Descent::new(clauses(terms, budget)?, seed)), Descent::run);
-    let lemmas = |share| turn("decided-by-linearization", share, move |terms, _, _| Ok(Linearization::new(terms, part, HashSet::default(), seed)), Linearization::run);
-    let grid = |signed, share| turn("decided-by-grid", share, move |terms, _, _| Grid::new(terms, part, signed, seed), Grid::run);
-    let naturals = |share| turn("decided-by-naturals", share, move |terms, _, _| Naturals::new(terms, part, seed), Naturals::run);
+    let nlsat = |share| {
+        turn(
+            "decided-by-nlsat",
+            share,
+            move |terms, budget, stats| Cells::new(terms, part, settings, budget, stats),
+            Cells::run,
+        )
+    };
+    let intervals = |share| {
+        turn(
+            "decided-by-intervals",
+            share,
+            move |terms, budget, _| clauses(terms, budget).map(BranchAndPrune::new),
+            BranchAndPrune::run,
+        )
+    };
+    let jumps = |share| {
+        turn(
+            "decided-by-cell-jump",
+            share,
+            move |terms, budget, _| Ok(CellJump::new(clauses(terms, budget)?, seed)),
+            CellJump::run,
+        )
+    };
+    let descent = |share| {
+        turn(
+            "decided-by-descent",
+            share,
+            move |terms, budget, _| Ok(Descent::new(clauses(terms, budget)?, seed)),
+            Descent::run,
+        )
+    };
+    let lemmas = |share| {
+        turn(
+            "decided-by-linearization",
+            share,
+            move |terms, _, _| Ok(Linearization::new(terms, part, HashSet::default(), seed)),
+            Linearization::run,
+        )
+    };
+    let grid = |signed, share| {
+        turn("decided-by-grid", share, move |terms, _, _| Grid::new(terms, part, signed, seed), Grid::run)
+    };
+    let naturals =
+        |share| turn("decided-by-naturals", share, move |terms, _, _| Naturals::new(terms, part, seed), Naturals::run);
     // NLSAT slows down with the number of variables, and the methods built on the simplex do not.
     match shape.real_vars {
-        ..=8 => vec![nlsat((20, 100)), intervals((3, 90)), jumps((3, 70)), descent((3, 70)), lemmas((3, 80)), grid(true, (3, 50))],
-        9..=400 => vec![intervals((3, 50)), nlsat((30, 100)), descent((10, 100)), jumps((10, 90)), grid(true, (20, 100)), lemmas((15, 90)), grid(false, (10, 100)), naturals((20, 100))],
-        _ => vec![grid(true, (400, 100)), nlsat((400, 80)), lemmas((150, 80)), grid(false, (150, 100)), naturals((150, 100))],
+        ..=8 => vec![
+            nlsat((20, 100)),
+            intervals((3, 90)),
+            jumps((3, 70)),
+            descent((3, 70)),
+            lemmas((3, 80)),
+            grid(true, (3, 50)),
+        ],
+        9..=400 => vec![
+            intervals((3, 50)),
+            nlsat((30, 100)),
+            descent((10, 100)),
+            jumps((10, 90)),
+            grid(true, (20, 100)),
+            lemmas((15, 90)),
+            grid(false, (10, 100)),
+            naturals((20, 100)),
+        ],
+        _ => vec![
+            grid(true, (400, 100)),
+            nlsat((400, 80)),
+            lemmas((150, 80)),
+            grid(false, (150, 100)),
+            naturals((150, 100)),
+        ],
     }
 }
 
@@ -99,7 +160,13 @@ struct Cells {
 }
 
 impl Cells {
-    fn new(terms: &mut Terms, part: &[Term], settings: Settings, budget: &Budget, stats: &mut Stats) -> Result<Cells, Stop> {
+    fn new(
+        terms: &mut Terms,
+        part: &[Term],
+        settings: Settings,
+        budget: &Budget,
+        stats: &mut Stats,
+    ) -> Result<Cells, Stop> {
         let formula = Polynomials::new(terms, part, Elimination::Eager, budget, stats)?;
         Ok(Cells { search: Nlsat::new(terms, &formula.assertions, settings, budget)?, formula })
     }

@@ -47,7 +47,8 @@ impl Constraint {
     pub fn read(terms: &Terms, atom: Term) -> Result<Constraint, Stop> {
         let relation = Relation::of(terms.op(atom)).ok_or(NOT_NORMAL)?;
         let (sum, limit) = (terms.arg(atom, 0), terms.as_rational(terms.arg(atom, 1)).ok_or(NOT_NORMAL)?);
-        let operands = |term: &'_ Term, op: Op| if terms.op(*term) == op { terms.args(*term).to_vec() } else { vec![*term] };
+        let operands =
+            |term: &'_ Term, op: Op| if terms.op(*term) == op { terms.args(*term).to_vec() } else { vec![*term] };
         let mut summands = vec![(Monomial::one(), -limit.numerator())];
         for product in operands(&sum, Op::Add) {
             let (mut monomial, mut coefficient) = (Monomial::one(), limit.denominator().clone());
@@ -58,7 +59,9 @@ impl Constraint {
                 };
                 match terms.as_rational(factor) {
                     Some(value) if value.is_integer() => coefficient *= value.numerator(),
-                    _ if terms.op(base) == Op::Var => monomial = monomial.mul(&Monomial::power(base.index() as Var, exponent)),
+                    _ if terms.op(base) == Op::Var => {
+                        monomial = monomial.mul(&Monomial::power(base.index() as Var, exponent))
+                    }
                     _ => return Err(NOT_NORMAL),
                 }
             }

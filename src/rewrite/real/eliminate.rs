@@ -60,7 +60,8 @@ pub(super) fn simplify(
     let (mut expander, mut atoms) = (Expander::default(), Vec::new());
     for &term in &order {
         expander.visit(terms, term, budget)?;
-        let Some(relation) = Relation::of(terms.op(term)).filter(|_| terms.sort(terms.arg(term, 0)) == Sort::Real) else {
+        let Some(relation) = Relation::of(terms.op(term)).filter(|_| terms.sort(terms.arg(term, 0)) == Sort::Real)
+        else {
             continue;
         };
         let constraint = Constraint { poly: expander.difference(terms, term, budget)?, relation };
@@ -80,7 +81,8 @@ pub(super) fn simplify(
     // The names of large factors must stay, so this round only normalises.
     let names = expander.equations.into_iter().map(|poly| Constraint { poly, relation: Relation::Eq }.write(terms));
     let mut result: Vec<Term> = names.collect();
-    let mut eliminator = Eliminator { terms, elimination, atoms, occurrences: HashMap::default(), definitions: Definitions::default() };
+    let mut eliminator =
+        Eliminator { terms, elimination, atoms, occurrences: HashMap::default(), definitions: Definitions::default() };
     if result.is_empty() {
         attempt(eliminator.run(&budget.slice(WORK_LIMIT)))?;
     }
@@ -152,7 +154,11 @@ impl Root {
     /// Of a polynomial that is linear in `var`, with a slope of the given sign.
     fn new(poly: &Poly, var: Var, slope_sign: i32) -> Root {
         let (rest, slope) = (poly.reductum(var), poly.leading_coefficient(var));
-        if slope_sign > 0 { Root { numerator: -rest, denominator: slope } } else { Root { numerator: rest, denominator: -slope } }
+        if slope_sign > 0 {
+            Root { numerator: -rest, denominator: slope }
+        } else {
+            Root { numerator: rest, denominator: -slope }
+        }
     }
 
     /// A positive multiple of `poly` with this root for `var`.
@@ -190,7 +196,8 @@ impl Eliminator<'_> {
             let before = self.definitions.count();
             self.join_opposite_bounds(budget)?;
             let is_equation = |atom: &Atom| atom.role == Role::Fact && atom.constraint.relation == Relation::Eq;
-            let mut equations: Vec<usize> = (0..self.atoms.len()).filter(|&index| is_equation(&self.atoms[index])).collect();
+            let mut equations: Vec<usize> =
+                (0..self.atoms.len()).filter(|&index| is_equation(&self.atoms[index])).collect();
             equations.sort_by_cached_key(|&index| (self.poly(index).total_degree(), self.poly(index).terms().len()));
             let signs = self.signs();
             for index in equations {
@@ -236,7 +243,9 @@ impl Eliminator<'_> {
     fn join_opposite_bounds(&mut self, budget: &Budget) -> Result<(), Stop> {
         let mut seen: HashMap<Poly, usize> = HashMap::default();
         for index in 0..self.atoms.len() {
-            let Atom { role: Role::Fact, constraint: Constraint { poly, relation: Relation::Le }, .. } = &self.atoms[index] else {
+            let Atom { role: Role::Fact, constraint: Constraint { poly, relation: Relation::Le }, .. } =
+                &self.atoms[index]
+            else {
                 continue;
             };
             budget.spend(10 + 5 * poly.terms().len() as u64)?;
@@ -296,7 +305,8 @@ impl Eliminator<'_> {
 
     /// The polynomials after substitution, unless they are too much worse.
     fn images(&self, var: Var, root: &Root, users: &[usize], budget: &Budget) -> Result<Option<Vec<Poly>>, Stop> {
-        let is_simple = root.numerator.terms().len() <= 1 && root.numerator.total_degree() <= 1 && root.denominator.is_constant();
+        let is_simple =
+            root.numerator.terms().len() <= 1 && root.numerator.total_degree() <= 1 && root.denominator.is_constant();
         let old = || users.iter().map(|&user| self.poly(user));
         let sparse = self.elimination == Elimination::Sparse;
         if sparse && !is_simple {
@@ -331,11 +341,14 @@ impl Eliminator<'_> {
             let monotone = *role != Role::Mixed && constraint.relation != Relation::Eq;
             plain_coefficient(&constraint.poly, var).filter(|_| monotone).map(Int::sign)
         };
-        let Some(slopes) = users.iter().map(slope).collect::<Option<Vec<i32>>>().filter(|slopes| !slopes.is_empty()) else {
+        let Some(slopes) = users.iter().map(slope).collect::<Option<Vec<i32>>>().filter(|slopes| !slopes.is_empty())
+        else {
             return Ok(());
         };
-        let against = |way: i32| users.iter().zip(&slopes).filter(move |(_, slope)| **slope == way).map(|(&user, _)| user);
-        let is_open = |way: &i32| against(*way).count() <= 1 && against(*way).all(|user| self.atoms[user].role == Role::Fact);
+        let against =
+            |way: i32| users.iter().zip(&slopes).filter(move |(_, slope)| **slope == way).map(|(&user, _)| user);
+        let is_open =
+            |way: &i32| against(*way).count() <= 1 && against(*way).all(|user| self.atoms[user].role == Role::Fact);
         let length = |way: &i32| against(*way).map(|user| self.poly(user).terms().len()).sum::<usize>();
         let Some(way) = [1, -1].into_iter().filter(is_open).min_by_key(length) else { return Ok(()) };
         let (limit, mut wall) = (against(way).next(), None);
@@ -351,7 +364,8 @@ impl Eliminator<'_> {
                 let behind: Vec<Root> = against(-way).map(|user| Root::new(self.poly(user), var, -way)).collect();
                 // Just short of a strict wall, an inequality holds only if it holds strictly at the wall.
                 for &user in &users {
-                    self.atoms[user].constraint.relation = if Some(user) == limit { Relation::Le } else { Relation::Lt };
+                    self.atoms[user].constraint.relation =
+                        if Some(user) == limit { Relation::Le } else { Relation::Lt };
                 }
                 beyond(self.terms, &behind, wall, way)
             }

@@ -77,7 +77,13 @@ impl Expander {
             if let Some(known) = self.known.get(&term) {
                 budget.spend(10 * known.poly.terms().len() as u64)?;
                 let weight = weight / Rational::from(known.denominator.clone());
-                summands.extend(known.poly.terms().iter().map(|(monomial, by)| (monomial.clone(), &weight * Rational::from(by.clone()))));
+                summands.extend(
+                    known
+                        .poly
+                        .terms()
+                        .iter()
+                        .map(|(monomial, by)| (monomial.clone(), &weight * Rational::from(by.clone()))),
+                );
             } else if let Some(value) = terms.as_rational(term) {
                 summands.push((Monomial::one(), weight * value));
             } else if let Some(operand) = scaled_operand(terms, term) {
@@ -117,7 +123,13 @@ impl Expander {
         Ok(Fraction { poly: base.poly.pow(exponent, budget)?, denominator: base.denominator.pow(exponent) })
     }
 
-    fn multiply(&mut self, terms: &mut Terms, mut a: Fraction, mut b: Fraction, budget: &Budget) -> Result<Fraction, Stop> {
+    fn multiply(
+        &mut self,
+        terms: &mut Terms,
+        mut a: Fraction,
+        mut b: Fraction,
+        budget: &Budget,
+    ) -> Result<Fraction, Stop> {
         let degree = u64::from(a.poly.total_degree()) + u64::from(b.poly.total_degree());
         let size = a.poly.terms().len() as u64 * b.poly.terms().len() as u64;
         if (degree > MAX_DEGREE || size > MAX_TERMS) && !a.poly.is_constant() && !b.poly.is_constant() {

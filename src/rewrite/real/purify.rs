@@ -6,7 +6,11 @@ use crate::num::Rational;
 use crate::term::{Op, Sort, Term, TermMap, Terms};
 
 /// The new assertions, and each division as its numerator, denominator and quotient.
-pub(super) fn purify(terms: &mut Terms, assertions: &[Term], budget: &Budget) -> Result<(Vec<Term>, Vec<[Term; 3]>), Stop> {
+pub(super) fn purify(
+    terms: &mut Terms,
+    assertions: &[Term],
+    budget: &Budget,
+) -> Result<(Vec<Term>, Vec<[Term; 3]>), Stop> {
     let order = terms.post_order(assertions);
     let choices = name_choices(terms, &order);
     let (mut images, mut definitions, mut quotients) = (TermMap::default(), Vec::new(), Vec::new());
@@ -69,7 +73,12 @@ fn name_choices(terms: &mut Terms, order: &[Term]) -> HashMap<Term, Choice> {
 }
 
 /// A quotient by zero is free, except that equal numerators have equal quotients.
-fn define_quotients(terms: &mut Terms, quotients: &[[Term; 3]], out: &mut Vec<Term>, budget: &Budget) -> Result<(), Stop> {
+fn define_quotients(
+    terms: &mut Terms,
+    quotients: &[[Term; 3]],
+    out: &mut Vec<Term>,
+    budget: &Budget,
+) -> Result<(), Stop> {
     let zero = terms.rational(Rational::ZERO);
     for (index, &[numerator, denominator, quotient]) in quotients.iter().enumerate() {
         budget.spend(50 * index as u64)?;

@@ -108,7 +108,13 @@ impl VarSigns {
 
     /// A formula that is equivalent to the constraint where the bounds hold. Bounds themselves stay as they are.
     /// Once the slice of work is spent, this no longer factors.
-    pub(super) fn simplify(&self, terms: &mut Terms, constraint: &Constraint, is_fact: bool, budget: &Budget) -> Result<Term, Stop> {
+    pub(super) fn simplify(
+        &self,
+        terms: &mut Terms,
+        constraint: &Constraint,
+        is_fact: bool,
+        budget: &Budget,
+    ) -> Result<Term, Stop> {
         let Constraint { poly, relation } = constraint;
         budget.unsliced().spend(30 * poly.terms().len() as u64)?;
         if poly.is_constant() || bounded_var(poly).is_some() {
@@ -123,7 +129,8 @@ impl VarSigns {
         let is_linear = poly.total_degree() == 1;
         // With no terms to cancel, all that matters is whether each vanishes.
         if !(signs.negative && signs.positive) && (!is_linear || (is_fact && relation.holds(0))) {
-            let vanishing: Vec<Term> = poly.terms().iter().map(|(monomial, _)| self.vanishes(terms, monomial)).collect();
+            let vanishing: Vec<Term> =
+                poly.terms().iter().map(|(monomial, _)| self.vanishes(terms, monomial)).collect();
             let is_zero = terms.and(&vanishing);
             return Ok(if relation.holds(0) { is_zero } else { terms.not(is_zero) });
         }

@@ -16,8 +16,12 @@ pub fn polarities(terms: &Terms, assertions: &[Term]) -> TermMap<[bool; 2]> {
         match (terms.op(term), terms.args(term)) {
             (Op::Not, &[inner]) => pending.push((inner, !value)),
             (Op::And | Op::Or, args) => pending.extend(args.iter().map(|&arg| (arg, value))),
-            (Op::Ite, &[condition, a, b]) => pending.extend([(condition, false), (condition, true), (a, value), (b, value)]),
-            (Op::Eq, &[a, b]) if terms.sort(a) == Sort::Bool => pending.extend([(a, false), (a, true), (b, false), (b, true)]),
+            (Op::Ite, &[condition, a, b]) => {
+                pending.extend([(condition, false), (condition, true), (a, value), (b, value)])
+            }
+            (Op::Eq, &[a, b]) if terms.sort(a) == Sort::Bool => {
+                pending.extend([(a, false), (a, true), (b, false), (b, true)])
+            }
             _ => {}
         }
     }
@@ -63,7 +67,9 @@ impl Shape {
             match terms.op(term) {
                 Op::Var if terms.sort(term) == Sort::Real => shape.real_vars += 1,
                 Op::Pow(_) => shape.is_linear = false,
-                Op::Mul => shape.is_linear &= terms.args(term).iter().filter(|&&arg| terms.op(arg) != Op::Const).count() < 2,
+                Op::Mul => {
+                    shape.is_linear &= terms.args(term).iter().filter(|&&arg| terms.op(arg) != Op::Const).count() < 2
+                }
                 _ => {}
             }
         }

@@ -26,10 +26,13 @@ fn models_of_the_result_extend_to_the_input() {
     let mut extended = 0;
     for seed in 0..2000 {
         let terms = &mut Terms::default();
-        let (mut generator, assertions) = random_formula(terms, seed, &[Op::Add, Op::Add, Op::Mul, Op::Pow(2), Op::Div, Op::Ite]);
-        let result = normalize(terms, &assertions, if seed % 2 == 0 { Elimination::Sparse } else { Elimination::Eager });
+        let (mut generator, assertions) =
+            random_formula(terms, seed, &[Op::Add, Op::Add, Op::Mul, Op::Pow(2), Op::Div, Op::Ite]);
+        let result =
+            normalize(terms, &assertions, if seed % 2 == 0 { Elimination::Sparse } else { Elimination::Eager });
         generator.vars = terms.vars(&result.assertions);
-        for mut model in (0..12).map(|_| generator.model(terms)).filter(|model| holds(terms, &result.assertions, model)) {
+        for mut model in (0..12).map(|_| generator.model(terms)).filter(|model| holds(terms, &result.assertions, model))
+        {
             result.extend_model(terms, &mut model, &Budget::unlimited()).unwrap();
             assert!(holds(terms, &assertions, &model), "seed {seed}");
             extended += 1;
