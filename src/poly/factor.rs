@@ -8,6 +8,9 @@ use super::{Poly, Power, UPoly, Var, hensel, product_work};
 use crate::budget::{Budget, Stop};
 use crate::num::Int;
 
+/// Lifting is dense, so it is not tried where the array would have more than this many entries for each term.
+const SPARSEST: u64 = 2000;
+
 impl Poly {
     /// The distinct normalized factors of positive degree, with their multiplicities. They are square-free and
     /// coprime. They are irreducible too, unless one has too many variables for a dense array.
@@ -90,7 +93,7 @@ fn split(poly: &Poly, degrees: &[Power], budget: &Budget) -> Result<Option<Vec<(
             continue;
         };
         let shape = Shape::of(poly, &parameters, main.var);
-        if shape.entries() > MAX_ENTRIES {
+        if shape.entries() > MAX_ENTRIES.min(SPARSEST * poly.terms().len() as u64) {
             return Ok(None);
         }
         if let Some(factor) = hensel::lift_factor(poly, &shape, &anchor, smallest, &mut random, budget)? {

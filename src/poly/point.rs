@@ -1,5 +1,7 @@
 //! Signs, values and roots of polynomials at a point with algebraic coordinates.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
 use super::irrational::Irrationals;
@@ -14,6 +16,8 @@ pub struct Line {
     pub roots: SmallVec<[RealRoot; 1]>,
     /// The sign below each root, and above the last.
     pub signs: SmallVec<[i8; 8]>,
+    /// The polynomial with its rational coordinates put in, if irrational ones remain.
+    pub(super) relation: Option<Arc<Poly>>,
 }
 
 /// A value for each variable. Those never set are zero.
@@ -21,6 +25,9 @@ pub struct Line {
 pub struct Point {
     values: Vec<Algebraic>,
     floats: Vec<f64>,
+    /// For each irrational coordinate, when it was set, and a polynomial in it and older ones that vanished then.
+    origins: crate::HashMap<Var, (u64, Option<Arc<Poly>>)>,
+    now: u64,
 }
 
 impl Point {
@@ -31,8 +38,32 @@ impl Point {
             self.floats.resize(at + 1, 0.0);
         }
         self.floats[at] = value.to_f64(budget)?;
+        if value.as_rational().is_none() {
+            self.now += 1;
+            self.origins.insert(var, (self.now, None));
+        } else if self.values[at].as_rational().is_none() {
+            self.origins.remove(&var);
+        }
         self.values[at] = value;
         Ok(())
+    }
+
+    /// Notes that the coordinate just set is a root of this line of the point, which speeds up later eliminations.
+    pub fn set_origin(&mut self, var: Var, line: &Line) {
+        if let Some(origin) = self.origins.get_mut(&var) {
+            origin.1.clone_from(&line.relation);
+        }
+    }
+
+    /// When an irrational coordinate was set. A rational one counts as later than all.
+    pub(super) fn set_at(&self, var: Var) -> u64 {
+        self.origins.get(&var).map_or(u64::MAX, |origin| origin.0)
+    }
+
+    /// A polynomial in this irrational coordinate and older ones that vanishes here.
+    pub(super) fn relation(&self, var: Var) -> Option<&Poly> {
+        let (time, relation) = self.origins.get(&var)?;
+        relation.as_deref().filter(|relation| relation.degrees().iter().all(|power| self.set_at(power.var) <= *time))
     }
 
     #[inline]
@@ -81,7 +112,7 @@ impl Point {
     pub fn exact_sign(&self, poly: &Poly, budget: &Budget) -> Result<i32, Stop> {
         match self.substitute(poly, None, budget)? {
             Substituted::Univariate(value) => Ok(value.leading().sign()),
-            Substituted::Mixed(rest) => self.irrationals(&rest, None).sign(&rest, budget),
+            Substituted::Mixed(rest) => Irrationals::new(self).sign(&rest, budget),
         }
     }
 
@@ -97,13 +128,8 @@ impl Point {
     pub fn line(&self, poly: &Poly, var: Var, budget: &Budget) -> Result<Line, Stop> {
         match self.substitute(poly, Some(var), budget)? {
             Substituted::Univariate(poly) => Line::of(poly, budget),
-            Substituted::Mixed(rest) => self.irrationals(&rest, Some(var)).line(rest, var, budget),
+            Substituted::Mixed(rest) => Irrationals::new(self).line(rest, var, budget),
         }
-    }
-
-    fn irrationals(&self, poly: &Poly, free: Option<Var>) -> Irrationals {
-        let vars = poly.degrees().into_iter().map(|power| power.var).filter(|&var| Some(var) != free);
-        Irrationals(vars.map(|var| (var, self.get(var).as_root().clone())).collect())
     }
 
     /// A positive multiple of `poly` with every rational coordinate put in, except that of `free`.
@@ -191,7 +217,7 @@ impl Line {
         if !roots.is_empty() {
             signs.push(last);
         }
-        Ok(Line { roots, signs })
+        Ok(Line { roots, signs, relation: None })
     }
 
     /// How many roots are below `value`, and whether it is a root itself.

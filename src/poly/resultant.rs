@@ -51,6 +51,9 @@ impl Poly {
         if degree < 2 {
             return Ok(Poly::one());
         }
+        if let [c, b, a] = &self.coefficients(var)[..] {
+            return Ok(&b.mul(b, budget)? - &a.mul(c, budget)?.scale(&Int::from(4)));
+        }
         // The two partial derivatives of the homogeneous form give a smaller resultant than `self` and `slope`.
         let slope = self.derivative(var);
         let other = &self.scale(&degree.into()) - &slope.mul(&Poly::var(var), budget)?;
