@@ -12,6 +12,9 @@ use crate::budget::{Budget, Stop};
 use crate::num::Rational;
 use crate::poly::{Poly, RealRoot, UPoly, Var, between, shortest_between};
 
+/// The most bits in the denominator of a bound that [`CellApprox::Dynamic`] puts in.
+const LONGEST_DENOMINATOR: u32 = 16;
+
 /// What must not change over the cell. The two differ only for a polynomial that vanishes at the sample.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Invariant {
@@ -145,6 +148,9 @@ impl<'a> Cell<'a> {
 
     /// Has the cell keep the polynomial invariant.
     pub fn keep(&mut self, poly: PolyId, invariant: Invariant) -> Result<(), Stop> {
+        if invariant == Invariant::Order && self.sample.polys.get(poly).is_zero() {
+            return Err(Stop::Incomplete("a polynomial is too large to factor"));
+        }
         let mut factors: Vec<PolyId> =
             self.sample.polys.factors(poly, self.budget)?.iter().map(|part| part.0).collect();
         if invariant == Invariant::Sign && factors.len() > 1 {
@@ -196,9 +202,7 @@ impl<'a> Cell<'a> {
             return Ok(());
         }
         let resultant = self.derive(poly.min(other), Derived::Resultant(poly.max(other)), var)?;
-        if self.sample.polys.get(resultant).is_zero() {
-            return Err(Stop::Incomplete("a polynomial is too large to factor"));
-        }
+
         // Along the root of a linear polynomial, the resultant is the other's value times a fixed sign.
         let substitutes = self.degree(poly, var) == 1 && self.leading_sign(poly, var)? != 0;
         self.keep(resultant, if substitutes { Invariant::Sign } else { Invariant::Order })
@@ -314,8 +318,10 @@ impl<'a> Cell<'a> {
         }
         for (side, bound) in bounds.iter_mut().enumerate() {
             let Some(bound) = bound else { continue };
-            if self.degree(bound.poly, var) >= self.approx_degree {
-                *bound = self.approximate(&bound.root, &value, var, side == 0)?;
+            if self.degree(bound.poly, var) >= self.approx_degree
+                && let Some(linear) = self.approximate(&bound.root, &value, var, side == 0)?
+            {
+                *bound = linear;
             }
             sides[side].iter().try_for_each(|&poly| self.keep_apart(bound.poly, poly, var))?;
             if !self.describe_by_signs(bound.poly, var)? {
@@ -329,8 +335,13 @@ impl<'a> Cell<'a> {
     }
 
     /// A constant bound strictly between the sample's value and a root. Its resultants are mere substitutions.
-    fn approximate(&mut self, root: &RealRoot, value: &RealRoot, var: Var, is_lower: bool) -> Result<Bound, Stop> {
-        self.approximated = true;
+    fn approximate(
+        &mut self,
+        root: &RealRoot,
+        value: &RealRoot,
+        var: Var,
+        is_lower: bool,
+    ) -> Result<Option<Bound>, Stop> {
         let (low, high) = if is_lower { (root, value) } else { (value, root) };
         let constant = if self.approx == CellApprox::Simple {
             between(low, high, self.budget)?
@@ -339,8 +350,13 @@ impl<'a> Cell<'a> {
             let reach = (&high - &low) / Rational::from(8);
             if is_lower { shortest_between(&low, &(&low + reach)) } else { shortest_between(&(&high - reach), &high) }
         };
+        // A long constant means that samples are creeping up to the root, and its powers would be costly too.
+        if self.approx == CellApprox::Dynamic && constant.denominator().bits() > LONGEST_DENOMINATOR {
+            return Ok(None);
+        }
+        self.approximated = true;
         let poly = self.sample.polys.intern(Poly::from_univariate(&UPoly::with_root(&constant), var));
-        Ok(Bound { poly, index: 0, root: constant.into() })
+        Ok(Some(Bound { poly, index: 0, root: constant.into() }))
     }
 
     /// Up to degree 2, the signs of a delineable polynomial and its derivative say where the variable is among

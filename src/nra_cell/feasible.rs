@@ -123,14 +123,14 @@ impl Feasible {
         Ok(true)
     }
 
-    /// A simple member of this non-empty set, rational if there is one.
-    pub fn pick(&self, budget: &Budget) -> Result<Algebraic, Stop> {
+    /// A simple member of this non-empty set, rational if there is one, and else with the line that it is a root of.
+    pub fn pick(&self, budget: &Budget) -> Result<(Algebraic, Option<&Line>), Stop> {
         let mut candidates: SmallVec<[Rational; 4]> = SmallVec::new();
-        let mut points: SmallVec<[&RealRoot; 2]> = SmallVec::new();
+        let mut points: SmallVec<[&Cut; 2]> = SmallVec::new();
         for (low, high) in self.intervals(true) {
             budget.spend(20)?;
             if is_point((low, high), budget)? {
-                points.extend(low.map(Cut::root));
+                points.extend(low);
             } else {
                 candidates.push(interior(low.map(Cut::root), high.map(Cut::root), budget)?);
             }
@@ -142,10 +142,11 @@ impl Feasible {
         }
         let size = |value: &Rational| (value.denominator().bits(), value.numerator().bits(), value.is_negative());
         if let Some(best) = candidates.into_iter().min_by_key(size) {
-            return Ok(best.into());
+            return Ok((best.into(), None));
         }
-        let numbers = points.into_iter().map(|root| Algebraic::new(root, budget)).collect::<Result<Vec<_>, _>>()?;
-        numbers.into_iter().min_by_key(Algebraic::degree).ok_or(Stop::Incomplete("internal error: no value is left"))
+        let numbers = points.into_iter().map(|cut| Ok((Algebraic::new(cut.root(), budget)?, Some(&*cut.line))));
+        let simplest = numbers.collect::<Result<Vec<_>, _>>()?.into_iter().min_by_key(|number| number.0.degree());
+        simplest.ok_or(Stop::Incomplete("internal error: no value is left"))
     }
 }
 

@@ -44,9 +44,20 @@ impl Sample {
         self.point.get(var)
     }
 
-    pub fn set_value(&mut self, var: Var, value: Algebraic, budget: &Budget) -> Result<(), Stop> {
-        if value != *self.point.get(var) {
-            self.point.set(var, value, budget)?;
+    /// The value may come with the line that it is a root of.
+    pub fn set_value(
+        &mut self,
+        var: Var,
+        value: Algebraic,
+        origin: Option<&Line>,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        let is_new = value != *self.point.get(var);
+        self.point.set(var, value, budget)?;
+        if let Some(line) = origin {
+            self.point.set_origin(var, line);
+        }
+        if is_new {
             self.now += 1;
             self.changed[var as usize] = self.now;
         }

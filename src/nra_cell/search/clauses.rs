@@ -81,12 +81,16 @@ impl Search {
         conflict
     }
 
-    /// At level 0, drops the half of the learned clauses that was used longest ago, and the atoms that only they had.
+    /// At level 0, drops the staler and larger half of the learned clauses, and the atoms that only they had.
     pub(super) fn forget_clauses(&mut self) {
         let mut learned = self.clauses.split_off(self.input_clauses);
         learned.retain(|clause| clause.lits.iter().all(|&lit| self.value(lit) <= 0));
         let now = self.conflicts;
-        learned.sort_by_key(|clause| (now - clause.used + 1) * clause.lits.len() as u64);
+        let size = |&lit: &Lit| {
+            self.constraint(lit)
+                .map_or(1, |(_, atom)| 1 + self.sample.polys.get(atom.subject.poly).terms().len() as u64 / 4)
+        };
+        learned.sort_by_cached_key(|clause| (now - clause.used + 20) * clause.lits.iter().map(size).sum::<u64>());
         learned.truncate(learned.len().div_ceil(2));
         self.clauses.append(&mut learned);
         self.watches.iter_mut().for_each(Vec::clear);

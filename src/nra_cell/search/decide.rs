@@ -2,6 +2,7 @@
 
 use super::{Lit, Search};
 use crate::budget::{Budget, Stop};
+use crate::num::Rational;
 use crate::poly::Var;
 
 impl Search {
@@ -43,11 +44,11 @@ impl Search {
             Some(left) if last.as_rational().is_none() || !left.contains(last.as_root(), budget)? => {
                 Some(left.pick(budget)?)
             }
-            None if last.as_rational().is_none() => Some(crate::num::Rational::ZERO.into()),
+            None if last.as_rational().is_none() => Some((Rational::ZERO.into(), None)),
             _ => None,
         };
-        if let Some(value) = value {
-            self.sample.set_value(var, value, budget)?;
+        if let Some((value, origin)) = value {
+            self.sample.set_value(var, value, origin, budget)?;
         }
         self.assign_real(var, budget)
     }

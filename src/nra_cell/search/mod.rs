@@ -14,18 +14,22 @@ mod reals;
 use self::activity::Activity;
 use self::clauses::{Clause, Watch};
 use self::reals::{Restriction, Tracked};
-use super::CellApprox;
 use super::constraint::Subject;
 use super::encode::{Lit, Problem};
 use super::sample::Sample;
+use super::{CellApprox, MOST_BYTES};
 use crate::HashMap;
-use crate::budget::{Budget, Stop};
+use crate::budget::{Budget, MILLISECOND, Stop};
+use crate::num::Rational;
 use crate::poly::Var;
 use crate::stats::Stats;
 use crate::term::{Model, Outcome, Value};
 
 /// Conflicts in the shortest run between restarts.
 const RESTART_UNIT: u64 = 50;
+
+/// An escape raises the activity of each real variable as if by up to this many conflicts.
+const ESCAPE_BUMP: f64 = 100.0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Reason {
@@ -62,6 +66,7 @@ pub struct Strategy {
     pub order: Vec<Var>,
     /// Whether activity in conflicts may change that order.
     pub dynamic: bool,
+    pub seed: u64,
 }
 
 #[derive(Default)]
@@ -72,6 +77,7 @@ struct Counters {
     cells: u64,
     cells_approximated: u64,
     explanation_work: u64,
+    escapes: u64,
 }
 
 pub struct Search {
@@ -91,6 +97,7 @@ pub struct Search {
 
     clauses: Vec<Clause>,
     input_clauses: usize,
+    input_bytes: usize,
     watches: Vec<Vec<Watch>>,
     /// By literal of the input, its input clauses.
     occurrences: Vec<Vec<u32>>,
@@ -109,6 +116,9 @@ pub struct Search {
     forced: Vec<Var>,
 
     refuted: bool,
+    /// The work that one step of a dynamic search may take.
+    patience: u64,
+    random: fastrand::Rng,
     restarts: u64,
     next_restart: u64,
     learned_limit: usize,
@@ -122,6 +132,7 @@ impl Search {
         let reals = problem.reals.len();
         let mut scores = vec![0.0; reals];
         strategy.order.iter().enumerate().for_each(|(at, &var)| scores[var as usize] = 1.0 - at as f64 / reals as f64);
+        let random = fastrand::Rng::with_seed(strategy.seed);
         let mut search = Search {
             strategy,
             approx,
@@ -135,6 +146,7 @@ impl Search {
             activity: Activity::new(),
             clauses: Vec::new(),
             input_clauses: 0,
+            input_bytes: problem.polys.bytes,
             watches: Vec::new(),
             occurrences: vec![Vec::new(); 2 * (reals + problem.atoms.len())],
             skipped: Vec::new(),
@@ -146,6 +158,8 @@ impl Search {
             restricted: Vec::new(),
             forced: Vec::new(),
             refuted: false,
+            patience: 2 * MILLISECOND + 200 * problem.atoms.len() as u64,
+            random,
             restarts: 0,
             next_restart: RESTART_UNIT,
             learned_limit: 300,
@@ -153,7 +167,9 @@ impl Search {
             approximated: 0,
             counters: Counters::default(),
         };
-        scores.into_iter().for_each(|score| drop(search.add_var(score)));
+        for score in scores {
+            search.add_var(score);
+        }
         for atom in &problem.atoms {
             match *atom {
                 Some((subject, sign)) => search.atom(subject, sign),
@@ -170,20 +186,53 @@ impl Search {
         self.backtrack(0);
         self.propagated = 0;
         while !self.refuted {
-            if let Some(conflict) = self.propagate(budget)? {
-                self.learn(conflict, budget)?;
-            } else if self.conflicts >= self.next_restart {
-                self.restart(budget)?;
-            } else if !self.decide(budget)? {
-                return Ok(Outcome::Sat(self.model(problem)));
+            if self.bytes() > MOST_BYTES {
+                return Err(Stop::Work);
+            }
+            let step = if self.strategy.dynamic { budget.slice(self.patience) } else { budget.clone() };
+            match self.step(&step) {
+                Ok(true) => {}
+                Ok(false) => return Ok(Outcome::Sat(self.model(problem))),
+                Err(stop) if !stop.ends_query() && self.strategy.dynamic && budget.remaining() > 0 => {
+                    log::debug!("NLSAT escapes from a step: {stop:?}");
+                    self.escape(budget)?;
+                }
+                Err(stop) => return Err(stop),
             }
         }
         Ok(Outcome::Unsat)
     }
 
-    /// An estimate of the memory held.
+    /// Returns `false` if the assignment is a model.
+    fn step(&mut self, budget: &Budget) -> Result<bool, Stop> {
+        if let Some(conflict) = self.propagate(budget)? {
+            self.learn(conflict, budget)?;
+        } else if self.conflicts >= self.next_restart {
+            self.restart(budget)?;
+        } else {
+            return self.decide(budget);
+        }
+        Ok(true)
+    }
+
+    /// Leaves a part of the search where the algebra has become too costly, with new values and another order.
+    fn escape(&mut self, budget: &Budget) -> Result<(), Stop> {
+        self.counters.escapes += 1;
+        self.backtrack(0);
+        self.propagated = 0;
+        budget.spend(self.patience / 16)?;
+        self.patience += self.patience / 8;
+        self.forget_clauses();
+        for var in 0..self.reals {
+            self.activity.bump(var, ESCAPE_BUMP * self.random.f64());
+            self.sample.set_value(var as Var, Rational::ZERO.into(), None, budget)?;
+        }
+        Ok(())
+    }
+
+    /// An estimate of the memory held beyond the input.
     pub fn bytes(&self) -> usize {
-        self.sample.polys.bytes + 200 * self.vars.len()
+        self.sample.polys.bytes - self.input_bytes + 100 * (2 * self.vars.len() - self.occurrences.len())
     }
 
     /// Hands over what was counted since the last report.
@@ -193,6 +242,7 @@ impl Search {
         stats.add("nlsat-decisions", counters.decisions);
         stats.add("nlsat-lemmas", counters.lemmas);
         stats.add("nlsat-explanation-work", counters.explanation_work);
+        stats.add("nlsat-escapes", counters.escapes);
         stats.add("cells", counters.cells);
         stats.add("cells-approximated", counters.cells_approximated);
         stats.add("resultants", std::mem::take(&mut self.sample.polys.resultants));
@@ -315,7 +365,7 @@ impl Search {
 }
 
 /// The sequence 1, 1, 2, 1, 1, 2, 4 and so on, counted from 1.
-pub fn luby(mut index: u64) -> u64 {
+pub(super) fn luby(mut index: u64) -> u64 {
     while !(index + 1).is_power_of_two() {
         index -= (1 << index.ilog2()) - 1;
     }

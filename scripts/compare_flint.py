@@ -1,0 +1,90 @@
+#!/usr/bin/env python3
+"""Time FLINT on the inputs of benches/poly.rs, and print both times with their ratio.
+
+    cargo bench --features internals --bench poly | scripts/compare_flint.py
+
+Needs python-flint. Its isolation finds the complex roots too, so that row flatters cellring.
+"""
+
+import re
+import statistics
+import sys
+import timeit
+from collections.abc import Callable, Iterable, Iterator
+
+from flint import fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
+
+SECONDS = {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1.0}
+KERNEL = re.compile(r"^[├╰]─ (\w+)")
+CASE = re.compile(r"\[(\d+), (\d+)\].*?│.*?│\s*([\d.]+) (\S+)")
+
+
+def dense(variables: int, degree: int, count: int) -> list[fmpz_mpoly]:
+    """The polynomials of `dense` in benches/poly.rs."""
+    monomials: list[tuple[int, ...]] = [()]
+    for _ in range(variables):
+        monomials = [(*low, exponent) for low in monomials for exponent in range(degree - sum(low) + 1)]
+    context = fmpz_mpoly_ctx.get(("x", variables), "lex")
+    state = 1
+    polys = []
+    for _ in range(count):
+        terms = {}
+        for monomial in monomials:
+            state = (state * 6364136223846793005 + 1442695040888963407) % 2**64
+            terms[monomial] = (state >> 32) - (state >> 63 << 32)
+        polys.append(context.from_dict(terms))
+    return polys
+
+
+def univariate(poly: fmpz_mpoly) -> fmpz_poly:
+    """The dense form of a polynomial in which one variable occurs."""
+    coefficients = {int(sum(monomial)): value for monomial, value in poly.to_dict().items()}
+    return fmpz_poly([coefficients.get(at, 0) for at in range(max(coefficients) + 1)])
+
+
+def flint_task(kernel: str, variables: int, degree: int) -> Callable[[], object]:
+    """FLINT's counterpart of one benchmark, with its inputs built."""
+    a, b, common = dense(variables, degree, 3)
+    if kernel == "resultant":
+        return lambda: a.resultant(b, "x0")
+    if kernel == "isolate":
+        return univariate(a.resultant(b, "x0")).complex_roots
+    if kernel == "gcd":
+        left, right = a * common, b * common
+        if variables > 1:
+            return lambda: left.gcd(right)
+        dense_left, dense_right = univariate(left), univariate(right)
+        return lambda: dense_left.gcd(dense_right)
+    poly = {"factor_product": a * b, "factor_irreducible": a}[kernel]
+    return poly.factor if variables > 1 else univariate(poly).factor
+
+
+def median_seconds(task: Callable[[], object]) -> float:
+    """The median of 20 samples, each of about a millisecond or one call."""
+    calls = max(1, int(1e-3 / timeit.timeit(task, number=1)))
+    return statistics.median(timeit.repeat(task, number=calls, repeat=20)) / calls
+
+
+def benchmarks(lines: Iterable[str]) -> Iterator[tuple[str, int, int, float]]:
+    """The kernel, variables, degree and median time of each row of divan's table."""
+    kernel = ""
+    for line in lines:
+        if heading := KERNEL.search(line):
+            kernel = heading[1]
+        elif case := CASE.search(line):
+            yield kernel, int(case[1]), int(case[2]), float(case[3]) * SECONDS[case[4]]
+
+
+def main() -> None:
+    """Print one Markdown row for each benchmark."""
+    rows = list(benchmarks(sys.stdin))
+    if not rows:
+        sys.exit(f"no benchmark results on standard input\n\n{__doc__}")
+    print("| Kernel | Variables | Degree | cellring (µs) | FLINT (µs) | Ratio |\n|---|--:|--:|--:|--:|--:|")
+    for kernel, variables, degree, ours in rows:
+        theirs = median_seconds(flint_task(kernel, variables, degree))
+        print(f"| {kernel} | {variables} | {degree} | {ours * 1e6:.0f} | {theirs * 1e6:.0f} | {ours / theirs:.2f} |")
+
+
+if __name__ == "__main__":
+    main()
