@@ -42,7 +42,7 @@ impl Field {
     /// The field of an odd `number` above 1, if that is a prime. These Miller-Rabin bases decide all words.
     pub fn of_prime(number: u64) -> Option<Field> {
         const BASES: [u64; 12] = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37];
-        if BASES.iter().any(|&base| base < number && number % base == 0) {
+        if BASES.iter().any(|&base| base < number && number.is_multiple_of(base)) {
             return None;
         }
         let field = Field::new(number);

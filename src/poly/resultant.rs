@@ -135,7 +135,7 @@ pub(super) fn last_subresultant(mut a: Vec<Poly>, mut b: Vec<Poly>, budget: &Bud
     let (mut leading, mut scale, mut negate) = (Poly::one(), Poly::one(), false);
     while b.len() > 1 {
         let gap = (a.len() - b.len()) as u32;
-        negate ^= a.len() % 2 == 0 && b.len() % 2 == 0;
+        negate ^= a.len().is_multiple_of(2) && b.len().is_multiple_of(2);
         let remainder = pseudo_remainder(a, &b, budget)?;
         if remainder.is_empty() {
             return Ok(b);

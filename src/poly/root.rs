@@ -89,7 +89,7 @@ impl RealRoot {
         irreducible: bool,
         budget: &Budget,
     ) -> Result<Vec<RealRoot>, Stop> {
-        let mut sign_below = if poly.degree() % 2 == 0 { -1 } else { 1 };
+        let mut sign_below = if poly.degree().is_multiple_of(2) { -1 } else { 1 };
         let floats: Vec<f64> =
             if irreducible { Vec::new() } else { poly.coefficients().iter().map(Int::to_f64).collect() };
         let factors = if irreducible { OnceLock::from(Vec::new()) } else { OnceLock::new() };
