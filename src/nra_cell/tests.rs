@@ -127,7 +127,7 @@ fn cells_cope_with_nullification_and_vanishing_leading_coefficients() -> Result<
 fn a_linear_bound_spares_the_resultant_of_two_curves_of_high_degree() -> Result<(), Stop> {
     let mut degrees = Vec::new();
     for approx in [CellApprox::Off, CellApprox::Simple] {
-        let curves = ["yyyyy xxxxxy -xxx -30", "yyyyyyy -xxxxxxy x 200", "y -xx -9"].map(poly);
+        let curves = ["yyyyy -xxx -30", "yyyyyyy x 200", "y -xx -9"].map(poly);
         let mut sample = sample_at(&[0, 0], 2)?;
         assert_eq!(check_cell(&mut sample, &curves, approx, &mut Rng::with_seed(3))?, approx != CellApprox::Off);
         degrees.push(sample.polys.highest_resultant_degree);
