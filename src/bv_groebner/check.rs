@@ -1,5 +1,6 @@
 //! Deciding a conjunction: Gröbner bases and the root search take turns, with doubling effort.
 
+use super::rules::Rules;
 use super::search::{Experience, Strategy};
 use super::system::{Halt, System};
 use crate::budget::{Budget, MILLISECOND, Stop};
@@ -23,15 +24,15 @@ pub fn effort_of(round: u32) -> u64 {
 }
 
 impl<L: Limbs> System<L> {
-    /// Looks at every constraint again, in pairs too.
-    pub fn saturate(&mut self, budget: &Budget) -> Result<(), Halt> {
+    /// Looks at every constraint again.
+    pub fn saturate(&mut self, rules: Rules, budget: &Budget) -> Result<(), Halt> {
         for index in 0..self.constraints.len() {
             if self.constraints[index].is_active() {
                 self.enqueue(index);
             }
         }
         self.work += self.constraints.len() as u64 / 2;
-        self.propagate(true, budget)
+        self.propagate(rules, budget)
     }
 
     /// One turn of each method, first with the definitions expanded and then with them as they are. Returns true
@@ -42,24 +43,28 @@ impl<L: Limbs> System<L> {
         }
         let effort = effort_of(round) + 100 * self.active().count() as u64;
         let mark = self.mark();
-        let expanded = match self.expand_definitions((effort / 100) as usize, &budget.slice(effort)) {
-            Ok(any) => any,
-            unfinished => !tolerate(unfinished, budget)?,
-        };
-        if expanded {
-            if tolerate(self.attack(effort, experience, budget), budget)? {
-                return Ok(true);
-            }
-            self.undo(mark);
+        if tolerate(
+            self.probe(&mut experience.rng, &budget.slice(if round == 0 { effort / 4 } else { 2 * effort })),
+            budget,
+        )? {
+            return Ok(true);
         }
+        self.undo(mark);
+        let expanded = tolerate(self.expand_definitions((effort / 50) as usize, &budget.slice(2 * effort)), budget)?;
+        if expanded && tolerate(self.attack(effort, experience, budget), budget)? {
+            return Ok(true);
+        }
+        self.undo(mark);
         tolerate(self.attack(effort, experience, budget), budget)
     }
 
     fn attack(&mut self, effort: u64, experience: &mut Experience, budget: &Budget) -> Result<bool, Halt> {
-        self.propagate(false, budget)?;
+        self.propagate(Rules::Plain, budget)?;
         self.drop_unused_definitions(budget)?;
+        tolerate(self.examine_multiples(effort, &budget.slice(effort)).map(|()| false), budget)?;
         self.examine_ideal(effort, budget)?;
         let inputs = self.orientation().inputs;
+        tolerate(self.saturate(Rules::Lifting, &budget.slice(effort)).map(|()| false), budget)?;
         let slice = budget.slice(effort);
         for guess_after in GUESS_AFTER.into_iter().cycle().skip(experience.rng.usize(..2) * 2) {
             let strategy = Strategy { guess_after, failure_limit: 20 };

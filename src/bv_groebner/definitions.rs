@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use smallvec::SmallVec;
 
+use super::rules::Rules;
 use super::system::{Constraint, Halt, Role, System};
 use crate::budget::Budget;
 use crate::poly::groebner::{Limbs, Monomial, Var};
@@ -36,7 +37,7 @@ impl<L: Limbs> System<L> {
     }
 
     /// For each variable, exactly the active constraints that it is in.
-    fn uses(&mut self) -> Vec<SmallVec<[usize; 4]>> {
+    pub fn uses(&mut self) -> Vec<SmallVec<[usize; 4]>> {
         let mut uses = vec![SmallVec::new(); self.variables.len()];
         let mut size = 0;
         for (index, constraint) in self.active() {
@@ -76,7 +77,7 @@ impl<L: Limbs> System<L> {
         let mut candidates: Vec<Var> = (0..uses.len() as Var).filter(|&var| !uses[var as usize].is_empty()).collect();
         candidates.sort_by_cached_key(|&var| {
             let uses = &uses[var as usize];
-            (uses.iter().any(|&index| self.defines(index, var)), Reverse(uses.len()))
+            (self.follows(var) || uses.iter().any(|&index| self.defines(index, var)), Reverse(uses.len()))
         });
         self.work += 30 * unknowns.iter().sum::<u64>();
         let mut result = Orientation { inputs: Vec::new(), definitions: Vec::new() };
@@ -113,7 +114,7 @@ impl<L: Limbs> System<L> {
                 let Constraint { why, content, .. } = self.constraints[index];
                 let bits = self.ring.width() - content;
                 any |= self.lift(var, self.residue(index, var, bits), bits, why, limit)?;
-                self.propagate(false, budget)?;
+                self.propagate(Rules::Plain, budget)?;
             }
         }
         Ok(any)

@@ -67,7 +67,7 @@ pub struct Encoder<L> {
 impl<L: Limbs> Encoder<L> {
     pub fn new(ring: Ring<L>, style: Style) -> Encoder<L> {
         Encoder {
-            room: MEMORY_LIMIT / (size_of::<(Monomial, L)>() + ring.width() as usize / 8),
+            room: MEMORY_LIMIT / ring.term_bytes(),
             ring,
             leaves: Vec::new(),
             facts: Vec::new(),
@@ -144,7 +144,8 @@ impl<L: Limbs> Encoder<L> {
 
     /// Readies a term to be multiplied.
     fn tame(&mut self, terms: &Terms, term: Term) {
-        if self.style == Style::Circuit && self.poly(term).degree() > 1 && self.poly(term).size() > 1 {
+        let poly = self.poly(term);
+        if self.style == Style::Circuit && poly.degree() > 1 && (poly.size() > 1 || poly.vars().len() > 3) {
             self.name(terms, term);
         }
     }

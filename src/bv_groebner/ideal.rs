@@ -1,9 +1,14 @@
 //! Refutation by a strong Gröbner basis of the equations (the paper's steps A1 and A2).
 
+use super::parity::Parity;
 use super::reason::Reason;
+use super::rules::Rules;
 use super::system::{Halt, Role, System, TOO_LARGE};
 use crate::budget::{Budget, attempt};
-use crate::poly::groebner::{Basis, Limbs, Monomial, Origin, Poly, Var};
+use crate::poly::groebner::{Basis, Howell, Limbs, Monomial, Origin, Poly, Var};
+
+/// About the work of adding one row to a small Howell form.
+const ROW_WORK: u64 = 500;
 
 /// A basis with the reason for each of its generators.
 struct Ideal<L> {
@@ -23,6 +28,56 @@ impl<L: Limbs> Ideal<L> {
 }
 
 impl<L: Limbs> System<L> {
+    /// Looks for a disequation that is a combination of multiples of the equations, degree by degree, while the
+    /// rows fit in `effort`. Over Z/2^d a basis may pass through high degrees before it shows a low combination.
+    pub fn examine_multiples(&mut self, effort: u64, budget: &Budget) -> Result<(), Halt> {
+        let (equations, goals): (Vec<_>, Vec<_>) =
+            self.active().map(|(_, constraint)| constraint).partition(|constraint| constraint.role == Role::Equation);
+        let Some(lowest) = equations.iter().map(|equation| equation.poly.degree()).min().filter(|_| !goals.is_empty())
+        else {
+            return Ok(());
+        };
+        let vars: Vec<Var> = (0..self.variables.len() as Var).filter(|&var| self.is_live(var)).collect();
+        let (ring, mut howell) = (&self.ring, Howell::default());
+        let mut multipliers = vec![vec![Monomial::ONE]];
+        let mut rows = 0;
+        for degree in lowest.. {
+            for (number, equation) in equations.iter().enumerate() {
+                let Some(extra) = degree.checked_sub(equation.poly.degree()) else { continue };
+                for &multiplier in &multipliers[extra as usize] {
+                    let row = equation.poly.mul(ring, &Poly::term(ring, multiplier, ring.one())).ok_or(TOO_LARGE)?;
+                    howell.insert(
+                        ring,
+                        row.multilinear_in(ring, |var| self.is_boolean(var)),
+                        Origin::of(number),
+                        budget,
+                    )?;
+                    rows += 1;
+                }
+            }
+            for goal in &goals {
+                if let Some(origin) = howell.combination(ring, &goal.poly, budget)? {
+                    let used: Vec<Reason> =
+                        origin.generators().map(|number| equations[number].why).chain([goal.why]).collect();
+                    self.counters.basis_conflicts += 1;
+                    return Err(Halt::Conflict(self.reasons.union_of(used)));
+                }
+            }
+            let last = &multipliers[multipliers.len() - 1];
+            if (rows + equations.len() * last.len() * vars.len() / multipliers.len()) as u64 * ROW_WORK > effort
+                || degree >= lowest + 8
+            {
+                break;
+            }
+            let greater = |monomial: &Monomial| {
+                let (monomial, top) = (*monomial, monomial.vars().last().unwrap_or(0));
+                vars.iter().filter(move |&&var| var >= top).filter_map(move |&var| monomial.mul(&Monomial::var(var)))
+            };
+            multipliers.push(last.iter().flat_map(greater).collect());
+        }
+        Ok(())
+    }
+
     /// Looks for a conflict in the ideal for `effort` units of work. Failing that, adds the simplest equations found.
     pub fn examine_ideal(&mut self, effort: u64, budget: &Budget) -> Result<(), Halt> {
         let ring = self.ring.clone();
@@ -63,7 +118,7 @@ impl<L: Limbs> System<L> {
             let why = ideal.explain(&origin, self);
             self.add(poly, Role::Equation, why);
         }
-        self.propagate(false, budget)
+        self.propagate(Rules::Plain, budget)
     }
 
     /// Runs Buchberger's algorithm. Each time a degree is finished, reduces the disequations among `goals`.
@@ -87,7 +142,7 @@ impl<L: Limbs> System<L> {
             let Some((poly, origin)) = ideal.basis.step(budget)? else { continue };
             news += 1;
             // Theorem 8's non-zero constant, or more generally a polynomial whose lowest bit is always one.
-            if super::parity::Parity::of(&self.ring, poly, poly.content(&self.ring)).is_one() {
+            if Parity::of(&self.ring, poly, poly.content(&self.ring)).is_one() {
                 let origin = origin.clone();
                 return Err(Halt::Conflict(ideal.explain(&origin, self)));
             }

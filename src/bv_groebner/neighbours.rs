@@ -3,14 +3,26 @@
 //! The difference of m = ab and n = ab is congruence closure. That of zs = 0 and ws = 1 − z is z² = z.
 
 use super::system::{Role, System};
+use crate::HashSet;
 use crate::poly::groebner::{Limbs, Monomial, Poly, s_polynomial};
 
 /// The most constraints of one variable that an equation is compared with.
 const NEIGHBOUR_LIMIT: usize = 256;
 
+/// The equations that one propagation has added, so that it adds none twice, and ends.
+pub struct Derived<L> {
+    known: HashSet<Poly<L>>,
+    limit: usize,
+}
+
+impl<L> Derived<L> {
+    pub fn at_most(limit: usize) -> Derived<L> {
+        Derived { known: HashSet::default(), limit }
+    }
+}
+
 impl<L: Limbs> System<L> {
-    /// Adds at most `derivable` equations, and counts them off.
-    pub fn compare_with_neighbours(&mut self, index: usize, derivable: &mut usize) {
+    pub fn compare_with_neighbours(&mut self, index: usize, derived: &mut Derived<L>) {
         let poly = &self.constraints[index].poly;
         let (Some(first), Some(lead)) = (poly.variable_terms().first(), poly.lead()) else { return };
         // Two linear equations that differ in one variable share their first or their last.
@@ -27,9 +39,7 @@ impl<L: Limbs> System<L> {
         let Some(lead) = pivots[0].filter(|lead| lead.degree() == 2) else { return };
         for var in lead.vars() {
             for other in self.neighbours(index, var) {
-                if *derivable > 0 && self.derive(index, other) {
-                    *derivable -= 1;
-                }
+                self.derive(index, other, derived);
             }
         }
     }
@@ -47,7 +57,7 @@ impl<L: Limbs> System<L> {
         found
     }
 
-    /// Cancels a monomial of `target` with `by`, if that leaves little.
+    /// Cancels a monomial of `target` with `by`, if that leaves a linear equation in at most two variables.
     fn shorten(&mut self, target: usize, by: usize, pivot: &Monomial) -> bool {
         let (ring, old, other) = (&self.ring, &self.constraints[target], &self.constraints[by]);
         let (Some(own), Some(theirs)) = (old.poly.coefficient(pivot), other.poly.coefficient(pivot)) else {
@@ -56,12 +66,16 @@ impl<L: Limbs> System<L> {
         if ring.valuation(own) < ring.valuation(theirs) {
             return false;
         }
-        let factor = ring.mul(&ring.shr(own, ring.valuation(theirs)), &ring.normalizer(theirs));
-        let new = old.poly.add_multiple(ring, &ring.neg(&factor), &other.poly);
+        // An even coefficient leaves the quotient's high bits open, and the other terms may depend on them.
+        let factor = match own {
+            _ if own == theirs => ring.minus_one(),
+            _ if *own == ring.neg(theirs) => ring.one(),
+            _ => ring.neg(&ring.mul(&ring.shr(own, ring.valuation(theirs)), &ring.normalizer(theirs))),
+        };
+        let new = old.poly.add_multiple(ring, &factor, &other.poly);
         self.work += 20 + 2 * ring.cost() * old.poly.size() as u64;
-        let weight = |poly: &Poly<L>| poly.terms().iter().map(|term| term.0.degree()).sum::<u32>();
-        let short = new.degree() <= 1 && new.variable_terms().len() <= 2 || 2 * new.size() <= old.poly.size();
-        if !short || weight(&new) >= weight(&old.poly) {
+        let simpler = old.poly.degree() > 1 || new.variable_terms().len() < old.poly.variable_terms().len();
+        if new.degree() > 1 || new.variable_terms().len() > 2 || !simpler {
             return false;
         }
         let why = self.reasons.union(old.why, other.why);
@@ -70,26 +84,26 @@ impl<L: Limbs> System<L> {
     }
 
     /// Adds the S-polynomial of two quadratic equations, if it is quadratic too and has at most two variables.
-    fn derive(&mut self, first: usize, second: usize) -> bool {
+    fn derive(&mut self, first: usize, second: usize, derived: &mut Derived<L>) {
         let (ring, a, b) = (&self.ring, &self.constraints[first], &self.constraints[second]);
-        let (Some(a_lead), Some(b_lead)) = (a.poly.lead(), b.poly.lead()) else { return false };
+        let (Some(a_lead), Some(b_lead)) = (a.poly.lead(), b.poly.lead()) else { return };
         if b_lead.0.degree() != 2 || a_lead.0.lcm(&b_lead.0).is_none_or(|lcm| lcm.degree() != 3) {
-            return false;
+            return;
         }
         let (a_vars, b_vars) = (a.poly.vars(), b.poly.vars());
         let shared = a_vars.iter().filter(|var| b_vars.binary_search(var).is_ok()).count();
         self.work += 4 * a.poly.size() as u64;
-        if a_vars.len() + b_vars.len() - 2 * shared > 3 {
-            return false;
+        if a_vars.len() + b_vars.len() - 2 * shared > 3 || derived.known.len() >= derived.limit {
+            return;
         }
         self.work += 20 + 6 * ring.cost() * a.poly.size() as u64;
-        let Some(new) = s_polynomial(ring, [(&a.poly, a_lead), (&b.poly, b_lead)]) else { return false };
+        let Some(new) = s_polynomial(ring, [(&a.poly, a_lead), (&b.poly, b_lead)]) else { return };
         let new = new.multilinear_in(ring, |var| self.is_boolean(var));
-        if new.is_zero() || new.degree() > 2 || new.vars().len() > 2 {
-            return false;
+        // A lone product that is zero is common, and leads nowhere.
+        let promising = new.degree() <= 2 && new.size() >= new.degree().max(1) as usize && new.vars().len() <= 2;
+        if promising && derived.known.insert(new.clone().normalized(ring)) {
+            let why = self.reasons.union(a.why, b.why);
+            self.add(new, Role::Equation, why);
         }
-        let why = self.reasons.union(a.why, b.why);
-        self.add(new, Role::Equation, why);
-        true
     }
 }

@@ -60,7 +60,8 @@ impl<L: Limbs> Normalizer<'_, L> {
 
     /// The canonical form, or the polynomial itself where that is costly.
     fn canonical(&self, ring: &Ring<L>, poly: &Poly<L>) -> Result<Poly<L>, Stop> {
-        Ok(attempt(poly.canonical(ring, &self.budget.slice(MILLISECOND)))?.unwrap_or_else(|| poly.clone()))
+        let cheap = poly.size() <= 16 && poly.degree() <= 8;
+        Ok(if cheap { poly.canonical(ring, self.budget)? } else { poly.clone() })
     }
 
     fn first(&mut self, sort: Sort, form: &Poly<L>, term: Term) -> Term {
@@ -82,7 +83,11 @@ impl<L: Limbs> Normalizer<'_, L> {
 
     fn equation_form(&self, terms: &Terms, [a, b]: [Term; 2]) -> Result<Poly<L>, Stop> {
         let ring = &self.encoder.ring;
-        Ok(self.canonical(ring, &self.encoder.difference(terms, a, b))?.normalized(ring))
+        let difference = self.encoder.difference(terms, a, b);
+        if attempt(difference.is_null(ring, &self.budget.slice(10 * MILLISECOND)))? == Some(true) {
+            return Ok(Poly::default());
+        }
+        Ok(self.canonical(ring, &difference)?.normalized(ring))
     }
 
     fn equation(&mut self, terms: &Terms, term: Term, sides: [Term; 2]) -> Result<Term, Stop> {

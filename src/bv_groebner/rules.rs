@@ -1,5 +1,6 @@
 //! Propagation: what one constraint implies alone, where acting on it keeps the polynomials small.
 
+use super::neighbours::Derived;
 use super::parity::{Parity, has_odd_slope, lift_root};
 use super::system::{Constraint, Halt, Role, System};
 use crate::budget::{Budget, MILLISECOND, attempt};
@@ -9,10 +10,20 @@ use crate::poly::groebner::{Limbs, Monomial, Poly, Var};
 /// The most terms that propagation adds to a constraint.
 pub const GROWTH_LIMIT: usize = 4096;
 
+/// The rules that propagation applies besides eliminating variables.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Rules {
+    Plain,
+    /// Compare each equation with its neighbours.
+    Pairs,
+    /// Fix known low bits. That blurs the likeness of equations, so it comes after the methods that rely on it.
+    Lifting,
+}
+
 impl<L: Limbs> System<L> {
-    /// Applies the rules to each changed constraint, and with `in_pairs` compares it with its neighbours too.
-    pub fn propagate(&mut self, in_pairs: bool, budget: &Budget) -> Result<(), Halt> {
-        let mut derivable = self.constraints.len() + 16;
+    /// Applies the rules to each changed constraint.
+    pub fn propagate(&mut self, rules: Rules, budget: &Budget) -> Result<(), Halt> {
+        let mut derived = Derived::at_most(4 * self.constraints.len() + 16);
         loop {
             self.charge(budget)?;
             let Some(index) = self.dequeue() else { return Ok(()) };
@@ -26,8 +37,8 @@ impl<L: Limbs> System<L> {
                 }
                 Role::Disequation => self.simplify_disequation(index, budget)?,
                 Role::Equation => {
-                    if !self.simplify_equation(index, budget)? && in_pairs {
-                        self.compare_with_neighbours(index, &mut derivable);
+                    if !self.simplify_equation(index, rules, budget)? && rules == Rules::Pairs {
+                        self.compare_with_neighbours(index, &mut derived);
                     }
                 }
             }
@@ -107,7 +118,7 @@ impl<L: Limbs> System<L> {
     }
 
     /// Returns whether the equation has changed.
-    fn simplify_equation(&mut self, index: usize, budget: &Budget) -> Result<bool, Halt> {
+    fn simplify_equation(&mut self, index: usize, rules: Rules, budget: &Budget) -> Result<bool, Halt> {
         let Constraint { ref poly, why, content, .. } = self.constraints[index];
         if self.is_null(poly, budget)? {
             self.retire(index);
@@ -117,9 +128,11 @@ impl<L: Limbs> System<L> {
         if parity.is_one() || self.misses_zero(poly, content) {
             return Err(Halt::Conflict(why));
         }
+        // A small gain on many known bits is left to the search, which can double them.
+        let worthwhile = |gain: u32, known: u32| rules == Rules::Lifting && gain > known / 4;
         if self.solve_short_linear(index)?
             || self.take_known_root(index, &parity, budget)?
-            || self.lift_lone_variable(index)?
+            || self.lift_lone_variable(index, worthwhile)?
             || parity.products.is_empty() && self.split_on_two_roots(index)?
         {
             return Ok(true);
@@ -127,7 +140,9 @@ impl<L: Limbs> System<L> {
         // A lone variable has the constant's parity, and each factor of an odd product is odd.
         match parity.products[..] {
             [product] if parity.constant || product.degree() == 1 => {
-                let Some(var) = product.vars().next() else { return Ok(false) };
+                let Some(var) = product.vars().find(|&var| worthwhile(1, self.variables[var as usize].lifted)) else {
+                    return Ok(false);
+                };
                 let bit = Poly::constant(&self.ring, self.ring.small(parity.constant.into()));
                 self.lift(var, bit, 1, why, GROWTH_LIMIT)
             }
@@ -167,7 +182,8 @@ impl<L: Limbs> System<L> {
     }
 
     /// Where one variable has the only odd coefficient, its low bits are known, up to the next coefficient's.
-    fn lift_lone_variable(&mut self, index: usize) -> Result<bool, Halt> {
+    /// Short of solving the equation, that must be `worthwhile`, given the bits gained and those known.
+    pub fn lift_lone_variable(&mut self, index: usize, worthwhile: impl Fn(u32, u32) -> bool) -> Result<bool, Halt> {
         let Constraint { ref poly, why, content, .. } = self.constraints[index];
         let (mut lone, mut next) = (None, self.ring.width());
         for (monomial, coefficient) in poly.variable_terms() {
@@ -180,7 +196,11 @@ impl<L: Limbs> System<L> {
                 return Ok(false);
             }
         }
-        let Some(var) = lone else { return Ok(false) };
+        let solves = next == self.ring.width();
+        let Some(var) = lone.filter(|&var| solves || worthwhile(next - content, self.variables[var as usize].lifted))
+        else {
+            return Ok(false);
+        };
         self.lift(var, self.residue(index, var, next - content), next - content, why, GROWTH_LIMIT)
     }
 

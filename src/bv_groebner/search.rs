@@ -7,15 +7,13 @@
 
 use std::cmp::Reverse;
 
-use super::parity::Parity;
 use super::reason::Reason;
-use super::rules::GROWTH_LIMIT;
+
+use super::rules::Rules;
 use super::system::{Constraint, Halt, Mark, Role, System};
 use crate::budget::Budget;
-use crate::poly::groebner::{Limbs, Monomial, Poly, Var};
+use crate::poly::groebner::{Limbs, Var};
 
-/// The most terms in a residue that only gives some low bits of a variable.
-const RESIDUE_LIMIT: usize = 10;
 const GUESSES_FOR_AN_INPUT: u32 = 2;
 
 /// How one descent of the search goes.
@@ -95,27 +93,6 @@ impl<L: Limbs> System<L> {
         let mut constraints = self.occurrences(var).iter().map(|&index| &self.constraints[index as usize]);
         constraints.any(|constraint| constraint.is_active() && constraint.poly.contains(var))
     }
-
-    /// Solves the lowest bit of an equation for a variable, and as many more bits as are linear.
-    fn lift_linear_part(&mut self, index: usize) -> Result<bool, Halt> {
-        let (ring, &Constraint { ref poly, why, content, .. }) = (&self.ring, &self.constraints[index]);
-        let parity = Parity::of(ring, poly, content);
-        let free = parity.products.iter().filter_map(Monomial::as_var).filter(|&var| self.bound(var).is_none());
-        let Some(var) = free.min_by_key(|&var| self.occurrences(var).len()).filter(|_| parity.is_linear()) else {
-            return Ok(false);
-        };
-        let nonlinear = poly.terms().iter().filter(|term| term.0.degree() > 1).map(|term| ring.valuation(&term.1));
-        let bits = nonlinear.min().unwrap_or(ring.width()) - content;
-        let residue = if bits > 0 {
-            self.residue(index, var, bits)
-        } else {
-            let others = parity.products.iter().filter(|product| product.as_var() != Some(var));
-            let terms = others.copied().chain(parity.constant.then_some(Monomial::ONE));
-            Poly::from_terms(ring, terms.map(|monomial| (monomial, ring.one())).collect())
-        };
-        Ok((residue.size() <= RESIDUE_LIMIT || poly.degree() == 1)
-            && self.lift(var, residue, bits.max(1), why, GROWTH_LIMIT)?)
-    }
 }
 
 impl<L: Limbs> Descent<'_, L> {
@@ -123,7 +100,10 @@ impl<L: Limbs> Descent<'_, L> {
         let mut failures = 0;
         let mut state = Ok(());
         loop {
-            state = match state.and_then(|()| self.system.propagate(false, budget)).and_then(|()| self.advance()) {
+            state = match state
+                .and_then(|()| self.system.propagate(Rules::Lifting, budget))
+                .and_then(|()| self.advance())
+            {
                 Ok(true) => Ok(()),
                 Ok(false) => return Ok(true),
                 Err(Halt::Conflict(_)) if failures >= self.strategy.failure_limit && !self.frames.is_empty() => {
@@ -175,7 +155,9 @@ impl<L: Limbs> Descent<'_, L> {
         let Some((index, _)) = system.active().min_by_key(urgency) else { return Ok(false) };
         let chosen = match self.choose_input() {
             Some(chosen) => chosen,
-            None if self.system.constraints[index].role == Role::Equation && self.system.lift_linear_part(index)? => {
+            None if self.system.constraints[index].role == Role::Equation
+                && self.system.lift_without_branching(index)? =>
+            {
                 return Ok(true);
             }
             None => match self.choose_in(index) {
@@ -193,14 +175,16 @@ impl<L: Limbs> Descent<'_, L> {
     /// A Boolean variable, or an input to guess.
     fn choose_input(&mut self) -> Option<Move> {
         let system = &*self.system;
-        let booleans = (0..system.variables.len() as Var).filter(|&var| system.is_boolean(var) && system.is_live(var));
+        let guessing = self.strategy.guess_after == 0;
+        let booleans = (0..system.variables.len() as Var)
+            .filter(|&var| system.is_boolean(var) && !(guessing && system.follows(var)) && system.is_live(var));
         let weight = |&var: &Var| (self.experience.failures(var), system.occurrences(var).len());
         if let Some(var) = booleans.max_by_key(weight) {
             return Some(Move::Bit(var));
         }
-        let inputs = if self.strategy.guess_after == 0 { self.inputs } else { &[] };
+        let inputs = if guessing { self.inputs } else { &[] };
         let open = |&&var: &&Var| system.variables[var as usize].guesses < GUESSES_FOR_AN_INPUT && system.is_live(var);
-        inputs.iter().find(open).map(|&var| Move::Guess(var))
+        inputs.iter().find(open).map(|&var| if system.is_boolean(var) { Move::Bit(var) } else { Move::Guess(var) })
     }
 
     /// A variable on which the lowest bit of a constraint depends.

@@ -100,6 +100,8 @@ pub struct System<L> {
     /// Work done since the budget was last charged. A change is never left half made for lack of budget.
     pub work: u64,
     pub counters: Counters,
+    /// The variables from this one on were made when equations were combined.
+    pub first_derived: usize,
     /// For each variable, at least the constraints that it is in; some perhaps twice.
     occurs: Vec<Vec<u32>>,
     queue: VecDeque<usize>,
@@ -118,6 +120,7 @@ impl<L: Limbs> System<L> {
             implied: Vec::new(),
             work: 0,
             counters: Counters::default(),
+            first_derived: usize::MAX,
             occurs: Vec::new(),
             queue: VecDeque::new(),
             queued: Vec::new(),
@@ -149,6 +152,11 @@ impl<L: Limbs> System<L> {
     #[inline]
     pub fn is_boolean(&self, var: Var) -> bool {
         self.bound(var) == Some(1)
+    }
+
+    /// Whether a variable's value is likely to follow from those of others, which makes it a poor one to split on.
+    pub fn follows(&self, var: Var) -> bool {
+        var as usize >= self.first_derived
     }
 
     pub fn update_variable(&mut self, var: Var, change: impl FnOnce(&mut Variable)) {
@@ -236,8 +244,9 @@ impl<L: Limbs> System<L> {
     /// Puts `image` for `var` everywhere, unless a constraint would pass `limit` terms. Returns whether it did.
     /// Where `var` is in the image it is a new variable, whose bound the caller sets first.
     pub fn substitute(&mut self, var: Var, image: Poly<L>, why: Reason, limit: usize) -> bool {
-        let term_bytes = size_of::<(Monomial, L)>() + self.ring.width() as usize / 8;
-        let Some(mut room) = (MEMORY_LIMIT / term_bytes).checked_sub(self.stored_terms) else { return false };
+        let Some(mut room) = (MEMORY_LIMIT / self.ring.term_bytes()).checked_sub(self.stored_terms) else {
+            return false;
+        };
         let mut indices = self.occurs[var as usize].clone();
         indices.sort_unstable();
         indices.dedup();

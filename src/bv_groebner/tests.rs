@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::reason::Reason;
+use super::rules::Rules;
 use super::search::Experience;
 use super::system::{Halt, Role, System};
 use super::*;
@@ -42,7 +43,7 @@ fn solve_system<L: Limbs>(
         system.activate(index, *equal);
     }
     let mut experience = Experience::new(0);
-    let mut result = system.saturate(&budget).map(|()| false);
+    let mut result = system.saturate(Rules::Pairs, &budget).map(|()| false);
     for round in 0.. {
         let mark = system.mark();
         result = result.and_then(|_| system.round(round, &mut experience, &budget));
@@ -114,6 +115,25 @@ fn finds_planted_roots_and_refutes_denied_consequences_at_large_widths() {
             assert!(solve_system(&ring, &[None; 4], &constraints).is_err());
         });
     }
+}
+
+/// Chains of definitions under a few other constraints, which the local search and the comparisons in pairs act on.
+#[test]
+fn decides_circuits() {
+    let (ring, mut rng, mut answers) = (Ring::<Word>::new(3), Rng::with_seed(3), [0, 0]);
+    for _ in 0..500 {
+        let gates: Vec<_> = (2..12).map(|output| random_poly(&ring, &mut rng, output, 2, 4)).collect();
+        let mut constraints: Vec<_> =
+            gates.iter().zip(2..).map(|(gate, output)| (gate.sub(&ring, &Poly::var(&ring, output)), true)).collect();
+        constraints.extend([true, false].map(|equal| (random_poly(&ring, &mut rng, 12, 2, 4), equal)));
+        let expected = all_points(3, 2).any(|mut point| {
+            gates.iter().for_each(|gate| point.push(gate.evaluate(&ring, &point)));
+            constraints.iter().all(|(poly, equal)| (poly.evaluate(&ring, &point) == [0]) == *equal)
+        });
+        assert_eq!(solve_system(&ring, &[None; 12], &constraints).is_ok(), expected, "{constraints:?}");
+        answers[usize::from(expected)] += 1;
+    }
+    assert!(answers.iter().all(|&count| count > 100), "{answers:?}");
 }
 
 fn random_formula(seed: u64, terms: &mut Terms, polynomial: bool) -> (Generator, Vec<Term>) {

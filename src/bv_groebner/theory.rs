@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::check::effort_of;
 use super::encode::{Encoder, Leaf, Style};
 use super::reason::Reason;
+use super::rules::Rules;
 use super::search::Experience;
 use super::system::{Halt, Mark, Role, System};
 use crate::HashMap;
@@ -40,8 +41,10 @@ pub struct Equations<L> {
     /// By SAT variable.
     constraints_of: Vec<SmallVec<[usize; 2]>>,
     levels: Vec<Mark>,
-    /// The variables below this have a literal if they are Boolean.
-    split_up_to: usize,
+    /// The variables below this come from the formula.
+    leaf_count: usize,
+    /// Whether the equations that hold with no decision have been compared in pairs.
+    compared: bool,
     /// The round at which an interrupted check goes on, and the last that a conjunction under decisions gets.
     round: u32,
     last_round: u32,
@@ -87,7 +90,8 @@ impl<L: Limbs> Equations<L> {
         let atoms = differences.into_iter().map(|(atom, poly)| (atom, system.add(poly, Role::Dormant, Reason::NONE)));
         Ok(Equations {
             atoms: atoms.collect(),
-            split_up_to: system.variables.len(),
+            leaf_count: system.variables.len(),
+            compared: false,
             system,
             experience: Experience::new(seed),
             assertions: assertions.to_vec(),
@@ -132,13 +136,27 @@ impl<L: Limbs> Equations<L> {
 
     /// Hands the choice between a variable's two roots to the SAT solver. No decision has been made.
     fn split_on_new_booleans(&mut self, context: &mut Context) {
-        for var in self.split_up_to as Var..self.system.variables.len() as Var {
+        self.system.first_derived = self.system.variables.len();
+        for var in self.leaf_count as Var..self.system.variables.len() as Var {
             if self.system.is_boolean(var) && self.system.is_live(var) {
                 let switch = self.system.add_switch(var);
                 self.attach(switch, context.new_lit());
             }
         }
-        self.split_up_to = self.system.variables.len();
+    }
+
+    fn simplify(&mut self, context: &mut Context) -> Result<(), Halt> {
+        if !self.levels.is_empty() {
+            return self.system.propagate(Rules::Plain, context.budget);
+        }
+        if self.system.first_derived == usize::MAX {
+            self.system.propagate(Rules::Plain, context.budget)?;
+            self.split_on_new_booleans(context);
+        }
+        if !std::mem::replace(&mut self.compared, true) {
+            return self.system.saturate(Rules::Pairs, context.budget);
+        }
+        self.system.propagate(Rules::Pairs, context.budget)
     }
 
     fn skip(&self, reason: &'static str, context: &mut Context) {
@@ -172,7 +190,7 @@ impl<L: Limbs> Equations<L> {
     }
 
     fn decide_conjunction(&mut self, context: &mut Context) -> Result<(), Halt> {
-        self.system.saturate(context.budget)?;
+        self.system.saturate(Rules::Pairs, context.budget)?;
         self.system.drop_unused_definitions(context.budget)?;
         while !self.system.round(self.round, &mut self.experience, context.budget)? {
             log::debug!("round {} of work {} left the conjunction open", self.round, effort_of(self.round));
@@ -248,8 +266,7 @@ impl<L: Limbs> Theory for Equations<L> {
     }
 
     fn propagate(&mut self, context: &mut Context) -> Result<(), Stop> {
-        let at_root = self.levels.is_empty();
-        let result = self.system.propagate(at_root, context.budget);
+        let result = self.simplify(context);
         if result.is_ok() {
             for (constraint, equal) in std::mem::take(&mut self.system.implied) {
                 if let Some(&Some((lit, _))) = self.literals.get(constraint)
@@ -257,9 +274,6 @@ impl<L: Limbs> Theory for Equations<L> {
                 {
                     context.imply(lit.signed(equal), &self.explain(self.system.constraints[constraint].why));
                 }
-            }
-            if at_root {
-                self.split_on_new_booleans(context);
             }
         }
         self.conclude(result, context)

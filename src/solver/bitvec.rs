@@ -1,14 +1,43 @@
 //! The schedule for bit-vector formulas.
 
+use super::query::preprocessed;
 use super::turns::{Turn, take_turns};
 use super::{BvEngine, Options};
 use crate::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::bv_blast::Blaster;
-use crate::bv_groebner::{Algebra, Profile, normalize};
+use crate::bv_groebner::{Algebra, Profile, normalize, prove_identities};
 use crate::bv_integer::{IntegerEngine, promising_readings};
-use crate::rewrite::preprocess;
+
 use crate::stats::Stats;
-use crate::term::{Model, Outcome, Term, Terms};
+use crate::term::{Outcome, Term, Terms};
+
+/// What the algebra does before preprocessing, which would blur the definitions, adders and loop steps that it
+/// reads. It decides a polynomial formula if that is quick, and otherwise takes identities out of the assertions.
+pub(super) fn solve_as_written(
+    terms: &mut Terms,
+    assertions: &mut Vec<Term>,
+    options: &Options,
+    budget: &Budget,
+    stats: &mut Stats,
+) -> Result<Option<Outcome>, Stop> {
+    if options.bv_engine == BvEngine::Bitblast {
+        return Ok(None);
+    }
+    let profile = Profile::of(terms, assertions);
+    if profile.opaque == 0 && profile.suits_algebra() {
+        let slice = budget.slice(profile.product_gates.saturating_mul(10).clamp(5 * MILLISECOND, 500 * MILLISECOND));
+        if let Some(outcome) = attempt(Algebra::new(assertions, options.seed).run(terms, &slice, stats))? {
+            stats.add("decided-by-groebner", 1);
+            return Ok(Some(outcome));
+        }
+    }
+    if profile.arithmetic > 0
+        && let Some(simpler) = attempt(prove_identities(terms, assertions, &budget.slice(1000 * MILLISECOND), stats))?
+    {
+        *assertions = simpler;
+    }
+    Ok(None)
+}
 
 /// Merges the terms that are equal as polynomials, and simplifies again if there are any, before the engines run.
 pub(super) fn solve(
@@ -22,19 +51,10 @@ pub(super) fn solve(
     if options.bv_engine != BvEngine::Bitblast && Profile::of(terms, assertions).arithmetic > 0 {
         normal = attempt(normalize(terms, assertions, &budget.slice(100 * MILLISECOND), stats))?;
     }
-    let Some(normal) = normal.filter(|normal| normal != assertions) else {
-        return run_engines(terms, assertions, options, budget, stats);
-    };
-    let simplified = preprocess(terms, &normal, budget, stats)?;
-    let mut outcome = match simplified.assertions[..] {
-        [] => Outcome::Sat(Model::default()),
-        _ if simplified.is_refuted() => Outcome::Unsat,
-        _ => run_engines(terms, &simplified.assertions, options, budget, stats)?,
-    };
-    if let Outcome::Sat(model) = &mut outcome {
-        simplified.extend_model(terms, model, budget)?;
+    match normal.filter(|normal| normal != assertions) {
+        Some(normal) => preprocessed(terms, &normal, run_engines, options, budget, stats),
+        None => run_engines(terms, assertions, options, budget, stats),
     }
-    Ok(outcome)
 }
 
 fn run_engines(

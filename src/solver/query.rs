@@ -39,19 +39,16 @@ pub(super) fn solve_copy(
         };
         copies.insert(term, copy);
     }
-    let assertions: Vec<Term> = formulas.iter().map(|formula| copies[formula]).collect();
+    let mut assertions: Vec<Term> = formulas.iter().map(|formula| copies[formula]).collect();
     drop(copies);
 
-    let simplified = preprocess(&mut terms, &assertions, budget, stats)?;
-    let outcome = match simplified.assertions[..] {
-        [] => Outcome::Sat(Model::default()),
-        _ if simplified.is_refuted() => Outcome::Unsat,
-        _ => solve(&mut terms, &simplified.assertions, options, budget, stats)?,
+    let outcome = match bitvec::solve_as_written(&mut terms, &mut assertions, options, budget, stats)? {
+        Some(outcome) => outcome,
+        None => preprocessed(&mut terms, &assertions, solve, options, budget, stats)?,
     };
-    let Outcome::Sat(mut found) = outcome else {
+    let Outcome::Sat(found) = outcome else {
         return Ok(Outcome::Unsat);
     };
-    simplified.extend_model(&terms, &mut found, budget)?;
     let mut model = Model::default();
     for (var, copy) in vars {
         model.set(var, found.value(&terms, copy));
@@ -60,6 +57,29 @@ pub(super) fn solve_copy(
         model.set_quotient_by_zero(numerator.clone(), quotient.clone());
     }
     Ok(Outcome::Sat(model))
+}
+
+type Schedule = fn(&mut Terms, &[Term], &Options, &Budget, &mut Stats) -> Result<Outcome, Stop>;
+
+/// Runs a schedule on what preprocessing leaves, and extends its model to the assertions.
+pub(super) fn preprocessed(
+    terms: &mut Terms,
+    assertions: &[Term],
+    schedule: Schedule,
+    options: &Options,
+    budget: &Budget,
+    stats: &mut Stats,
+) -> Result<Outcome, Stop> {
+    let simplified = preprocess(terms, assertions, budget, stats)?;
+    let mut outcome = match simplified.assertions[..] {
+        [] => Outcome::Sat(Model::default()),
+        _ if simplified.is_refuted() => Outcome::Unsat,
+        _ => schedule(terms, &simplified.assertions, options, budget, stats)?,
+    };
+    if let Outcome::Sat(model) = &mut outcome {
+        simplified.extend_model(terms, model, budget)?;
+    }
+    Ok(outcome)
 }
 
 pub(super) fn solve(

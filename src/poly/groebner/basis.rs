@@ -6,38 +6,13 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use smallvec::SmallVec;
-
 use super::bucket::Buckets;
-use super::{Limbs, Monomial, Poly, Ring};
+use super::{Limbs, Monomial, Origin, Poly, Ring};
 use crate::budget::{Budget, Stop};
 
 /// The most memory for the terms of a basis, and for its pairs.
 const MEMORY_LIMIT: usize = 32 << 20;
 const TOO_LARGE: Stop = Stop::Incomplete("the Gröbner basis is too large");
-
-/// The generators from which a polynomial was derived, by their numbers.
-#[derive(Clone, Debug, Default)]
-pub struct Origin(SmallVec<[u64; 2]>);
-
-impl Origin {
-    fn of(generator: usize) -> Origin {
-        let mut words = SmallVec::from_elem(0, generator / 64);
-        words.push(1 << (generator % 64));
-        Origin(words)
-    }
-
-    fn absorb(&mut self, other: &Origin) {
-        if self.0.len() < other.0.len() {
-            self.0.resize(other.0.len(), 0);
-        }
-        self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word |= other);
-    }
-
-    pub fn generators(&self) -> impl Iterator<Item = usize> + '_ {
-        (0..64 * self.0.len()).filter(|index| self.0[index / 64] >> (index % 64) & 1 == 1)
-    }
-}
 
 /// The term 2^valuation · monomial.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -134,7 +109,7 @@ impl<L: Limbs> Basis<L> {
     /// Reduces one generator, A-polynomial or S-polynomial. Returns the new element, if it leaves one.
     pub fn step(&mut self, budget: &Budget) -> Result<Option<(&Poly<L>, &Origin)>, Stop> {
         let Some(&Reverse(task)) = self.tasks.peek() else { return Ok(None) };
-        if (self.stored_terms * self.term_bytes()).max(self.tasks.len() * size_of::<Task>()) > MEMORY_LIMIT {
+        if (self.stored_terms * self.ring.term_bytes()).max(self.tasks.len() * size_of::<Task>()) > MEMORY_LIMIT {
             return Err(TOO_LARGE);
         }
         let mut origin = self.load(&task).ok_or(TOO_LARGE)?;
@@ -159,10 +134,6 @@ impl<L: Limbs> Basis<L> {
         self.sum.add(&self.ring, &Monomial::ONE, &self.ring.one(), &poly.terms);
         let mut origin = Origin::default();
         Ok((self.reduce_sum(&mut origin, &mut 0, budget)?, origin))
-    }
-
-    fn term_bytes(&self) -> usize {
-        size_of::<(Monomial, L)>() + self.ring.width() as usize / 8
     }
 
     fn load(&mut self, task: &Task) -> Option<Origin> {
@@ -198,7 +169,7 @@ impl<L: Limbs> Basis<L> {
 
     fn reduce_sum(&mut self, origin: &mut Origin, sugar: &mut u32, budget: &Budget) -> Result<Poly<L>, Stop> {
         let ring = &self.ring;
-        let size_limit = MEMORY_LIMIT / 4 / self.term_bytes();
+        let size_limit = MEMORY_LIMIT / 4 / self.ring.term_bytes();
         self.remainder.clear();
         while let Some(term) = self.sum.pop_lead(ring) {
             budget.spend(ring.cost() + self.reducers.len() as u64 / 8)?;

@@ -7,14 +7,16 @@ mod bucket;
 mod howell;
 mod monomial;
 mod null;
+mod origin;
 mod polynomial;
 mod ring;
 #[cfg(test)]
 pub mod tests;
 
-pub use basis::{Basis, Origin, s_polynomial};
+pub use basis::{Basis, s_polynomial};
 pub use howell::Howell;
 pub use monomial::{Monomial, Var};
+pub use origin::Origin;
 pub use polynomial::Poly;
 pub(crate) use ring::with_limbs;
 pub use ring::{Limbs, Ring};

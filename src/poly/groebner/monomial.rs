@@ -1,6 +1,8 @@
 //! Power products, packed so that comparing their words is the graded reverse lexicographic order.
 
+use std::cmp::Ordering;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 
 /// A variable. One with a greater number is greater in the monomial order.
 pub type Var = u32;
@@ -14,7 +16,7 @@ const EXPONENT_MASK: u32 = (1 << EXPONENT_BITS) - 1;
 ///
 /// Systems have thousands of variables and each monomial few, so the slots name their variables. A slot holds
 /// the variable above the complement of its exponent. Variables ascend, and unused slots are zero and last.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Eq)]
 pub struct Monomial {
     degree: u32,
     slots: [u32; SLOTS],
@@ -163,6 +165,43 @@ impl Monomial {
     #[inline]
     pub fn div(&self, divisor: &Monomial) -> Monomial {
         self.lowered(|var, exponent| exponent - divisor.exponent(var))
+    }
+}
+
+/// Stops at the first unused slot, which in most monomials comes early.
+impl Ord for Monomial {
+    #[inline]
+    fn cmp(&self, other: &Monomial) -> Ordering {
+        if self.degree != other.degree {
+            return self.degree.cmp(&other.degree);
+        }
+        for index in 0..SLOTS {
+            let (own, theirs) = (self.slots[index], other.slots[index]);
+            if own != theirs || own == 0 {
+                return own.cmp(&theirs);
+            }
+        }
+        Ordering::Equal
+    }
+}
+
+impl PartialOrd for Monomial {
+    #[inline]
+    fn partial_cmp(&self, other: &Monomial) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Monomial {
+    #[inline]
+    fn eq(&self, other: &Monomial) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Hash for Monomial {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.slots.iter().take_while(|&&slot| slot != 0).for_each(|&slot| state.write_u32(slot));
     }
 }
 

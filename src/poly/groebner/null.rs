@@ -57,6 +57,9 @@ impl<L: Limbs> Poly<L> {
     pub fn is_null(&self, ring: &Ring<L>, budget: &Budget) -> Result<bool, Stop> {
         match self.lead() {
             Some((monomial, lead)) if ring.valuation(lead) < significant_bits(ring, monomial) => Ok(false),
+            // The values where every variable is zero, and where every variable is one.
+            _ if self.constant_term().is_some() => Ok(false),
+            _ if !ring.is_zero(&self.terms.iter().fold(ring.zero(), |sum, term| ring.add(&sum, &term.1))) => Ok(false),
             _ => self.reduce_by_null(ring, budget, |_| false),
         }
     }

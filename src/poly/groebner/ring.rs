@@ -3,6 +3,7 @@
 use std::fmt::Debug;
 use std::hash::Hash;
 
+use super::Monomial;
 use crate::num::BitVec;
 
 /// Above this width, the inverse of a one-word number is quicker by division than by Hensel lifting.
@@ -81,6 +82,12 @@ impl<L: Limbs> Ring<L> {
         if words <= 4 { 2 + words / 4 } else { 6 + words * words / 16 }
     }
 
+    /// The memory of one term of a polynomial.
+    pub fn term_bytes(&self) -> usize {
+        let words = self.mask.as_ref().len();
+        size_of::<(Monomial, L)>() + if words > 4 { 8 * words } else { 0 }
+    }
+
     #[inline]
     pub fn zero(&self) -> L {
         L::zeroed(self.mask.as_ref().len())
@@ -98,7 +105,9 @@ impl<L: Limbs> Ring<L> {
 
     #[inline]
     pub fn small(&self, value: u64) -> L {
-        self.element(&[value])
+        let mut result = self.zero();
+        result.as_mut()[0] = value & self.mask.as_ref()[0];
+        result
     }
 
     #[inline]
@@ -129,7 +138,10 @@ impl<L: Limbs> Ring<L> {
 
     #[inline]
     pub fn wrap(&self, mut a: L) -> L {
-        a.as_mut().iter_mut().zip(self.mask.as_ref()).for_each(|(word, mask)| *word &= mask);
+        let mask = self.mask.as_ref();
+        for (index, word) in a.as_mut().iter_mut().enumerate() {
+            *word &= mask[index];
+        }
         a
     }
 
@@ -151,8 +163,8 @@ impl<L: Limbs> Ring<L> {
     pub fn add(&self, a: &L, b: &L) -> L {
         let mut result = a.clone();
         let mut carry = 0;
-        for (word, &other) in result.as_mut().iter_mut().zip(b.as_ref()) {
-            let sum = u128::from(*word) + u128::from(other) + carry;
+        for (index, word) in result.as_mut().iter_mut().enumerate() {
+            let sum = u128::from(*word) + u128::from(b.as_ref()[index]) + carry;
             (*word, carry) = (sum as u64, sum >> 64);
         }
         self.wrap(result)
@@ -179,9 +191,9 @@ impl<L: Limbs> Ring<L> {
         let (out, b) = (result.as_mut(), b.as_ref());
         for (shift, &factor) in a.as_ref().iter().enumerate() {
             let mut carry = 0;
-            for (word, &other) in out[shift..].iter_mut().zip(b) {
-                let sum = u128::from(factor) * u128::from(other) + u128::from(*word) + carry;
-                (*word, carry) = (sum as u64, sum >> 64);
+            for index in shift..out.len() {
+                let sum = u128::from(factor) * u128::from(b[index - shift]) + u128::from(out[index]) + carry;
+                (out[index], carry) = (sum as u64, sum >> 64);
             }
         }
         self.wrap(result)
@@ -200,10 +212,10 @@ impl<L: Limbs> Ring<L> {
     #[inline]
     pub fn shl(&self, a: &L, distance: u32) -> L {
         let mut result = self.zero();
-        let mut carry = 0;
-        for (to, &from) in result.as_mut().iter_mut().skip(distance as usize / 64).zip(a.as_ref()) {
-            *to = from << (distance % 64) | carry;
-            carry = from.unbounded_shr(64 - distance % 64);
+        let word = |index: usize| a.as_ref().get(index.wrapping_sub(distance as usize / 64)).copied().unwrap_or(0);
+        for (index, to) in result.as_mut().iter_mut().enumerate() {
+            let below = if index == 0 { 0 } else { word(index - 1) };
+            *to = word(index) << (distance % 64) | below.unbounded_shr(64 - distance % 64);
         }
         self.wrap(result)
     }

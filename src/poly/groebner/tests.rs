@@ -185,12 +185,18 @@ fn howell_rows_span_the_same_module_and_reduce_all_of_it() {
     for _ in 0..60 {
         let given = [(); 3].map(|()| random_poly(&ring, &mut rng, 3, 1, 4));
         let mut howell = Howell::default();
-        given.iter().for_each(|row| howell.insert(&ring, row.clone(), &Budget::unlimited()).unwrap());
+        given
+            .iter()
+            .for_each(|row| howell.insert(&ring, row.clone(), Origin::default(), &Budget::unlimited()).unwrap());
+        for member in span(&given) {
+            assert!(howell.combination(&ring, &member, &Budget::unlimited()).unwrap().is_some());
+        }
+        let other = random_poly(&ring, &mut rng, 3, 1, 2);
+        assert_eq!(
+            howell.combination(&ring, &other, &Budget::unlimited()).unwrap().is_some(),
+            span(&given).contains(&other)
+        );
         let rows = howell.into_rows();
         assert_eq!(span(&rows), span(&given));
-        for member in span(&given) {
-            let Some((monomial, lead)) = member.lead() else { continue };
-            assert!(rows.iter().filter_map(Poly::lead).any(|pivot| pivot.0 == *monomial && lead[0] % pivot.1[0] == 0));
-        }
     }
 }
