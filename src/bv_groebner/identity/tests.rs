@@ -5,11 +5,9 @@ use fastrand::Rng;
 use super::*;
 use crate::term::random::{Generator, brute_force};
 
-fn proves(
-    terms: &Terms,
-    sides: [Term; 2],
-    prove: fn(&Terms, [Term; 2], &[Term], &Budget) -> Result<bool, Stop>,
-) -> bool {
+type Prover = fn(&Terms, [Term; 2], &[Term], &Budget) -> Result<bool, Stop>;
+
+fn proves(terms: &Terms, sides: [Term; 2], prove: Prover) -> bool {
     prove(terms, sides, &terms.post_order(&sides), &Budget::unlimited().slice(1000 * MILLISECOND)) == Ok(true)
 }
 

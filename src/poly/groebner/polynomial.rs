@@ -63,7 +63,7 @@ impl<L: Limbs> Poly<L> {
     /// The sum of terms in any order.
     pub fn from_terms(ring: &Ring<L>, mut terms: Vec<(Monomial, L)>) -> Poly<L> {
         // Callers pass a few ascending runs, which the stable sort merges.
-        terms.sort_by(|a, b| a.0.cmp(&b.0));
+        terms.sort_by(|(a, _), (b, _)| Monomial::cmp(a, b));
         terms.dedup_by(|next, kept| {
             let alike = next.0 == kept.0;
             if alike {
