@@ -44,9 +44,9 @@ fn preprocess_definitions(bencher: Bencher, length: usize) {
         terms.eq(window[2], sum)
     };
     let assertions: Vec<Term> = vars.windows(3).map(define).collect();
-    bencher.with_inputs(|| terms.clone()).bench_local_refs(|terms| {
-        preprocess(terms, &assertions, &Budget::unlimited(), &mut Stats::default()).is_ok()
-    });
+    bencher
+        .with_inputs(|| terms.clone())
+        .bench_local_refs(|terms| preprocess(terms, &assertions, &Budget::unlimited(), &mut Stats::default()).is_ok());
 }
 
 /// Refutes `(x & y) + (x | y) != x + y`.
@@ -57,5 +57,7 @@ fn refute_adder_identity(bencher: Bencher, width: u32) {
     let parts = [Op::BvAnd, Op::BvOr].map(|op| terms.app(op, &vars));
     let [left, right] = [parts, vars].map(|operands| terms.app(Op::BvAdd, &operands));
     let differ = terms.distinct(left, right);
-    bencher.bench_local(|| Blaster::new(&[differ], 0).run(&mut terms, &Budget::unlimited(), &mut Stats::default()).is_ok());
+    bencher.bench_local(|| {
+        Blaster::new(&[differ], 0).run(&mut terms, &Budget::unlimited(), &mut Stats::default()).is_ok()
+    });
 }

@@ -56,9 +56,8 @@ pub struct Cnf {
 
 impl Cnf {
     pub fn new(seed: u64) -> Cnf {
-        let options = OPTIONS;
         Cnf {
-            sat: Sat::new(seed, options),
+            sat: Sat::new(seed, OPTIONS),
             asserted: 0,
             lits: Vec::new(),
             is_defined: Vec::new(),
@@ -88,7 +87,7 @@ impl Cnf {
             if wanted == [false; 2] {
                 continue;
             }
-            if 1 == 0 || graph.gate(node as usize).operands().is_empty() {
+            if graph.gate(node as usize).operands().is_empty() {
                 wanted = [true; 2];
             }
             budget.spend(GATE_WORK)?;

@@ -33,6 +33,8 @@ const ABSTRACT_ABOVE: usize = 600;
 const SKETCH_ABOVE: usize = 100;
 /// The work for one proof in the first sweep. Each further sweep allows eight times as much.
 const PROOF_WORK: u64 = 2 * MILLISECOND;
+/// Merges can go on paying for a sweep for longer than CaDiCaL would need without them.
+const SWEEP_WORK: u64 = 500 * MILLISECOND;
 const MAX_PROOF_WORK: u64 = 200 * MILLISECOND;
 
 /// The methods in the order in which they are tried, the quickest to start first. Each but the last has an allowance
@@ -131,14 +133,14 @@ impl Blaster {
             self.circuit.graph.size()
         );
         let sweep =
-            |circuit, proof_work| (Stage::Sweep(Box::new(Sweep::new(circuit, proof_work, self.seed))), u64::MAX);
+            |circuit, proof_work| (Stage::Sweep(Box::new(Sweep::new(circuit, proof_work, self.seed))), SWEEP_WORK);
         Ok(match std::mem::replace(&mut self.stage, Stage::Start) {
             Stage::Start => {
                 let start = budget.used();
                 let walk = Walk::new(terms, &self.assertions, self.seed, budget)?;
                 // A walk costs next to nothing beside the circuit that wide terms would need.
                 let bits: u64 = terms.post_order(&self.assertions).iter().map(|&it| u64::from(terms.width(it))).sum();
-                (Stage::Walk(Box::new(walk)), (2 as u64 * (budget.used() - start + 10 * bits)).min(100 * MILLISECOND))
+                (Stage::Walk(Box::new(walk)), (2 * (budget.used() - start + 10 * bits)).min(100 * MILLISECOND))
             }
             Stage::Walk(walk) => {
                 drop(walk);
@@ -183,7 +185,7 @@ impl Blaster {
     /// CaDiCaL overtakes the gate solver after a few thousand conflicts, which take longer in a larger circuit.
     fn justify_allowance(&self) -> u64 {
         let gates = self.circuit.graph.size() as u64;
-        (20 as u64 * MILLISECOND + 1200 as u64 * gates).min(700 as u64 * MILLISECOND + 100 * gates)
+        (20 * MILLISECOND + 1200 * gates).min(700 * MILLISECOND + 100 * gates)
     }
 }
 

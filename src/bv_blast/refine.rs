@@ -8,6 +8,10 @@ use crate::budget::{Budget, Stop};
 use crate::stats::Stats;
 use crate::term::{Outcome, Term, Terms};
 
+/// Operators get their gates, the smallest first, about this many adder cells at a time. Memory then grows with the
+/// work spent, and the other engines keep their turns.
+const CELLS_PER_ROUND: usize = 30_000;
+
 /// An incremental solver for one growing graph.
 pub trait Backend {
     /// An assignment that makes every root true. The list of roots only grows from one call to the next.
@@ -74,6 +78,14 @@ impl Circuit {
         }
         stats.add("blast-lemmas", (roots.len() - before) as u64);
         if roots.len() == before {
+            exhausted.sort_by_cached_key(|&index| abstractions[index].kind.cost(&abstractions[index].operands));
+            let mut cells = 0;
+            exhausted.retain(|&index| {
+                let has_room = cells < CELLS_PER_ROUND;
+                cells += abstractions[index].kind.cost(&abstractions[index].operands);
+                has_room
+            });
+            exhausted.sort_unstable();
             for index in exhausted.into_iter().rev() {
                 roots.push(abstractions.remove(index).definition(graph)?);
                 stats.add("blast-expansions", 1);

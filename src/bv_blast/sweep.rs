@@ -100,7 +100,7 @@ impl Sweep {
                 }
             }
             self.images.push(own);
-            let earned = (self.merged - merged) * self.proof_work / 2 as u64;
+            let earned = (self.merged - merged) * self.proof_work / 2;
             self.credit = (self.credit + earned).saturating_sub(budget.used() - start);
         }
         log::debug!("swept {} nodes: {} merged, {} undecided", self.images.len(), self.merged, self.undecided);
@@ -185,7 +185,7 @@ impl Sweep {
 
     /// Whether a sweep with longer proofs is likely to merge more.
     pub fn is_promising(&self) -> bool {
-        self.undecided > 0 && self.merged >= 4 * self.undecided
+        self.images.len() == self.values.len() && self.undecided > 0 && self.merged >= 4 * self.undecided
     }
 
     /// Moves the circuit to the merged graph. The nodes not reached yet are copied as they are.
