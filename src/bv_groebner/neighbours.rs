@@ -44,13 +44,14 @@ impl<L: Limbs> System<L> {
         }
     }
 
-    /// The other equations of about the same size that may contain a variable.
+    /// The other equations that may contain a variable, up to about twice as long or short, as (1 − z)s is to zs.
     fn neighbours(&mut self, index: usize, var: u32) -> Vec<usize> {
         let size = self.constraints[index].poly.size();
         let recent = self.occurrences(var).iter().rev().take(NEIGHBOUR_LIMIT).map(|&other| other as usize);
         let alike = |&other: &usize| {
             let constraint = &self.constraints[other];
-            other != index && constraint.role == Role::Equation && constraint.poly.size().abs_diff(size) <= 2 + size / 3
+            let theirs = constraint.poly.size();
+            other != index && constraint.role == Role::Equation && theirs.max(size) <= 2 * theirs.min(size) + 2
         };
         let found: Vec<usize> = recent.filter(alike).collect();
         self.work += 10 + 5 * found.len() as u64;
