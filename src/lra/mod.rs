@@ -9,6 +9,5 @@ mod tests;
 mod theory;
 
 pub use delta::Delta;
-pub use propagate::Implied;
 pub use simplex::{Side, Simplex, Var};
 pub use theory::Linear;

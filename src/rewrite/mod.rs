@@ -20,7 +20,7 @@ mod unconstrained;
 
 pub use builder::Rewriter;
 pub use definitions::Definitions;
-pub use preprocess::{Preprocessed, preprocess};
+pub use preprocess::preprocess;
 pub use range::Ranges;
 
 use crate::term::{Op, Term};

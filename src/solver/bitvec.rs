@@ -7,9 +7,11 @@ use crate::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::bv_blast::Blaster;
 use crate::bv_groebner::{Algebra, Profile, normalize, prove_identities};
 use crate::bv_integer::{IntegerEngine, promising_readings};
-
 use crate::stats::Stats;
 use crate::term::{Outcome, Term, Terms};
+
+/// With less multiplication than one 16-bit product, bit-blasting has the first turn.
+const FEW_PRODUCT_GATES: u64 = 16 * 16;
 
 /// What the algebra does before preprocessing, which would blur the definitions, adders and loop steps that it
 /// reads. It decides a polynomial formula if that is quick, and otherwise takes identities out of the assertions.
@@ -65,8 +67,8 @@ fn run_engines(
     stats: &mut Stats,
 ) -> Result<Outcome, Stop> {
     let mut turns = Vec::new();
+    let profile = Profile::of(terms, assertions);
     if options.bv_engine != BvEngine::Bitblast {
-        let profile = Profile::of(terms, assertions);
         if options.bv_engine == BvEngine::Algebra || profile.suits_algebra() {
             let mut engine = Algebra::new(assertions, options.seed);
             let run = Box::new(move |terms: &mut _, budget: &_, stats: &mut _| engine.run(terms, budget, stats));
@@ -82,7 +84,8 @@ fn run_engines(
     if options.bv_engine != BvEngine::Algebra {
         let mut engine = Blaster::new(assertions, options.seed);
         let run = Box::new(move |terms: &mut _, budget: &_, stats: &mut _| engine.run(terms, budget, stats));
-        turns.push(Turn { credit: "decided-by-blasting", slice: 50 * MILLISECOND, growth: 150, run });
+        let position = if profile.product_gates < FEW_PRODUCT_GATES { 0 } else { turns.len() };
+        turns.insert(position, Turn { credit: "decided-by-blasting", slice: 50 * MILLISECOND, growth: 150, run });
     }
     take_turns(turns, terms, budget, stats)
 }

@@ -7,6 +7,8 @@ mod op;
 mod print;
 #[cfg(test)]
 pub mod random;
+#[cfg(test)]
+mod script;
 mod store;
 #[cfg(test)]
 mod tests;
@@ -15,7 +17,8 @@ mod walk;
 
 pub use eval::{Evaluator, apply};
 pub use op::{Op, Sort};
-pub use print::TermText;
+#[cfg(test)]
+pub use script::TermText;
 pub use store::{Term, Terms};
 pub use value::{Model, Outcome, Real, Value};
 pub use walk::TermMap;

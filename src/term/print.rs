@@ -1,4 +1,4 @@
-//! Values and terms as SMT-LIB text.
+//! Values as SMT-LIB text.
 
 use std::fmt;
 
@@ -33,31 +33,5 @@ fn write_rational(value: &Rational, out: &mut fmt::Formatter<'_>) -> fmt::Result
         write!(out, "{open}{magnitude}.0{close}")
     } else {
         write!(out, "{open}(/ {magnitude}.0 {}.0){close}", value.denominator())
-    }
-}
-
-/// A script that declares and asserts formulas, for logs and for the messages of failed tests.
-pub struct TermText<'a>(pub &'a Terms, pub &'a [Term]);
-
-impl fmt::Display for TermText<'_> {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let TermText(terms, roots) = *self;
-        let name =
-            |term: Term| terms.literal_value(term).map_or_else(|| format!("t{}", term.index()), |v| v.to_string());
-        for term in terms.post_order(roots) {
-            match terms.op(term) {
-                Op::Const => {}
-                Op::Var => writeln!(out, "(declare-const {} {})", name(term), terms.sort(term))?,
-                op => {
-                    write!(out, "(define-fun {} () {} ({op}", name(term), terms.sort(term))?;
-                    terms.args(term).iter().try_for_each(|&arg| write!(out, " {}", name(arg)))?;
-                    if let Op::Pow(exponent) = op {
-                        write!(out, " {exponent}")?;
-                    }
-                    writeln!(out, "))")?;
-                }
-            }
-        }
-        roots.iter().try_for_each(|&root| writeln!(out, "(assert {})", name(root)))
     }
 }

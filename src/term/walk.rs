@@ -24,11 +24,6 @@ impl<T> TermMap<T> {
     }
 
     #[inline]
-    pub fn get_mut(&mut self, term: Term) -> Option<&mut T> {
-        self.slots.get_mut(term.index())?.as_mut()
-    }
-
-    #[inline]
     pub fn contains(&self, term: Term) -> bool {
         self.get(term).is_some()
     }

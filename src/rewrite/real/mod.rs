@@ -11,7 +11,7 @@ pub mod tests;
 
 pub use constraint::{Constraint, Relation};
 pub use eliminate::Elimination;
-pub use signs::{Signs, VarSigns};
+pub use signs::VarSigns;
 pub use structure::{Shape, independent_parts, polarities};
 
 use super::{Definitions, preprocess};
