@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Op, Real, Term, Terms, Value};
+use super::{Real, Value};
 use crate::num::Rational;
 
 impl fmt::Display for Value {

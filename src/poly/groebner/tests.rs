@@ -200,3 +200,19 @@ fn howell_rows_span_the_same_module_and_reduce_all_of_it() {
         assert_eq!(span(&rows), span(&given));
     }
 }
+
+/// Section 2.1's leading term, and section 3.2's inverse of 3.
+#[test]
+fn the_examples_of_the_paper() {
+    let (ring, [x2, x1]) = (Ring::<Word>::new(8), [0, 1]);
+    assert_eq!(poly(&ring, &[(1, &[x1, x2]), (-2, &[x1, x1, x2])]).lead(), poly(&ring, &[(-2, &[x1, x1, x2])]).lead());
+    for width in [8, 64, 256, 1024] {
+        with_limbs!(width, L => {
+            let ring = Ring::<L>::new(width);
+            let expected = (crate::num::Int::power_of_two(width + 1) + crate::num::Int::ONE) / crate::num::Int::from(3);
+            for inverse in [ring.inverse_by_division(3), ring.inverse_by_lifting(&ring.small(3))] {
+                assert_eq!(ring.bit_vector(&inverse).to_int(), expected);
+            }
+        })
+    }
+}
