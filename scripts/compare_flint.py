@@ -48,7 +48,8 @@ def flint_task(kernel: str, variables: int, degree: int) -> Callable[[], object]
     if kernel == "resultant":
         return lambda: a.resultant(b, "x0")
     if kernel == "isolate":
-        return univariate(a.resultant(b, "x0")).complex_roots
+        eliminant = univariate(a.resultant(b, "x0"))
+        return lambda: eliminant.complex_roots()
     if kernel == "gcd":
         left, right = a * common, b * common
         if variables > 1:
@@ -56,7 +57,8 @@ def flint_task(kernel: str, variables: int, degree: int) -> Callable[[], object]
         dense_left, dense_right = univariate(left), univariate(right)
         return lambda: dense_left.gcd(dense_right)
     poly = {"factor_product": a * b, "factor_irreducible": a}[kernel]
-    return poly.factor if variables > 1 else univariate(poly).factor
+    subject = poly if variables > 1 else univariate(poly)
+    return lambda: subject.factor()
 
 
 def median_seconds(task: Callable[[], object]) -> float:

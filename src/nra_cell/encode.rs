@@ -93,7 +93,7 @@ impl Problem {
                         encoder.connective(term, op, &args, polarities.get(term).copied().unwrap_or_default()),
                     );
                 }
-                Sort::BitVec(_) => return Err(Stop::Incomplete("NLSAT takes no bit-vectors")),
+                _ => return Err(Stop::Incomplete("NLSAT takes no bit-vectors")),
             }
         }
         for clause in clauses {

@@ -105,9 +105,11 @@ impl Builder<'_> {
         result
     }
 
-    /// The value of an operator on literals. Real division by zero has none, since each model chooses it.
+    /// The value of an operator on literals. Division of numbers by zero has none, since each model chooses it.
     fn fold(&mut self, op: Op, args: &[Term]) -> Option<Term> {
-        if !args.iter().all(|&arg| self.is_literal(arg)) || (op == Op::Div && self.as_rational(args[1])?.is_zero()) {
+        if !args.iter().all(|&arg| self.is_literal(arg))
+            || (matches!(op, Op::Div | Op::IntDiv | Op::IntMod) && self.as_rational(args[1])?.is_zero())
+        {
             return None;
         }
         let values: SmallVec<[Value; 2]> = args.iter().map(|&arg| self.literal_value(arg)).collect::<Option<_>>()?;

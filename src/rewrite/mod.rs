@@ -53,7 +53,7 @@ fn rules_for(terms: &crate::term::Terms, term: Term) -> [&'static [Rule]; 2] {
                 Sort::Bool => [boolean::EQ, boolean::IFF],
                 Sort::BitVec(_) => [boolean::EQ, compare::EQ],
                 // Real atoms get their normal form from `real`, which sees whole polynomials.
-                Sort::Real => [boolean::EQ, &[]],
+                _ => [boolean::EQ, &[]],
             };
         }
         Op::BvNot => bitwise::NOT,
@@ -70,7 +70,7 @@ fn rules_for(terms: &crate::term::Terms, term: Term) -> [&'static [Rule]; 2] {
         Op::SignExtend(_) => slices::SIGN_EXTEND,
         Op::BvUlt => compare::ULT,
         Op::BvSlt => compare::SLT,
-        Op::Add | Op::Mul | Op::Div | Op::Pow(_) | Op::Le | Op::Lt => &[],
+        _ => &[],
     };
     [own, &[]]
 }

@@ -121,7 +121,7 @@ fn invert_relation(terms: &mut Terms, term: Term, index: usize) -> Inversion {
             replacement = terms.and(&[result, has_room]);
             [extreme, other]
         }
-        (_, Sort::Real) => {
+        _ => {
             let [below, above] = [-1, 1].map(|step| {
                 let step = terms.rational(Rational::from(step));
                 terms.sum(&[step, other])

@@ -6,7 +6,7 @@ use super::elaborate::Elaborator;
 use super::symbols::{Function, Meaning};
 use super::syntax::{Expr, Items};
 use super::{Result, Session};
-use crate::term::Term;
+use crate::term::{Sort, Term};
 
 impl Session {
     pub(super) fn elaborator<'s>(&'s mut self, parameters: &'s [Term]) -> Elaborator<'s> {
@@ -15,14 +15,14 @@ impl Session {
 
     pub(super) fn declare_fun(&mut self, items: Items) -> Result<()> {
         let [symbol, arguments, sort] = items.exactly(["a symbol", "a list of sorts", "a sort"])?;
-        if arguments.list("a list of sorts")?.next().is_some() {
-            return Err(arguments.error("uninterpreted functions are not supported"));
-        }
-        self.declare_const(symbol, sort)
+        let arguments =
+            arguments.list("a list of sorts")?.map(|it| self.symbols.sort(it)).collect::<Result<Vec<_>>>()?;
+        let sort = self.symbols.sort(sort)?;
+        self.declare(symbol, if arguments.is_empty() { sort } else { Sort::function(&arguments, sort) })
     }
 
-    pub(super) fn declare_const(&mut self, symbol: Expr, sort: Expr) -> Result<()> {
-        let var = self.solver.terms.var(self.symbols.sort(sort)?);
+    pub(super) fn declare(&mut self, symbol: Expr, sort: Sort) -> Result<()> {
+        let var = self.solver.terms.var(sort);
         self.symbols.define(symbol, Meaning::Term(var))?;
         self.symbols.constants.push((symbol.to_string(), var));
         Ok(())
@@ -36,11 +36,7 @@ impl Session {
 
     pub(super) fn define_fun(&mut self, items: Items) -> Result<()> {
         let [symbol, list, sort, body] = items.exactly(["a symbol", "a list of parameters", "a sort", "a term"])?;
-        let mut parameters = Vec::new();
-        for parameter in list.list("a list of parameters")? {
-            let [_, sort] = parameter.list("a parameter and its sort")?.exactly(["a parameter", "a sort"])?;
-            parameters.push(self.solver.terms.var(self.symbols.sort(sort)?));
-        }
+        let parameters = self.elaborator(&[]).sorted_variables(list)?;
         if parameters.is_empty() {
             return self.define_const(symbol, sort, body);
         }

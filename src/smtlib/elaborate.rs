@@ -8,7 +8,7 @@ use super::syntax::{Expr, Items, Kind};
 use super::{Error, Result};
 use crate::HashMap;
 use crate::num::{BitVec, Int, Rational};
-use crate::term::{Sort, Term, Terms};
+use crate::term::{Op, Sort, Term, Terms};
 
 /// Nested definitions can expand exponentially.
 const MAX_TERMS: usize = 1 << 25;
@@ -18,6 +18,7 @@ enum Frame<'a> {
     Apply { meaning: Meaning, call: Call<'a>, rest: Items<'a>, base: usize },
     Bindings { list: Expr<'a>, rest: Items<'a>, body: Expr<'a>, base: usize },
     Body { outer_variables: usize },
+    Quantified { op: Op, body: Expr<'a>, outer_variables: usize, base: usize },
     Annotated { attributes: Items<'a> },
 }
 
@@ -31,18 +32,31 @@ pub(super) struct Elaborator<'s> {
 impl Elaborator<'_> {
     pub fn term_of_sort(&mut self, expr: Expr, wanted: Sort) -> Result<Term> {
         let term = self.term(expr)?;
-        match self.terms.sort(term) {
-            sort if sort == wanted => Ok(term),
-            sort => Err(expr.error(format!("{} has sort {sort}, expected {wanted}", expr.brief()))),
+        self.check_sort(expr, term, wanted).map(|()| term)
+    }
+
+    fn check_sort(&self, expr: Expr, term: Term, wanted: Sort) -> Result<()> {
+        if self.terms.fits(term, wanted) {
+            return Ok(());
         }
+        Err(expr.error(format!("{} has sort {}, expected {wanted}", expr.brief(), self.terms.declared_sort(term))))
+    }
+
+    /// A new variable for each `(name sort)` of the list.
+    pub fn sorted_variables(&mut self, list: Expr) -> Result<Vec<Term>> {
+        let variable = |pair: Expr| {
+            let [_, sort] = pair.list("a variable and its sort")?.exactly(["a variable", "a sort"])?;
+            Ok(self.terms.var(self.symbols.sort(sort)?))
+        };
+        list.list("a list of variables")?.map(variable).collect()
     }
 
     pub fn term(&mut self, root: Expr) -> Result<Term> {
-        let (mut frames, mut values) = (Vec::new(), Vec::new());
+        let (mut frames, mut values, mut open) = (Vec::new(), Vec::new(), Vec::new());
         let mut next = Some(root);
         loop {
             while let Some(expr) = next {
-                next = self.enter(expr, &mut frames, &mut values)?;
+                next = self.enter(expr, &mut frames, &mut values, &mut open)?;
             }
             let Some(frame) = frames.last_mut() else { return Ok(values[0]) };
             match frame {
@@ -69,7 +83,17 @@ impl Elaborator<'_> {
                     continue;
                 }
                 Frame::Body { outer_variables } => self.symbols.unbind_variables(*outer_variables),
-                Frame::Annotated { attributes } => self.annotate(values[values.len() - 1], *attributes)?,
+                Frame::Quantified { op, body, outer_variables, base } => {
+                    self.symbols.unbind_variables(*outer_variables);
+                    open.truncate(open.len() + *base + 1 - values.len());
+                    self.check_sort(*body, values[values.len() - 1], Sort::Bool)?;
+                    if values.len() > *base + 1 {
+                        let term = self.terms.app(*op, &values[*base..]);
+                        values.truncate(*base);
+                        values.push(term);
+                    }
+                }
+                Frame::Annotated { attributes } => self.annotate(values[values.len() - 1], *attributes, &open)?,
             }
             frames.pop();
         }
@@ -94,6 +118,7 @@ impl Elaborator<'_> {
         expr: Expr<'a>,
         frames: &mut Vec<Frame<'a>>,
         values: &mut Vec<Term>,
+        open: &mut Vec<Term>,
     ) -> Result<Option<Expr<'a>>> {
         let Some(mut rest) = expr.items() else {
             values.push(self.atom(expr)?);
@@ -116,7 +141,16 @@ impl Elaborator<'_> {
                 symbol.name()?;
                 values.push(self.term_of_sort(symbol, self.symbols.sort(sort)?)?);
             }
-            b"forall" | b"exists" => return Err(head.error("quantifiers are not supported")),
+            word @ (b"forall" | b"exists") => {
+                let [list, body] = rest.exactly(["a list of variables", "a formula"])?;
+                let (op, outer_variables) =
+                    (if word == b"forall" { Op::Forall } else { Op::Exists }, self.symbols.variable_count());
+                values.extend(self.sorted_variables(list)?);
+                self.bind(list, &values[base..])?;
+                open.extend(&values[base..]);
+                frames.push(Frame::Quantified { op, body, outer_variables, base });
+                return Ok(Some(body));
+            }
             b"lambda" | b"match" => return Err(head.error(format!("{} is not supported", head.brief()))),
             _ => frames.push(Frame::Apply {
                 meaning: self.operator(head)?,
@@ -137,6 +171,13 @@ impl Elaborator<'_> {
         };
         match items.expect("an operator")?.bytes() {
             b"_" => Operator::indexed(items).map(Meaning::Operator),
+            b"as" => match items.exactly(["a symbol", "a sort"])? {
+                [name, sort] if name.bytes() == b"const" => match self.symbols.sort(sort)? {
+                    sort @ Sort::Array(_) => Ok(Meaning::Operator(Operator::ConstArray(sort))),
+                    _ => Err(sort.expected("an array sort")),
+                },
+                [name, _] => name.name().and_then(|_| self.operator(name)),
+            },
             _ => Err(head.error(format!("unsupported operator {}", head.brief()))),
         }
     }
@@ -145,7 +186,8 @@ impl Elaborator<'_> {
         let bytes = expr.bytes();
         match expr.kind() {
             Kind::Symbol | Kind::Quoted => match (self.symbols.meaning(expr.name()?), bytes) {
-                (Some(Meaning::Term(term)), _) => Ok(term),
+                (Some(Meaning::Term(term)), _) if !matches!(self.terms.sort(term), Sort::Function(_)) => Ok(term),
+                (Some(Meaning::Operator(Operator::Constant(op))), _) => Ok(self.terms.app(op, &[])),
                 (Some(Meaning::Refused), _) => Err(refused(expr)),
                 (Some(_), _) => Err(expr.error(format!("{} needs arguments", expr.brief()))),
                 (None, [b'-', digits @ ..]) if matches!(classify(digits), Some(Kind::Numeral | Kind::Decimal)) => {
@@ -176,6 +218,11 @@ impl Elaborator<'_> {
     fn apply(&mut self, meaning: &Meaning, call: &Call, args: &[Term]) -> Result<Term> {
         match meaning {
             Meaning::Operator(operator) => operator.apply(self.terms, call, args),
+            Meaning::Term(function) if matches!(self.terms.sort(*function), Sort::Function(_)) => {
+                let (sorts, _) = self.terms.sort(*function).signature().expect("a function has a signature");
+                call.check_sorts(self.terms, args, sorts)?;
+                Ok(self.terms.app(Op::Apply, &[&[*function], args].concat()))
+            }
             Meaning::Term(term) => call.check_count(args.len(), 0, 0).map(|()| *term),
             Meaning::Function(function) => self.expand(function, call, args),
             Meaning::Refused => Err(refused(call.head)),
@@ -191,34 +238,43 @@ impl Elaborator<'_> {
         }
         let mut images = HashMap::with_capacity_and_hasher(args.len() + function.template.len(), Default::default());
         for (index, (&parameter, &arg)) in function.parameters.iter().zip(args).enumerate() {
-            if self.terms.sort(arg) != self.terms.sort(parameter) {
-                return Err(call.wrong_sort(index, self.terms.sort(arg), self.terms.sort(parameter)));
-            }
+            call.check_sort(self.terms, index, arg, self.terms.declared_sort(parameter))?;
             images.insert(parameter, arg);
         }
         for &term in &function.template {
-            let image = self.terms.map_args(term, |arg| images.get(&arg).copied().unwrap_or(arg));
+            // Each expansion has bound variables of its own, so that an argument cannot capture one.
+            let image = match self.terms.op(term) {
+                Op::Var => self.terms.var(self.terms.declared_sort(term)),
+                _ => self.terms.map_args(term, |arg| images.get(&arg).copied().unwrap_or(arg)),
+            };
             images.insert(term, image);
         }
         Ok(images.get(&function.body).copied().unwrap_or(function.body))
     }
 
-    /// The subterms, other than parameters, that depend on a parameter.
+    /// The bound variables, and the subterms that depend on one or on a parameter.
     pub fn template(&self, body: Term) -> Vec<Term> {
         let Some(&first) = self.parameters.first() else { return Vec::new() };
         let mut dependent: crate::HashSet<Term> = self.parameters.iter().copied().collect();
         // Terms older than the parameters cannot contain them.
         let mut order = self.terms.post_order_until(&[body], |term| term < first);
-        order.retain(|&term| self.terms.args(term).iter().any(|arg| dependent.contains(arg)) && dependent.insert(term));
+        order.retain(|&term| {
+            let is_bound = self.terms.op(term) == Op::Var;
+            (is_bound || self.terms.args(term).iter().any(|arg| dependent.contains(arg))) && dependent.insert(term)
+        });
         order
     }
 
-    fn annotate(&mut self, term: Term, mut attributes: Items) -> Result<()> {
+    /// `open` has the variables of the quantifiers around the term.
+    fn annotate(&mut self, term: Term, mut attributes: Items, open: &[Term]) -> Result<()> {
         while let Some(attribute) = attributes.next() {
             if attribute.bytes() == b":named" {
                 let name = attributes.expect("a name")?;
                 if self.parameters.contains(&term) || !self.template(term).is_empty() {
                     return Err(name.error("a named term may not contain parameters"));
+                }
+                if !open.is_empty() && self.terms.vars(&[term]).iter().any(|var| open.contains(var)) {
+                    return Err(name.error("a named term may not contain bound variables"));
                 }
                 self.symbols.define(name, Meaning::Term(term))?;
             }
@@ -245,11 +301,7 @@ fn refused(symbol: Expr) -> Error {
 fn unknown(symbol: Expr) -> Error {
     let name = symbol.text();
     let feature = match &*name {
-        "select" | "store" => "arrays",
-        "div" | "mod" | "to_int" | "is_int" | "bv2nat" | "bv2int" | "ubv_to_int" | "sbv_to_int" => "integers",
-        "exp" | "log" | "sqrt" | "sin" | "cos" | "tan" | "arcsin" | "arccos" | "arctan" | "real.pi" => {
-            "elementary functions"
-        }
+        "bv2nat" | "bv2int" | "ubv_to_int" | "sbv_to_int" => "conversions between bit-vectors and integers",
         _ if name == "fp" || name.starts_with("fp.") => "floating-point numbers",
         _ if name.starts_with("str.") || name.starts_with("re.") || name.starts_with("seq.") => "strings and sequences",
         _ => return symbol.error(format!("unknown symbol {}", symbol.brief())),

@@ -4,7 +4,7 @@ use super::Result;
 use super::sorts::width;
 use super::syntax::{Expr, Items};
 use crate::num::{BitVec, Rational};
-use crate::term::{Op, Sort, Term, Terms};
+use crate::term::{Elementary, Op, Sort, Term, Terms};
 
 /// The largest exponent of `^`.
 const MAX_EXPONENT: u32 = 1 << 14;
@@ -20,7 +20,10 @@ pub(super) enum Domain {
     Bool,
     BitVec,
     Real,
+    Int,
     Any,
+    /// The array's sort fixes the others.
+    Array,
 }
 
 #[derive(Clone, Copy)]
@@ -32,6 +35,10 @@ pub(super) enum Operator {
     Chain(Domain, Binary),
     /// Of any number of arguments.
     Nary(Domain, fn(&mut Terms, &[Term]) -> Term),
+    Constant(Op),
+    Select,
+    Store,
+    ConstArray(Sort),
     Implies,
     Distinct,
     Ite,
@@ -61,8 +68,14 @@ macro_rules! core {
     };
 }
 
+macro_rules! elementary {
+    ($function:ident) => {
+        Operator::Unary(Domain::Real, |terms, a| terms.app(Op::Elementary(Elementary::$function), &[a]))
+    };
+}
+
 pub(super) static OPERATORS: &[(&str, Operator)] = {
-    use Domain::{Any, BitVec as Bv, Bool, Real};
+    use Domain::{Any, BitVec as Bv, Bool, Int, Real};
     use Operator::{Binary, Chain, LeftAssociative, Nary, Unary};
     &[
         ("not", Unary(Bool, Terms::not)),
@@ -126,6 +139,25 @@ pub(super) static OPERATORS: &[(&str, Operator)] = {
         ("<=", Chain(Real, core!(Le))),
         (">", Chain(Real, core!(swapped Lt))),
         (">=", Chain(Real, core!(swapped Le))),
+        ("to_int", Unary(Real, |terms, a| terms.app(Op::Floor, &[a]))),
+        ("is_int", Unary(Real, is_integer)),
+        ("div", LeftAssociative(Int, core!(IntDiv))),
+        ("mod", Binary(Int, core!(IntMod))),
+        ("min", LeftAssociative(Real, |terms, a, b| choose_by_order(terms, [a, b], [a, b]))),
+        ("max", LeftAssociative(Real, |terms, a, b| choose_by_order(terms, [a, b], [b, a]))),
+        ("real.pi", Operator::Constant(Op::Elementary(Elementary::Pi))),
+        ("exp", elementary!(Exp)),
+        ("log", elementary!(Log)),
+        ("sqrt", elementary!(Sqrt)),
+        ("sin", elementary!(Sin)),
+        ("cos", elementary!(Cos)),
+        ("tan", elementary!(Tan)),
+        ("arcsin", elementary!(Arcsin)),
+        ("arccos", elementary!(Arccos)),
+        ("arctan", elementary!(Arctan)),
+        ("arctan2", Binary(Real, |terms, a, b| terms.app(Op::Elementary(Elementary::Arctan2), &[a, b]))),
+        ("select", Operator::Select),
+        ("store", Operator::Store),
     ]
 };
 
@@ -165,6 +197,16 @@ fn absolute(terms: &mut Terms, term: Term) -> Term {
     terms.ite(negative, negated, term)
 }
 
+fn is_integer(terms: &mut Terms, term: Term) -> Term {
+    let floor = terms.app(Op::Floor, &[term]);
+    terms.eq(floor, term)
+}
+
+fn choose_by_order(terms: &mut Terms, compared: [Term; 2], [if_at_most, otherwise]: [Term; 2]) -> Term {
+    let at_most = terms.app(Op::Le, &compared);
+    terms.ite(at_most, if_at_most, otherwise)
+}
+
 impl Operator {
     /// Reads `name index+` of `(_ name index+)`.
     pub fn indexed(mut items: Items) -> Result<Operator> {
@@ -193,9 +235,15 @@ impl Operator {
         match self {
             Operator::Unary(domain, _) => (domain, 1, 1),
             Operator::Binary(domain, _) => (domain, 2, 2),
-            Operator::Chain(domain, _) | Operator::LeftAssociative(domain @ Domain::Real, _) => (domain, 2, usize::MAX),
+            Operator::Chain(domain, _) | Operator::LeftAssociative(domain @ (Domain::Real | Domain::Int), _) => {
+                (domain, 2, usize::MAX)
+            }
             Operator::Nary(Domain::Bool, _) => (Domain::Bool, 0, usize::MAX),
             Operator::LeftAssociative(domain, _) | Operator::Nary(domain, _) => (domain, 1, usize::MAX),
+            Operator::Constant(_) => (Domain::Real, 0, 0),
+            Operator::Select => (Domain::Array, 2, 2),
+            Operator::Store => (Domain::Array, 3, 3),
+            Operator::ConstArray(_) => (Domain::Array, 1, 1),
             Operator::Implies => (Domain::Bool, 2, usize::MAX),
             Operator::Distinct => (Domain::Any, 2, MAX_DISTINCT),
             Operator::Ite => (Domain::Any, 3, 3),
@@ -209,6 +257,14 @@ impl Operator {
     fn check(self, terms: &Terms, call: &Call, args: &[Term]) -> Result<()> {
         let (domain, least, most) = self.signature();
         call.check_count(args.len(), least, most)?;
+        if domain == Domain::Array {
+            let array = if let Operator::ConstArray(sort) = self { sort } else { terms.declared_sort(args[0]) };
+            let (Sort::Array(_), Some((&[index], element))) = (array, array.signature()) else {
+                return Err(call.wrong_sort(0, array, "an array"));
+            };
+            let wanted = if args.len() == 1 { &[element][..] } else { &[array, index, element][..args.len()] };
+            return call.check_sorts(terms, args, wanted);
+        }
         let first = usize::from(matches!(self, Operator::Ite));
         for (index, &arg) in args.iter().enumerate() {
             let sort = terms.sort(arg);
@@ -216,13 +272,14 @@ impl Operator {
                 _ if index < first => Sort::Bool,
                 (Domain::Bool, _) => Sort::Bool,
                 (Domain::Real, _) => Sort::Real,
-                (Domain::BitVec, Sort::Bool | Sort::Real) => return Err(call.wrong_sort(index, sort, "a bit-vector")),
+                (Domain::Int, _) => Sort::Int,
+                (Domain::BitVec, _) if !matches!(sort, Sort::BitVec(_)) => {
+                    return Err(call.wrong_sort(index, terms.declared_sort(arg), "a bit-vector"));
+                }
                 _ if matches!(self, Operator::Concat) => sort,
                 _ => terms.sort(args[first]),
             };
-            if sort != wanted {
-                return Err(call.wrong_sort(index, sort, wanted));
-            }
+            call.check_sort(terms, index, arg, wanted)?;
         }
         Ok(())
     }
@@ -251,6 +308,10 @@ impl Operator {
                 terms.and(&pairs)
             }
             Operator::Ite => terms.app(Op::Ite, args),
+            Operator::Constant(op) => terms.app(op, args),
+            Operator::Select => terms.app(Op::Select, args),
+            Operator::Store => terms.app(Op::Store, args),
+            Operator::ConstArray(sort) => terms.const_array(sort, args[0]),
             Operator::Concat => {
                 width(call.head, args.iter().map(|&arg| u64::from(terms.width(arg))).sum())?;
                 fold(terms, Terms::concat)
@@ -265,6 +326,9 @@ impl Operator {
                 let integer = terms.as_rational(args[1]).filter(|exponent| exponent.is_integer());
                 match integer.and_then(|exponent| u32::try_from(exponent.numerator().to_i64()?).ok()) {
                     Some(exponent @ ..=MAX_EXPONENT) => terms.app(Op::Pow(exponent), &args[..1]),
+                    None if integer.is_none_or(Rational::is_negative) => {
+                        terms.app(Op::Elementary(Elementary::Power), args)
+                    }
                     _ => {
                         return Err(call
                             .argument(1)
@@ -314,7 +378,16 @@ impl<'a> Call<'a> {
         Err(self.head.error(format!("{} takes {bound}{limit} argument{plural}, not {count}", self.head.brief())))
     }
 
-    pub fn wrong_sort(&self, index: usize, found: Sort, wanted: impl std::fmt::Display) -> super::Error {
+    pub fn check_sort(&self, terms: &Terms, index: usize, arg: Term, wanted: Sort) -> Result<()> {
+        if terms.fits(arg, wanted) { Ok(()) } else { Err(self.wrong_sort(index, terms.declared_sort(arg), wanted)) }
+    }
+
+    pub fn check_sorts(&self, terms: &Terms, args: &[Term], wanted: &[Sort]) -> Result<()> {
+        self.check_count(args.len(), wanted.len(), wanted.len())?;
+        (0..args.len()).try_for_each(|index| self.check_sort(terms, index, args[index], wanted[index]))
+    }
+
+    fn wrong_sort(&self, index: usize, found: Sort, wanted: impl std::fmt::Display) -> super::Error {
         let cause = format!("argument {} of {} has sort {found}, expected {wanted}", index + 1, self.head.brief());
         self.argument(index).error(cause)
     }

@@ -65,7 +65,7 @@ impl Session {
         let terms = &self.solver.terms;
         let mut text = String::from("(\n");
         for (name, var) in &self.symbols.constants {
-            text += &format!("  (define-fun {name} () {} {})\n", terms.sort(*var), model.value(terms, *var));
+            text += &format!("  (define-fun {name} () {} {})\n", terms.declared_sort(*var), model.value(terms, *var));
         }
         if self.divides_by_zero(model, &query.assumptions).map_err(out_of_budget(place))? {
             let mut table = String::new();

@@ -136,7 +136,7 @@ impl Session {
             b"declare-fun" => self.declare_fun(items)?,
             b"declare-const" => {
                 let [symbol, sort] = items.exactly(["a symbol", "a sort"])?;
-                self.declare_const(symbol, sort)?;
+                self.declare(symbol, self.symbols.sort(sort)?)?;
             }
             b"define-fun" => self.define_fun(items)?,
             b"define-const" => {
@@ -180,9 +180,12 @@ impl Session {
             }
             b"exit" => return items.exactly([]).map(|[]| Reply::Exit),
             b"get-assertions" | b"get-assignment" | b"get-proof" => return Ok(Reply::Unsupported),
-            b"declare-sort" | b"declare-sort-parameter" => {
-                return Err(name.error("uninterpreted sorts are not supported"));
+            b"declare-sort" => {
+                let symbol = items.expect("a symbol")?;
+                let arity = if items.count() == 0 { 0 } else { items.exactly(["an arity"])?[0].numeral()? };
+                self.symbols.declare_sort(symbol, arity)?;
             }
+            b"declare-sort-parameter" => return Err(name.error("sort parameters are not supported")),
             b"declare-datatype" | b"declare-datatypes" => return Err(name.error("datatypes are not supported")),
             b"define-fun-rec" | b"define-funs-rec" => {
                 // A recursive definition asserts its equation, which may have no solution.

@@ -1,4 +1,4 @@
-//! Sort expressions and `define-sort`.
+//! Sort expressions, `declare-sort` and `define-sort`.
 
 use super::Result;
 use super::symbols::Symbols;
@@ -11,17 +11,58 @@ pub(super) const MAX_WIDTH: u32 = 1 << 24;
 /// Sorts, unlike terms, are read by recursion.
 const MAX_NESTING: usize = 200;
 
-#[derive(Clone, Copy)]
+/// Definitions could double the size of a sort with each line.
+const MAX_PARTS: usize = 400;
+
+#[derive(Clone)]
 pub(super) struct SortDefinition {
     arity: usize,
     body: Template,
 }
 
-/// No supported sort has sorts inside it, so a definition yields a fixed sort or one of its arguments.
-#[derive(Clone, Copy)]
+/// A sort in which the parameters of a definition may occur.
+#[derive(Clone)]
 enum Template {
     Fixed(Sort),
     Parameter(usize),
+    Array(Vec<Template>),
+    /// With its name as written.
+    Declared(String, Vec<Template>),
+}
+
+impl Template {
+    fn instance(&self, arguments: &[Template]) -> Template {
+        let all = |parts: &[Template]| parts.iter().map(|part| part.instance(arguments)).collect();
+        match self {
+            Template::Fixed(sort) => Template::Fixed(*sort),
+            Template::Parameter(index) => arguments[*index].clone(),
+            Template::Array(parts) => Template::Array(all(parts)),
+            Template::Declared(name, parts) => Template::Declared(name.clone(), all(parts)),
+        }
+    }
+
+    fn size(&self) -> usize {
+        match self {
+            Template::Array(parts) | Template::Declared(_, parts) => {
+                1 + parts.iter().map(Template::size).sum::<usize>()
+            }
+            _ => 1,
+        }
+    }
+
+    /// `None` if a parameter is left.
+    fn sort(&self) -> Option<Sort> {
+        Some(match self {
+            Template::Fixed(sort) => *sort,
+            Template::Parameter(_) => return None,
+            Template::Array(parts) => Sort::array(parts[0].sort()?, parts[1].sort()?),
+            Template::Declared(name, parts) if parts.is_empty() => Sort::uninterpreted(name),
+            Template::Declared(name, parts) => {
+                let parts = parts.iter().map(|part| Some(part.sort()?.to_string())).collect::<Option<Vec<_>>>()?;
+                Sort::uninterpreted(&format!("({name} {})", parts.join(" ")))
+            }
+        })
+    }
 }
 
 pub(super) fn width(place: Expr, bits: u64) -> Result<u32> {
@@ -34,29 +75,41 @@ pub(super) fn width(place: Expr, bits: u64) -> Result<u32> {
 
 impl Symbols {
     pub fn sort(&self, expr: Expr) -> Result<Sort> {
-        match self.template(expr, &[], 0)? {
-            Template::Fixed(sort) => Ok(sort),
-            Template::Parameter(_) => Err(expr.expected("a sort")),
-        }
+        self.template(expr, &[], 0)?.sort().ok_or_else(|| expr.expected("a sort"))
     }
 
     pub fn define_sort(&mut self, symbol: Expr, parameters: Expr, body: Expr) -> Result<()> {
-        let name = symbol.name()?;
-        if self.sort_definition(name).is_some() {
-            return Err(symbol.error(format!("the sort {} is already defined", symbol.brief())));
-        }
         let parameters = parameters.list("a list of sort parameters")?.map(Expr::name).collect::<Result<Vec<_>>>()?;
         let body = self.template(body, &parameters, 0)?;
-        self.sorts.push((name.into(), SortDefinition { arity: parameters.len(), body }));
+        self.add_sort(symbol, SortDefinition { arity: parameters.len(), body })
+    }
+
+    pub fn declare_sort(&mut self, symbol: Expr, arity: u8) -> Result<()> {
+        let body = Template::Declared(symbol.to_string(), (0..arity.into()).map(Template::Parameter).collect());
+        self.add_sort(symbol, SortDefinition { arity: arity.into(), body })
+    }
+
+    /// A script may take over `Int` and `Array`, which its logic may lack.
+    fn add_sort(&mut self, symbol: Expr, definition: SortDefinition) -> Result<()> {
+        let name = symbol.name()?;
+        if matches!(name, b"Bool" | b"Real") || self.sorts.iter().any(|(known, _)| **known == *name) {
+            return Err(symbol.error(format!("the sort {} is already defined", symbol.brief())));
+        }
+        self.sorts.push((name.into(), definition));
         Ok(())
     }
 
     fn sort_definition(&self, name: &[u8]) -> Option<SortDefinition> {
         let fixed = |sort| Some(SortDefinition { arity: 0, body: Template::Fixed(sort) });
-        match name {
-            b"Bool" => fixed(Sort::Bool),
-            b"Real" => fixed(Sort::Real),
-            _ => self.sorts.iter().rev().find(|(known, _)| **known == *name).map(|&(_, definition)| definition),
+        match (self.sorts.iter().rev().find(|(known, _)| **known == *name), name) {
+            (Some((_, definition)), _) => Some(definition.clone()),
+            (_, b"Bool") => fixed(Sort::Bool),
+            (_, b"Real") => fixed(Sort::Real),
+            (_, b"Int") => fixed(Sort::Int),
+            (_, b"Array") => {
+                Some(SortDefinition { arity: 2, body: Template::Array([0, 1].map(Template::Parameter).into()) })
+            }
+            _ => None,
         }
     }
 
@@ -84,17 +137,16 @@ impl Symbols {
         if arguments.len() != definition.arity {
             return Err(head.error(format!("the sort {} takes {} arguments", head.brief(), definition.arity)));
         }
-        Ok(match definition.body {
-            Template::Parameter(index) => arguments[index],
-            fixed => fixed,
-        })
+        let instance = definition.body.instance(&arguments);
+        if instance.size() > MAX_PARTS {
+            return Err(expr.error(format!("a sort may have at most {MAX_PARTS} parts")));
+        }
+        Ok(instance)
     }
 }
 
 fn unknown_sort(name: Expr) -> super::Error {
     let feature = match name.bytes() {
-        b"Int" => "integers",
-        b"Array" => "arrays",
         b"String" | b"RegLan" | b"Seq" => "strings and sequences",
         b"FloatingPoint" | b"RoundingMode" | b"Float16" | b"Float32" | b"Float64" | b"Float128" => {
             "floating-point numbers"

@@ -43,7 +43,7 @@ pub(super) struct Symbols {
     variables: Vec<Option<Term>>,
     shadowed: Vec<(usize, Option<Term>)>,
     pub sorts: Vec<(Box<[u8]>, SortDefinition)>,
-    /// The declared constants, with their names as they were written.
+    /// The declared constants and functions, with their names as they were written.
     pub constants: Vec<(String, Term)>,
 }
 

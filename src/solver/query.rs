@@ -7,7 +7,7 @@ use crate::HashMap;
 use crate::budget::{Budget, Stop};
 use crate::rewrite::preprocess;
 use crate::stats::Stats;
-use crate::term::{Model, Op, Outcome, Sort, Term, Terms};
+use crate::term::{Model, Op, Outcome, Term, Terms};
 
 /// Solves a copy of the formulas. Its ids are dense, owe nothing to earlier queries, and are freed afterwards.
 pub(super) fn solve_copy(
@@ -28,7 +28,7 @@ pub(super) fn solve_copy(
         let copy = match source.literal_value(term).and_then(|value| terms.literal(&value)) {
             Some(literal) => literal,
             None if source.op(term) == Op::Var => {
-                let var = terms.var(source.sort(term));
+                let var = terms.var(source.declared_sort(term));
                 vars.push((term, var));
                 var
             }
@@ -39,14 +39,10 @@ pub(super) fn solve_copy(
         };
         copies.insert(term, copy);
     }
-    let mut assertions: Vec<Term> = formulas.iter().map(|formula| copies[formula]).collect();
+    let assertions: Vec<Term> = formulas.iter().map(|formula| copies[formula]).collect();
     drop(copies);
 
-    let outcome = match bitvec::solve_as_written(&mut terms, &mut assertions, options, budget, stats)? {
-        Some(outcome) => outcome,
-        None => preprocessed(&mut terms, &assertions, solve, options, budget, stats)?,
-    };
-    let Outcome::Sat(found) = outcome else {
+    let Outcome::Sat(found) = route(&mut terms, &assertions, options, budget, stats)? else {
         return Ok(Outcome::Unsat);
     };
     let mut model = Model::default();
@@ -57,6 +53,38 @@ pub(super) fn solve_copy(
         model.set_quotient_by_zero(numerator.clone(), quotient.clone());
     }
     Ok(Outcome::Sat(model))
+}
+
+/// Chooses by the theories that occur. The outer ones reduce a formula to queries on the inner ones.
+fn route(
+    terms: &mut Terms,
+    assertions: &[Term],
+    options: &Options,
+    budget: &Budget,
+    stats: &mut Stats,
+) -> Result<Outcome, Stop> {
+    let features = terms.features(assertions);
+    if features.quantifiers {
+        return Err(Stop::Incomplete("quantifiers are not supported"));
+    }
+
+    if features.functions {
+        return Err(Stop::Incomplete("arrays and functions are not supported"));
+    }
+
+    if features.elementary {
+        return Err(Stop::Incomplete("elementary functions are not supported"));
+    }
+
+    if features.integers {
+        return Err(Stop::Incomplete("integers are not supported"));
+    }
+
+    let mut assertions = assertions.to_vec();
+    match bitvec::solve_as_written(terms, &mut assertions, options, budget, stats)? {
+        Some(outcome) => Ok(outcome),
+        None => preprocessed(terms, &assertions, solve, options, budget, stats),
+    }
 }
 
 type Schedule = fn(&mut Terms, &[Term], &Options, &Budget, &mut Stats) -> Result<Outcome, Stop>;
@@ -89,12 +117,8 @@ pub(super) fn solve(
     budget: &Budget,
     stats: &mut Stats,
 ) -> Result<Outcome, Stop> {
-    let (mut has_reals, mut has_bit_vectors) = (false, false);
-    for term in terms.post_order(assertions) {
-        has_reals |= terms.sort(term) == Sort::Real;
-        has_bit_vectors |= matches!(terms.sort(term), Sort::BitVec(_));
-    }
-    let schedule = match (has_reals, has_bit_vectors) {
+    let features = terms.features(assertions);
+    let schedule = match (features.reals, features.bit_vectors) {
         (true, true) => mixed::solve,
         (true, false) => real::solve,
         (false, _) => bitvec::solve,

@@ -66,6 +66,11 @@ impl Terms {
         self.product(&[minus_one, term])
     }
 
+    pub fn const_array(&mut self, sort: super::Sort, element: Term) -> Term {
+        let super::Sort::Array(id) = sort else { unreachable!("{sort} is no array sort") };
+        self.app(Op::ConstArray(id), &[element])
+    }
+
     pub fn bv_u64(&mut self, width: u32, value: u64) -> Term {
         self.bv(BitVec::from_u64(width, value))
     }

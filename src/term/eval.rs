@@ -1,11 +1,13 @@
 //! The one evaluator: it checks models, answers `get-value` and folds constants.
 
+use std::rc::Rc;
+
 use smallvec::SmallVec;
 
-use super::{Model, Op, Sort, Term, Terms, Value, eval_real};
+use super::{Model, Op, Sort, Table, Term, Terms, Value, eval_real};
 use crate::HashMap;
 use crate::budget::{Budget, Stop};
-use crate::num::BitVec;
+use crate::num::{BitVec, Rational};
 
 /// Evaluates terms in a model and remembers the results.
 ///
@@ -24,7 +26,19 @@ impl Evaluator {
             budget.spend(10 + u64::from(terms.width(term)) / 16)?;
             let value = match (terms.op(term), terms.literal_value(term)) {
                 (_, Some(literal)) => literal,
-                (Op::Var, _) => model.value(terms, term),
+                (Op::Var, _) => match model.value(terms, term) {
+                    Value::Real(real)
+                        if terms.is_integer(term) && !real.as_rational().is_some_and(Rational::is_integer) =>
+                    {
+                        return Err(Stop::Incomplete("the solution over the reals is not integral"));
+                    }
+                    value => value,
+                },
+                (op, _) if op > Op::Lt => {
+                    let args = terms.args(term).iter().map(|&arg| self.value(arg, budget));
+                    let args = args.collect::<Result<SmallVec<[Value; 3]>, _>>()?;
+                    apply(op, &args.iter().collect::<SmallVec<[_; 3]>>(), model, budget)?
+                }
                 _ if !terms.args(term).iter().all(|&arg| self.is_plain(terms, arg)) => {
                     let Some(value) = self.deferred.eval(terms, term, &self.values, model, budget)? else { continue };
                     value
@@ -36,7 +50,12 @@ impl Evaluator {
             };
             self.values.insert(term, value);
         }
-        self.values.get(&root).map_or_else(|| self.deferred.value(root, budget), |value| Ok(value.clone()))
+        self.value(root, budget)
+    }
+
+    /// The exact value of an evaluated term.
+    fn value(&self, term: Term, budget: &Budget) -> Result<Value, Stop> {
+        self.values.get(&term).map_or_else(|| self.deferred.value(term, budget), |value| Ok(value.clone()))
     }
 
     /// Whether an evaluated term has a value that involves no irrational number.
@@ -89,5 +108,17 @@ pub fn apply(op: Op, args: &[&Value], model: &Model, budget: &Budget) -> Result<
         Op::BvUlt => Value::Bool(args[0].bv().ult(args[1].bv())),
         Op::BvSlt => Value::Bool(args[0].bv().slt(args[1].bv())),
         Op::Add | Op::Mul | Op::Div | Op::Pow(_) | Op::Le | Op::Lt => eval_real::apply(op, args, model, budget)?,
+        Op::Floor | Op::IntDiv | Op::IntMod => eval_real::round(op, args)?,
+        Op::Select | Op::Apply => {
+            args[0].table().get(&args[1..].iter().map(|&arg| arg.clone()).collect::<SmallVec<[_; 2]>>()).clone()
+        }
+        Op::Store => {
+            let mut table = args[0].table().clone();
+            table.set(vec![args[1].clone()], args[2].clone());
+            Value::Table(Rc::new(table))
+        }
+        Op::ConstArray(id) => Value::Table(Rc::new(Table::constant(Sort::Array(id), args[0].clone()))),
+        Op::Elementary(_) => return Err(Stop::Incomplete("an elementary function has no exact value")),
+        Op::Forall | Op::Exists => return Err(Stop::Incomplete("a quantifier cannot be evaluated")),
     })
 }

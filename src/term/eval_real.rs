@@ -145,3 +145,20 @@ pub(super) fn apply(op: Op, args: &[&Value], model: &Model, budget: &Budget) -> 
         _ => unreachable!("{op} is no real operator"),
     })
 }
+
+/// `to_int`, `div` and `mod`.
+pub(super) fn round(op: Op, args: &[&Value]) -> Result<Value, Stop> {
+    let rational =
+        |index: usize| args[index].real().as_rational().ok_or(Stop::Incomplete("the floor of an irrational"));
+    let numerator = rational(0)?;
+    if op == Op::Floor {
+        return Ok(Rational::from(numerator.floor()).into());
+    }
+    let divisor = rational(1)?;
+    let quotient = match divisor.sign() {
+        0 => Rational::ZERO,
+        1 => (numerator / divisor).floor().into(),
+        _ => (numerator / divisor).ceil().into(),
+    };
+    Ok(if op == Op::IntDiv { quotient } else { numerator - &(divisor * &quotient) }.into())
+}

@@ -3,22 +3,27 @@
 mod build;
 mod eval;
 mod eval_real;
+mod features;
 mod op;
 mod print;
 #[cfg(test)]
 pub mod random;
 #[cfg(test)]
 mod script;
+mod sort;
 mod store;
+mod table;
 #[cfg(test)]
 mod tests;
 mod value;
 mod walk;
 
 pub use eval::{Evaluator, apply};
-pub use op::{Op, Sort};
+pub use op::{Elementary, Op};
 #[cfg(test)]
 pub use script::TermText;
+pub use sort::Sort;
 pub use store::{Term, Terms};
+pub use table::Table;
 pub use value::{Model, Outcome, Real, Value};
 pub use walk::TermMap;

@@ -1,24 +1,8 @@
-//! Sorts and the core operators. Every other SMT-LIB operator is built from these, in `build`.
+//! The core operators. Every other SMT-LIB operator is built from these, in `build`.
 
 use std::fmt;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Sort {
-    Bool,
-    /// The width is at least 1.
-    BitVec(u32),
-    Real,
-}
-
-impl fmt::Display for Sort {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Sort::Bool => out.write_str("Bool"),
-            Sort::BitVec(width) => write!(out, "(_ BitVec {width})"),
-            Sort::Real => out.write_str("Real"),
-        }
-    }
-}
+use super::sort::SortId;
 
 /// An operator. "N-ary" means two arguments or more; the others have the usual fixed number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -74,6 +58,43 @@ pub enum Op {
     Pow(u32),
     Le,
     Lt,
+
+    /// `to_int`.
+    Floor,
+    /// Rounds so that `IntMod` is not negative. By zero both are uninterpreted; our models give 0 and the numerator.
+    IntDiv,
+    IntMod,
+    Elementary(Elementary),
+
+    Select,
+    Store,
+    /// Of the array sort with this id.
+    ConstArray(SortId),
+    /// A declared function, and then its arguments.
+    Apply,
+
+    /// The bound variables, and then the body. They are `Var`s that occur only below their binder.
+    Forall,
+    Exists,
+}
+
+/// The functions of reals that are not rational. `Pi` takes no argument; `Arctan2` and `Power` take two.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Elementary {
+    Pi,
+    Exp,
+    Log,
+    Sqrt,
+    Sin,
+    Cos,
+    Tan,
+    Arcsin,
+    Arccos,
+    Arctan,
+    /// Of the ordinate and the abscissa.
+    Arctan2,
+    /// With an exponent that is not a natural literal.
+    Power,
 }
 
 impl Op {
@@ -120,6 +141,29 @@ impl fmt::Display for Op {
             Op::Pow(_) => "^",
             Op::Le => "<=",
             Op::Lt => "<",
+            Op::Floor => "to_int",
+            Op::IntDiv => "div",
+            Op::IntMod => "mod",
+            Op::Elementary(function) => match function {
+                Elementary::Pi => "real.pi",
+                Elementary::Exp => "exp",
+                Elementary::Log => "log",
+                Elementary::Sqrt => "sqrt",
+                Elementary::Sin => "sin",
+                Elementary::Cos => "cos",
+                Elementary::Tan => "tan",
+                Elementary::Arcsin => "arcsin",
+                Elementary::Arccos => "arccos",
+                Elementary::Arctan => "arctan",
+                Elementary::Arctan2 => "arctan2",
+                Elementary::Power => "^",
+            },
+            Op::Select => "select",
+            Op::Store => "store",
+            Op::ConstArray(id) => return write!(out, "(as const {})", super::Sort::Array(*id)),
+            Op::Apply => "@",
+            Op::Forall => "forall",
+            Op::Exists => "exists",
         })
     }
 }

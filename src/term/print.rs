@@ -14,6 +14,12 @@ impl fmt::Display for Value {
                 Some(rational) => write_rational(rational, out),
                 None => write_root(value, out),
             },
+            Value::Element(sort, number) => write!(out, "(as @{number} {sort})"),
+            Value::Table(table) => {
+                out.write_str(&"(store ".repeat(table.entries().count()))?;
+                write!(out, "((as const {}) {})", table.sort, table.default)?;
+                table.entries().try_for_each(|(index, value)| write!(out, " {} {value})", index[0]))
+            }
         }
     }
 }

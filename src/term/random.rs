@@ -69,7 +69,7 @@ impl Generator {
             Sort::Bool => self.formula(terms, depth),
             _ if depth == 0 || self.rng.u8(..8) == 0 => return self.leaf(terms, sort),
             Sort::BitVec(width) => self.bit_vector(terms, width, depth - 1),
-            Sort::Real => {
+            _ => {
                 let op = self.real_ops[self.rng.usize(..self.real_ops.len())];
                 self.apply(terms, op, sort, depth - 1)
             }
@@ -87,7 +87,7 @@ impl Generator {
         let relation = match terms.sort(var) {
             Sort::Bool => return var,
             Sort::BitVec(_) => self.bv_relations[self.rng.usize(..self.bv_relations.len())],
-            Sort::Real => [Op::Eq, Op::Le, Op::Lt][self.rng.usize(..3)],
+            _ => [Op::Eq, Op::Le, Op::Lt][self.rng.usize(..3)],
         };
         let atom = self.apply(terms, relation, terms.sort(var), depth.saturating_sub(1));
         if self.rng.u8(..3) == 0 { terms.not(atom) } else { atom }
@@ -153,7 +153,7 @@ impl Generator {
                 3 => BitVec::from_u64(width, rng.u64(..4)),
                 _ => BitVec::random(width, rng),
             }),
-            Sort::Real => Rational::new(Int::from(rng.i32(-4..=4)), Int::from([1, 1, 2, 3][rng.usize(..4)])).into(),
+            _ => Rational::new(Int::from(rng.i32(-4..=4)), Int::from([1, 1, 2, 3][rng.usize(..4)])).into(),
         }
     }
 

@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-use super::{Op, Sort};
+use super::{Elementary, Op, Sort};
 use crate::HashMap;
 use crate::num::{BitVec, Rational};
 
@@ -40,6 +40,16 @@ struct Node {
     /// Where the arguments start; for a literal, its place among the literals of its kind.
     start: u32,
     arity: u32,
+    number: Number,
+}
+
+/// What a term of sort `Real` is known to be. An operation that keeps integers has the greatest of its operands'.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Number {
+    /// An integer made of literals, which may be read in either sort.
+    Numeral,
+    Int,
+    Real,
 }
 
 /// All the terms of a solver. Building a term never simplifies it: that is the rewriter's job.
@@ -58,7 +68,7 @@ pub struct Terms {
 impl Default for Terms {
     fn default() -> Terms {
         Terms {
-            nodes: vec![Node { op: Op::Const, sort: Sort::Bool, start: 0, arity: 0 }; 2],
+            nodes: vec![Node { op: Op::Const, sort: Sort::Bool, start: 0, arity: 0, number: Number::Real }; 2],
             arguments: Vec::new(),
             unique: HashTable::new(),
             bit_vectors: Vec::new(),
@@ -92,13 +102,28 @@ impl Terms {
         self.nodes[term.index()].sort
     }
 
-    /// The width of a bit-vector; 1 for a Boolean and 0 for a real.
+    /// As `sort`, but `Int` for an integer term that is more than literals. To read it as a real only relaxes a formula.
+    pub fn declared_sort(&self, term: Term) -> Sort {
+        if self.nodes[term.index()].number == Number::Int { Sort::Int } else { self.sort(term) }
+    }
+
+    /// Whether the term is an integer in every model, by its syntax.
+    pub fn is_integer(&self, term: Term) -> bool {
+        self.nodes[term.index()].number != Number::Real
+    }
+
+    /// Whether the term may stand where `sort` is expected. An integer may stand for a real.
+    pub fn fits(&self, term: Term, sort: Sort) -> bool {
+        if sort == Sort::Int { self.is_integer(term) } else { self.sort(term) == sort }
+    }
+
+    /// The width of a bit-vector; 1 for a Boolean and otherwise 0.
     #[inline]
     pub fn width(&self, term: Term) -> u32 {
         match self.sort(term) {
             Sort::BitVec(width) => width,
             Sort::Bool => 1,
-            Sort::Real => 0,
+            _ => 0,
         }
     }
 
@@ -139,7 +164,8 @@ impl Terms {
 
     fn push(&mut self, op: Op, sort: Sort, start: usize, arity: usize) -> Term {
         let narrow = |index: usize| u32::try_from(index).expect("terms and their arguments have 32-bit ids");
-        self.nodes.push(Node { op, sort, start: narrow(start), arity: narrow(arity) });
+        let number = if sort == Sort::Int { Number::Int } else { Number::Real };
+        self.nodes.push(Node { op, sort: sort.relaxed(), start: narrow(start), arity: narrow(arity), number });
         Term(narrow(self.nodes.len() - 1))
     }
 
@@ -163,6 +189,9 @@ impl Terms {
             return term;
         }
         let term = self.push(Op::Const, Sort::Real, self.rationals.len(), 0);
+        if value.is_integer() {
+            self.nodes[term.index()].number = Number::Numeral;
+        }
         self.rationals.push(value.clone());
         self.rational_terms.insert(value, term);
         term
@@ -182,6 +211,11 @@ impl Terms {
             args.iter().map(|&a| self.sort(a)).collect::<Vec<_>>()
         );
         let term = self.push(op, self.result_sort(op, args), self.arguments.len(), args.len());
+        if matches!(op, Op::Add | Op::Mul | Op::Pow(_) | Op::Ite) {
+            let operands = args[usize::from(op == Op::Ite)..].iter();
+            self.nodes[term.index()].number =
+                operands.fold(Number::Numeral, |all, arg| all.max(self.nodes[arg.index()].number));
+        }
         self.arguments.extend_from_slice(args);
         self.unique.insert_unique(spread(hash), (term, hash), |&(_, hash)| spread(hash));
         term
@@ -189,7 +223,11 @@ impl Terms {
 
     fn result_sort(&self, op: Op, args: &[Term]) -> Sort {
         match op {
-            Op::Eq | Op::BvUlt | Op::BvSlt | Op::Le | Op::Lt => Sort::Bool,
+            Op::Eq | Op::BvUlt | Op::BvSlt | Op::Le | Op::Lt | Op::Forall | Op::Exists => Sort::Bool,
+            Op::Floor | Op::IntDiv | Op::IntMod => Sort::Int,
+            Op::Elementary(_) => Sort::Real,
+            Op::ConstArray(id) => Sort::Array(id),
+            Op::Select | Op::Apply => self.sort(args[0]).signature().expect("only maps are applied").1,
             Op::Ite => self.sort(args[1]),
             Op::Concat => Sort::BitVec(self.width(args[0]) + self.width(args[1])),
             Op::Extract { high, low } => Sort::BitVec(high - low + 1),
@@ -207,6 +245,21 @@ impl Terms {
             (Op::Ite, &[condition, a, b]) => self.sort(condition) == Sort::Bool && self.sort(a) == self.sort(b),
             (Op::Add | Op::Mul, [_, _, ..]) | (Op::Div | Op::Le | Op::Lt, [_, _]) | (Op::Pow(_), [_]) => {
                 all(Sort::Real)
+            }
+            (Op::Floor, [_]) | (Op::IntDiv | Op::IntMod, [_, _]) => all(Sort::Real),
+            (Op::Elementary(Elementary::Pi), _) => args.is_empty(),
+            (Op::Elementary(_), [_] | [_, _]) => all(Sort::Real),
+            (Op::Select | Op::Store | Op::Apply, [map, rest @ ..]) => {
+                self.sort(*map).signature().is_some_and(|(arguments, result)| {
+                    let wanted = arguments.iter().copied().chain((op == Op::Store).then_some(result));
+                    wanted.map(Sort::relaxed).eq(rest.iter().map(|&arg| self.sort(arg)))
+                })
+            }
+            (Op::ConstArray(id), &[value]) => {
+                Sort::Array(id).signature().is_some_and(|it| it.1.relaxed() == self.sort(value))
+            }
+            (Op::Forall | Op::Exists, [vars @ .., body]) => {
+                self.sort(*body) == Sort::Bool && vars.iter().all(|&var| self.op(var) == Op::Var)
             }
             (Op::BvNot | Op::BvNeg | Op::SignExtend(_), [_]) | (Op::Concat, [_, _]) => bit_vectors,
             (Op::Extract { high, low }, &[arg]) => bit_vectors && low <= high && high < self.width(arg),

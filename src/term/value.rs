@@ -1,16 +1,23 @@
 //! Values, and models that give them to constants.
 
-use super::{Op, Sort, Term, Terms};
+use std::rc::Rc;
+
+use super::{Op, Sort, Table, Term, Terms};
 use crate::HashMap;
 use crate::num::{BitVec, Rational};
 
 pub type Real = crate::poly::Algebraic;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
     Bool(bool),
     BitVec(BitVec),
+    /// An integer too.
     Real(Real),
+    /// The element with this number of an uninterpreted sort.
+    Element(Sort, u32),
+    /// An array or a function.
+    Table(Rc<Table>),
 }
 
 impl Value {
@@ -19,7 +26,12 @@ impl Value {
         match sort {
             Sort::Bool => Value::Bool(false),
             Sort::BitVec(width) => Value::BitVec(BitVec::zero(width)),
-            Sort::Real => Value::from(Rational::ZERO),
+            Sort::Real | Sort::Int => Value::from(Rational::ZERO),
+            Sort::Uninterpreted(_) => Value::Element(sort, 0),
+            Sort::Array(_) | Sort::Function(_) => {
+                let (_, result) = sort.signature().expect("a map has a signature");
+                Value::Table(Rc::new(Table::constant(sort, Value::default_of(result))))
+            }
         }
     }
 
@@ -35,6 +47,13 @@ impl Value {
         match self {
             Value::BitVec(value) => value,
             other => unreachable!("{other:?} is no bit-vector"),
+        }
+    }
+
+    pub fn table(&self) -> &Table {
+        match self {
+            Value::Table(table) => table,
+            other => unreachable!("{other:?} is no array or function"),
         }
     }
 
@@ -61,16 +80,17 @@ impl Terms {
         match self.sort(term) {
             Sort::Bool => term.as_bool().map(Value::Bool),
             Sort::BitVec(_) => self.as_bv(term).cloned().map(Value::BitVec),
-            Sort::Real => self.as_rational(term).cloned().map(Value::from),
+            _ => self.as_rational(term).cloned().map(Value::from),
         }
     }
 
-    /// The literal for a value. An irrational number has none.
+    /// The literal for a value. Only Booleans, bit-vectors and rationals have one.
     pub fn literal(&mut self, value: &Value) -> Option<Term> {
         match value {
             Value::Bool(value) => Some(Term::from_bool(*value)),
             Value::BitVec(value) => Some(self.bv(value.clone())),
             Value::Real(value) => Some(self.rational(value.as_rational()?.clone())),
+            Value::Element(..) | Value::Table(_) => None,
         }
     }
 }

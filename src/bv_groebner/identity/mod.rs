@@ -88,7 +88,7 @@ fn likely_identities(terms: &Terms, assertions: &[Term], budget: &Budget) -> Res
             match terms.sort(var) {
                 Sort::BitVec(width) => model.set(var, Value::BitVec(BitVec::random(width, &mut rng))),
                 Sort::Bool => model.set(var, Value::Bool(rng.bool())),
-                Sort::Real => {}
+                _ => {}
             }
         }
         let mut survivors = Vec::new();
