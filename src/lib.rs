@@ -4,6 +4,10 @@
 
 // The engines are private, except to the benchmarks.
 #[cfg(feature = "internals")]
+pub mod bound;
+#[cfg(not(feature = "internals"))]
+mod bound;
+#[cfg(feature = "internals")]
 pub mod budget;
 #[cfg(not(feature = "internals"))]
 mod budget;
@@ -19,6 +23,10 @@ mod bv_groebner;
 pub mod bv_integer;
 #[cfg(not(feature = "internals"))]
 mod bv_integer;
+#[cfg(feature = "internals")]
+pub mod horn;
+#[cfg(not(feature = "internals"))]
+mod horn;
 #[cfg(feature = "internals")]
 pub mod lra;
 #[cfg(not(feature = "internals"))]
@@ -39,6 +47,10 @@ mod num;
 pub mod poly;
 #[cfg(not(feature = "internals"))]
 mod poly;
+#[cfg(feature = "internals")]
+pub mod qe;
+#[cfg(not(feature = "internals"))]
+mod qe;
 #[cfg(feature = "internals")]
 pub mod rewrite;
 #[cfg(not(feature = "internals"))]

@@ -51,6 +51,8 @@ fn command_line() -> Command {
                 "Under-approximation of NLSAT's cell boundaries [default: dynamic]",
             )
             .value_parser(str::parse::<CellApprox>),
+            option("jobs", "N", "Race this many strategies on threads [default: 1]")
+                .value_parser(value_parser!(u16).range(1..)),
             option("seed", "N", "The seed of every random choice [default: 0]").value_parser(value_parser!(u64)),
         ])
 }
@@ -69,6 +71,7 @@ fn options(arguments: &ArgMatches) -> Options {
     options.stats = arguments.get_flag("stats");
     options.bv_engine = arguments.get_one("bv-engine").copied().unwrap_or_default();
     options.cell_approx = arguments.get_one("cell-approx").copied().unwrap_or_default();
+    options.jobs = arguments.get_one("jobs").copied().unwrap_or(1);
     options.seed = arguments.get_one("seed").copied().unwrap_or_default();
     options
 }

@@ -289,6 +289,12 @@ fn integer(digits: &[u8], radix: u32) -> Int {
 }
 
 fn decimal(text: &[u8]) -> Rational {
+    if let Some(end) = text.iter().position(|byte| matches!(byte, b'e' | b'E')) {
+        let exponent: i32 =
+            String::from_utf8_lossy(&text[end + 1..]).parse().expect("an exponent has at most four digits");
+        let scale = Rational::from(Int::from(10).pow(exponent.unsigned_abs()));
+        return decimal(&text[..end]) * &if exponent < 0 { scale.inverse() } else { scale };
+    }
     let Some(point) = text.iter().position(|&byte| byte == b'.') else { return integer(text, 10).into() };
     let fraction = &text[point + 1..];
     Rational::new(integer(&[&text[..point], fraction].concat(), 10), Int::from(10).pow(fraction.len() as u32))

@@ -1,9 +1,14 @@
 //! The SMT-LIB 2 front end: reads commands, builds terms, and replies.
 
+mod bounds;
 mod declare;
 mod elaborate;
+mod elementary;
+mod horn;
 mod operators;
 mod options;
+mod print;
+mod qe;
 mod reader;
 mod replies;
 mod session;

@@ -68,12 +68,6 @@ macro_rules! core {
     };
 }
 
-macro_rules! elementary {
-    ($function:ident) => {
-        Operator::Unary(Domain::Real, |terms, a| terms.app(Op::Elementary(Elementary::$function), &[a]))
-    };
-}
-
 pub(super) static OPERATORS: &[(&str, Operator)] = {
     use Domain::{Any, BitVec as Bv, Bool, Int, Real};
     use Operator::{Binary, Chain, LeftAssociative, Nary, Unary};
@@ -145,17 +139,6 @@ pub(super) static OPERATORS: &[(&str, Operator)] = {
         ("mod", Binary(Int, core!(IntMod))),
         ("min", LeftAssociative(Real, |terms, a, b| choose_by_order(terms, [a, b], [a, b]))),
         ("max", LeftAssociative(Real, |terms, a, b| choose_by_order(terms, [a, b], [b, a]))),
-        ("real.pi", Operator::Constant(Op::Elementary(Elementary::Pi))),
-        ("exp", elementary!(Exp)),
-        ("log", elementary!(Log)),
-        ("sqrt", elementary!(Sqrt)),
-        ("sin", elementary!(Sin)),
-        ("cos", elementary!(Cos)),
-        ("tan", elementary!(Tan)),
-        ("arcsin", elementary!(Arcsin)),
-        ("arccos", elementary!(Arccos)),
-        ("arctan", elementary!(Arctan)),
-        ("arctan2", Binary(Real, |terms, a, b| terms.app(Op::Elementary(Elementary::Arctan2), &[a, b]))),
         ("select", Operator::Select),
         ("store", Operator::Store),
     ]

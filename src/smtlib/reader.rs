@@ -260,7 +260,15 @@ pub(super) fn classify(word: &[u8]) -> Option<Kind> {
         [b'0'..=b'9', ..] => match word.iter().position(|byte| !byte.is_ascii_digit()) {
             None => Some(Kind::Numeral),
             Some(point) => {
-                (word[point] == b'.' && word[point + 1..].iter().all(u8::is_ascii_digit)).then_some(Kind::Decimal)
+                // dReal's files have exponents, as in `1.0E-6`. Four digits keep the value small.
+                let end = word.iter().position(|byte| matches!(byte, b'e' | b'E')).unwrap_or(word.len());
+                let exponent = match &word[end..] {
+                    [] => &b"0"[..],
+                    [_, b'+' | b'-', digits @ ..] | [_, digits @ ..] => digits,
+                };
+                let has_fraction = word[point] == b'.' && word[point + 1..end].iter().all(u8::is_ascii_digit);
+                ((has_fraction || point == end) && all(exponent, u8::is_ascii_digit) && exponent.len() <= 4)
+                    .then_some(Kind::Decimal)
             }
         },
         [] | [b'#', ..] | [b':'] => None,

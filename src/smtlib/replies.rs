@@ -32,7 +32,7 @@ impl Session {
             assumptions.push(self.elaborator(&[]).term_of_sort(formula, Sort::Bool)?);
             assumption_texts.push(formula.to_string());
         }
-        let answer = match self.solver.check(&assumptions) {
+        let answer = match self.check_horn(&assumptions).unwrap_or_else(|| self.solver.check(&assumptions)) {
             Answer::Sat(_) if self.incomplete => {
                 Answer::Unknown(Unknown::Stopped(Stop::Incomplete("an assertion was refused")))
             }
@@ -62,6 +62,9 @@ impl Session {
 
     pub(super) fn get_model(&self, place: Expr) -> Result<Reply> {
         let (model, query) = self.model(place)?;
+        if let Some(text) = self.horn_model() {
+            return Ok(Reply::Text(text));
+        }
         let terms = &self.solver.terms;
         let mut text = String::from("(\n");
         for (name, var) in &self.symbols.constants {

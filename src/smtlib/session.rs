@@ -33,6 +33,8 @@ pub struct Session {
     /// Whether an assertion in scope was refused, so that a model of the others proves nothing.
     pub(super) incomplete: bool,
     pub(super) last_query: Option<LastQuery>,
+    pub(super) logic: Vec<u8>,
+    pub(super) horn: super::horn::Findings,
     pub(super) started: Instant,
     failed_commands: usize,
 }
@@ -42,7 +44,7 @@ pub struct Session {
 struct Scope {
     levels: u64,
     symbols: Mark,
-    assertions: usize,
+    solver: crate::solver::Mark,
     incomplete: bool,
 }
 
@@ -65,6 +67,8 @@ impl Session {
             names: Vec::new(),
             incomplete: false,
             last_query: None,
+            logic: Vec::new(),
+            horn: Default::default(),
             started: Instant::now(),
             failed_commands: 0,
         }
@@ -156,7 +160,7 @@ impl Session {
                 self.restore(Scope::default());
             }
             // The engines are chosen by what the formula contains.
-            b"set-logic" => items.exactly(["a logic"]).and_then(|[logic]| logic.name()).map(drop)?,
+            b"set-logic" => self.logic = items.exactly(["a logic"])?[0].name()?.to_vec(),
             b"set-info" => keyword(items.expect("a keyword")?).map(drop)?,
             b"set-option" => return self.set_option(items),
             b"get-option" => return self.get_option(items),
@@ -192,7 +196,11 @@ impl Session {
                 self.incomplete = true;
                 return Err(name.error("recursive definitions are not supported"));
             }
-            _ => return Err(name.error(format!("unknown command {}", name.brief()))),
+            _ => {
+                let reply = self.qe_command(name, items).or_else(|| self.bounds_command(name, items));
+                let reply = reply.or_else(|| self.horn_command(name, items));
+                return reply.unwrap_or_else(|| Err(name.error(format!("unknown command {}", name.brief()))));
+            }
         }
         Ok(Reply::Success)
     }
@@ -220,7 +228,7 @@ impl Session {
             self.scopes.push(Scope {
                 levels: self.levels() + u64::from(count),
                 symbols: self.symbols.mark(),
-                assertions: self.solver.assertions.len(),
+                solver: self.solver.mark(),
                 incomplete: self.incomplete,
             });
         }
@@ -243,8 +251,8 @@ impl Session {
         if !self.settings.global_declarations {
             self.symbols.undo(scope.symbols);
         }
-        self.solver.assertions.truncate(scope.assertions);
-        self.names.truncate(self.names.partition_point(|&(index, _)| index < scope.assertions));
+        self.solver.backtrack(scope.solver, self.settings.global_declarations);
+        self.names.truncate(self.names.partition_point(|&(index, _)| index < self.solver.assertions.len()));
         (self.incomplete, self.last_query) = (scope.incomplete, None);
     }
 
@@ -252,6 +260,7 @@ impl Session {
     fn reset(&mut self) {
         let mut fresh = Session::new(self.initial_options.clone());
         fresh.settings.print_success = self.settings.print_success;
+        fresh.solver.interrupt = self.solver.interrupt.clone();
         fresh.solver.stats = std::mem::take(&mut self.solver.stats);
         *self = Session { started: self.started, failed_commands: self.failed_commands, ..fresh };
     }

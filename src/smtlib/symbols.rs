@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::Result;
+use super::elementary::ELEMENTARY;
 use super::operators::{OPERATORS, Operator};
 use super::sorts::SortDefinition;
 use super::syntax::Expr;
@@ -59,8 +60,11 @@ impl Default for Symbols {
             constants: Vec::new(),
         };
         let literals = [("true", Term::TRUE), ("false", Term::FALSE)].map(|(name, term)| (name, Meaning::Term(term)));
-        for (name, meaning) in
-            OPERATORS.iter().map(|&(name, operator)| (name, Meaning::Operator(operator))).chain(literals)
+        for (name, meaning) in OPERATORS
+            .iter()
+            .chain(ELEMENTARY)
+            .map(|&(name, operator)| (name, Meaning::Operator(operator)))
+            .chain(literals)
         {
             let id = symbols.intern(name.as_bytes());
             symbols.meanings[id] = Some(meaning);

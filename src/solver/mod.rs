@@ -2,14 +2,20 @@
 
 mod bitvec;
 mod cores;
+mod elementary;
+mod functions;
+mod integers;
 mod mixed;
 mod options;
+mod portfolio;
+mod quantified;
 mod query;
 mod real;
 mod turns;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 pub use options::{BvEngine, CellApprox, Options};
 
@@ -40,13 +46,31 @@ pub struct Solver {
     pub options: Options,
     /// Summed over all queries.
     pub stats: Stats,
+    /// While it is set, queries end as `unknown`. The owner of the solver clears it.
+    pub interrupt: Arc<AtomicBool>,
+}
+
+/// A point to which the solver can go back. The default is the start.
+#[derive(Clone, Copy, Default)]
+pub struct Mark {
+    assertions: usize,
 }
 
 impl Solver {
     /// A fresh budget with the limits of the options.
     pub fn budget(&self) -> Budget {
         let memory = self.options.memory_megabytes.map(|megabytes| megabytes.saturating_mul(1 << 20));
-        Budget::new(self.options.timeout, memory, Arc::default())
+        Budget::new(self.options.timeout, memory, Arc::clone(&self.interrupt))
+    }
+
+    /// Opens a scope.
+    pub fn mark(&mut self) -> Mark {
+        Mark { assertions: self.assertions.len() }
+    }
+
+    /// Drops the assertions made since the mark. The terms made since then may be freed, unless the caller keeps some.
+    pub fn backtrack(&mut self, mark: Mark, _keeps_terms: bool) {
+        self.assertions.truncate(mark.assertions);
     }
 
     /// Decides the assertions together with the assumptions.
@@ -66,10 +90,11 @@ impl Solver {
         cores::shrink(candidates, &budget, refutes)
     }
 
-    fn decide(&mut self, formulas: &[Term], budget: &Budget) -> Answer {
+    /// Decides these formulas alone, whatever is asserted.
+    pub fn decide(&mut self, formulas: &[Term], budget: &Budget) -> Answer {
         // The engines work on a copy of the terms, so a panic in one leaves nothing here half done.
         let run = AssertUnwindSafe(|| {
-            Ok(match query::solve_copy(&self.terms, formulas, &self.options, budget, &mut self.stats)? {
+            Ok(match portfolio::solve(&self.terms, formulas, &self.options, budget, &mut self.stats)? {
                 Outcome::Unsat => Answer::Unsat,
                 Outcome::Sat(model) => checked(&self.terms, formulas, model, budget)?,
             })
@@ -85,7 +110,12 @@ impl Solver {
 }
 
 fn checked(terms: &Terms, formulas: &[Term], model: Model, budget: &Budget) -> Result<Answer, Stop> {
-    Ok(if model.satisfies(terms, formulas, budget)? {
+    let holds = match terms.features(formulas) {
+        features if features.quantifiers => quantified::holds(terms, formulas, &model, budget)?,
+        features if features.elementary => elementary::holds(terms, formulas, &model, budget)?,
+        _ => model.satisfies(terms, formulas, budget)?,
+    };
+    Ok(if holds {
         Answer::Sat(model)
     } else {
         Answer::Unknown(Unknown::Internal("an engine's model does not satisfy the assertions".into()))

@@ -21,6 +21,8 @@ pub struct Options {
     pub cell_approx: CellApprox,
     /// The seed of every random choice.
     pub seed: u64,
+    /// How many strategies race, each on a thread. Zero counts as one.
+    pub jobs: u16,
 }
 
 /// How bit-vector formulas are decided.

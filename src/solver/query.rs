@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Options, bitvec, mixed, real};
+use super::{Options, bitvec, elementary, functions, integers, mixed, quantified, real};
 use crate::HashMap;
 use crate::budget::{Budget, Stop};
 use crate::rewrite::preprocess;
@@ -63,23 +63,24 @@ fn route(
     budget: &Budget,
     stats: &mut Stats,
 ) -> Result<Outcome, Stop> {
-    let features = terms.features(assertions);
-    if features.quantifiers {
-        return Err(Stop::Incomplete("quantifiers are not supported"));
-    }
+    let schedule = match terms.features(assertions) {
+        features if features.quantifiers => quantified::solve,
+        features if features.functions => functions::solve,
+        features if features.elementary => elementary::solve,
+        features if features.integers => integers::solve,
+        _ => solve_core,
+    };
+    schedule(terms, assertions, options, budget, stats)
+}
 
-    if features.functions {
-        return Err(Stop::Incomplete("arrays and functions are not supported"));
-    }
-
-    if features.elementary {
-        return Err(Stop::Incomplete("elementary functions are not supported"));
-    }
-
-    if features.integers {
-        return Err(Stop::Incomplete("integers are not supported"));
-    }
-
+/// For Booleans, bit-vectors and reals alone.
+fn solve_core(
+    terms: &mut Terms,
+    assertions: &[Term],
+    options: &Options,
+    budget: &Budget,
+    stats: &mut Stats,
+) -> Result<Outcome, Stop> {
     let mut assertions = assertions.to_vec();
     match bitvec::solve_as_written(terms, &mut assertions, options, budget, stats)? {
         Some(outcome) => Ok(outcome),

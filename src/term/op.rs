@@ -91,6 +91,8 @@ pub enum Elementary {
     Arcsin,
     Arccos,
     Arctan,
+    /// Flyspeck's `arctan(sqrt x) / sqrt x`, continued to zero and below.
+    Marctan,
     /// Of the ordinate and the abscissa.
     Arctan2,
     /// With an exponent that is not a natural literal.
@@ -155,6 +157,7 @@ impl fmt::Display for Op {
                 Elementary::Arcsin => "arcsin",
                 Elementary::Arccos => "arccos",
                 Elementary::Arctan => "arctan",
+                Elementary::Marctan => "marctan",
                 Elementary::Arctan2 => "arctan2",
                 Elementary::Power => "^",
             },

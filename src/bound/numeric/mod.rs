@@ -1,0 +1,1 @@
+//! Rigorous enclosures of real terms, with elementary functions.

@@ -1,0 +1,1 @@
+//! Bounds in terms of chosen variables, from a saturated cone of inequalities.

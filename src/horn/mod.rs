@@ -1,0 +1,1 @@
+//! Loop invariants and failing runs for Horn clauses.

@@ -1,0 +1,1 @@
+//! Quantifier elimination and root classification over the reals.
