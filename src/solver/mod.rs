@@ -75,19 +75,28 @@ impl Solver {
 
     /// Decides the assertions together with the assumptions.
     pub fn check(&mut self, assumptions: &[Term]) -> Answer {
-        let (formulas, budget) = ([&self.assertions, assumptions].concat(), self.budget());
-        let answer = self.decide(&formulas, &budget);
+        self.check_within(assumptions, &self.budget())
+    }
+
+    /// As `check`, but on the caller's budget.
+    pub fn check_within(&mut self, assumptions: &[Term], budget: &Budget) -> Answer {
+        let (formulas, start) = ([&self.assertions, assumptions].concat(), budget.used());
+        let answer = self.decide(&formulas, budget);
         self.stats.add("queries", 1);
-        self.stats.add("work", budget.used());
+        self.stats.add("work", budget.used() - start);
         answer
     }
 
     /// Given that `fixed` and `candidates` are unsatisfiable together, the indices of some candidates that suffice.
     pub fn core(&mut self, fixed: &[Term], candidates: &[Term]) -> Vec<usize> {
-        let budget = self.budget();
+        self.core_within(fixed, candidates, &self.budget())
+    }
+
+    /// As `core`, but on the caller's budget. If that is spent, the core is larger.
+    pub fn core_within(&mut self, fixed: &[Term], candidates: &[Term], budget: &Budget) -> Vec<usize> {
         let refutes =
             |kept: &[Term], budget: &Budget| matches!(self.decide(&[fixed, kept].concat(), budget), Answer::Unsat);
-        cores::shrink(candidates, &budget, refutes)
+        cores::shrink(candidates, budget, refutes)
     }
 
     /// Decides these formulas alone, whatever is asserted.
