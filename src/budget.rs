@@ -94,6 +94,10 @@ impl Budget {
         self.meter.used.get()
     }
 
+    pub fn memory_bytes(&self) -> Option<u64> {
+        self.meter.memory_bytes
+    }
+
     pub fn remaining(&self) -> u64 {
         self.end.saturating_sub(self.used())
     }

@@ -92,7 +92,7 @@ impl Clauses {
     }
 
     /// The model, if the point satisfies every clause exactly.
-    fn model_at(&self, point: &Point, budget: &Budget) -> Result<Option<Model>, Stop> {
+    pub(super) fn model_at(&self, point: &Point, budget: &Budget) -> Result<Option<Model>, Stop> {
         'clauses: for clause in &self.clauses {
             for Constraint { poly, relation } in clause.iter().map(|&atom| &self.atoms[atom].constraint) {
                 if relation.holds(point.sign(poly, budget)?) {

@@ -13,6 +13,7 @@ mod lemmas;
 mod linearize;
 mod naturals;
 mod repair;
+mod subtropical;
 #[cfg(test)]
 mod tests;
 
@@ -23,3 +24,4 @@ pub use grid::Grid;
 pub use jump::CellJump;
 pub use linearize::Linearization;
 pub use naturals::Naturals;
+pub use subtropical::Subtropical;

@@ -82,7 +82,7 @@ fn intervals_enclose_exact_results() {
 /// Checks each engine's models, and that none refutes what another engine or sampling satisfies.
 #[test]
 fn engines_agree_on_random_formulas() {
-    let mut answers = [[0; 2]; 7];
+    let mut answers = [[0; 2]; 8];
     for seed in 0..500 {
         let (terms, stats) = (&mut Terms::default(), &mut Stats::default());
         let is_linear = seed % 4 == 0;
@@ -102,6 +102,8 @@ fn engines_agree_on_random_formulas() {
             BranchAndPrune::new(clauses(terms)).run(terms, &slice(), stats),
             CellJump::new(clauses(terms), seed).run(terms, &slice(), stats),
             Descent::new(clauses(terms), seed).run(terms, &slice(), stats),
+            Subtropical::new(clauses(terms), terms, seed, &Budget::unlimited())
+                .and_then(|mut engine| engine.run(terms, &slice(), stats)),
         ];
         let is_refuted = results.iter().any(|result| matches!(result, Ok(Outcome::Unsat)));
         assert!(!is_refuted || (0..50).all(|_| !holds(terms, &input, &generator.model(terms))), "seed {seed}");
@@ -153,6 +155,24 @@ fn descent_spreads_points_on_a_sphere_exactly() {
         (normalize(terms, &input, Elimination::Sparse).assertions, Budget::unlimited().slice(200 * MILLISECOND));
     let mut engine = Descent::new(Clauses::new(terms, &assertions, &budget).unwrap(), 0);
     let Ok(Outcome::Sat(model)) = engine.run(terms, &budget, &mut Stats::default()) else { panic!("no model") };
+    assert!(holds(terms, &input, &model));
+}
+
+#[test]
+fn subtropical_search_finds_a_positive_root_far_from_one() {
+    let terms = &mut Terms::default();
+    let [x, y, z] = [(); 3].map(|()| terms.var(Sort::Real));
+    let (zero, large) = (terms.rational(Rational::ZERO), terms.rational(Int::from(10).pow(30).into()));
+    let [x3, y3, z2] = [(x, 3), (y, 3), (z, 2)].map(|(var, exponent)| terms.app(Op::Pow(exponent), &[var]));
+    let summands = [terms.product(&[large, x3, z2]), terms.product(&[large, y3]), terms.product(&[large, z2])];
+    let sides = [terms.sum(&summands), terms.product(&[x, x, y, y, z, z, z])];
+    let mut input = vec![terms.app(Op::Eq, &sides)];
+    input.extend([x, y, z].map(|var| terms.app(Op::Lt, &[zero, var])));
+    let (formula, budget) = (normalize(terms, &input, Elimination::Sparse), &Budget::unlimited());
+    let clauses = Clauses::new(terms, &formula.assertions, budget).unwrap();
+    let outcome = Subtropical::new(clauses, terms, 0, budget).unwrap().run(terms, budget, &mut Stats::default());
+    let Ok(Outcome::Sat(mut model)) = outcome else { panic!("no model") };
+    formula.extend_model(terms, &mut model, budget).unwrap();
     assert!(holds(terms, &input, &model));
 }
 

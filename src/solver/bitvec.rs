@@ -1,5 +1,8 @@
 //! The schedule for bit-vector formulas.
 
+mod narrow;
+
+use self::narrow::{LEAST_PRODUCT_GATES, Narrow};
 use super::query::preprocessed;
 use super::turns::{Turn, take_turns};
 use super::{BvEngine, Options};
@@ -12,6 +15,9 @@ use crate::term::{Outcome, Term, Terms};
 
 /// With less multiplication than one 16-bit product, bit-blasting has the first turn.
 const FEW_PRODUCT_GATES: u64 = 16 * 16;
+
+/// The size of a formula that states one law.
+const FEW_TERMS: usize = 200;
 
 /// What the algebra does before preprocessing, which would blur the definitions, adders and loop steps that it
 /// reads. It decides a polynomial formula if that is quick, and otherwise takes identities out of the assertions.
@@ -75,10 +81,14 @@ fn run_engines(
             let (slice, growth) = if profile.opaque == 0 { (100 * MILLISECOND, 150) } else { (10 * MILLISECOND, 50) };
             turns.push(Turn { credit: "decided-by-groebner", slice, growth, run });
         }
+        let order = terms.post_order(assertions);
+        let is_wide = order.len() <= FEW_TERMS && order.iter().any(|&term| terms.width(term) > 64);
         for reading in promising_readings(terms, assertions) {
             let mut engine = IntegerEngine::new(terms, assertions, reading, options.seed);
             let run = Box::new(move |terms: &mut _, budget: &_, stats: &mut _| engine.run(terms, budget, stats));
-            turns.push(Turn { credit: "decided-by-integers", slice: 5 * MILLISECOND, growth: 50, run });
+            // The wider the products, the less hope for the circuit, and the more work the integers deserve.
+            let (slice, growth) = if is_wide { (50 * MILLISECOND, 130) } else { (5 * MILLISECOND, 50) };
+            turns.push(Turn { credit: "decided-by-integers", slice, growth, run });
         }
     }
     if options.bv_engine != BvEngine::Algebra {
@@ -86,6 +96,11 @@ fn run_engines(
         let run = Box::new(move |terms: &mut _, budget: &_, stats: &mut _| engine.run(terms, budget, stats));
         let position = if profile.product_gates < FEW_PRODUCT_GATES { 0 } else { turns.len() };
         turns.insert(position, Turn { credit: "decided-by-blasting", slice: 50 * MILLISECOND, growth: 150, run });
+    }
+    if options.bv_engine == BvEngine::Auto && profile.opaque > 0 && profile.product_gates >= LEAST_PRODUCT_GATES {
+        let mut engine = Narrow::new(assertions, options.seed);
+        let run = Box::new(move |terms: &mut _, budget: &_, stats: &mut _| engine.run(terms, budget, stats));
+        turns.push(Turn { credit: "decided-by-low-bits", slice: 5 * MILLISECOND, growth: 50, run });
     }
     take_turns(turns, terms, budget, stats)
 }

@@ -17,6 +17,8 @@ pub struct Options {
     pub stats: bool,
     /// How bit-vector formulas are decided.
     pub bv_engine: BvEngine,
+    /// How nonlinear real formulas are decided.
+    pub nra_engine: NraEngine,
     /// How NLSAT simplifies the boundaries of its cells.
     pub cell_approx: CellApprox,
     /// The seed of every random choice.
@@ -36,6 +38,19 @@ pub enum BvEngine {
     Algebra,
     /// Only bit-blast.
     Bitblast,
+}
+
+/// How nonlinear real formulas are decided.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum NraEngine {
+    /// NLSAT and the incomplete engines in turn.
+    #[default]
+    Auto,
+    /// Only NLSAT.
+    Nlsat,
+    /// Never NLSAT, so the answer may be `unknown` or not come.
+    Incomplete,
 }
 
 /// Gives an enum the names that flags and `set-option` use.
@@ -61,4 +76,5 @@ macro_rules! named {
     };
 }
 named!(BvEngine { Auto = "auto", Algebra = "algebra", Bitblast = "bitblast" });
+named!(NraEngine { Auto = "auto", Nlsat = "nlsat", Incomplete = "incomplete" });
 named!(CellApprox { Dynamic = "dynamic", Simple = "simple", Off = "off" });

@@ -1,11 +1,12 @@
 //! The schedule for real formulas.
 
 use super::Options;
+use super::options::NraEngine;
 use super::turns::{Turn, take_turns};
 use crate::HashSet;
 use crate::budget::{Budget, MILLISECOND, Stop};
 use crate::lra::Linear;
-use crate::nra_assist::{BranchAndPrune, CellJump, Clauses, Descent, Grid, Linearization, Naturals};
+use crate::nra_assist::{BranchAndPrune, CellJump, Clauses, Descent, Grid, Linearization, Naturals, Subtropical};
 use crate::nra_cell::{Nlsat, Settings};
 use crate::rewrite::real::{Elimination, Polynomials, Shape, independent_parts};
 use crate::stats::Stats;
@@ -123,8 +124,16 @@ fn schedule<'a>(shape: Shape, part: &'a [Term], options: &Options) -> Vec<Turn<'
     };
     let naturals =
         |share| turn("decided-by-naturals", share, move |terms, _, _| Naturals::new(terms, part, seed), Naturals::run);
+    let subtropical = |share| {
+        turn(
+            "decided-by-subtropical",
+            share,
+            move |terms, budget, _| Subtropical::new(clauses(terms, budget)?, terms, seed, budget),
+            Subtropical::run,
+        )
+    };
     // NLSAT slows down with the number of variables, and the methods built on the simplex do not.
-    match shape.real_vars {
+    let mut turns = match shape.real_vars {
         ..=8 => vec![
             nlsat((20, 100)),
             intervals((3, 90)),
@@ -132,6 +141,7 @@ fn schedule<'a>(shape: Shape, part: &'a [Term], options: &Options) -> Vec<Turn<'
             descent((3, 70)),
             lemmas((3, 80)),
             grid(true, (3, 50)),
+            subtropical((3, 70)),
         ],
         9..=400 => vec![
             intervals((3, 50)),
@@ -142,6 +152,7 @@ fn schedule<'a>(shape: Shape, part: &'a [Term], options: &Options) -> Vec<Turn<'
             lemmas((15, 90)),
             grid(false, (10, 100)),
             naturals((20, 100)),
+            subtropical((10, 70)),
         ],
         _ => vec![
             grid(true, (400, 100)),
@@ -150,7 +161,11 @@ fn schedule<'a>(shape: Shape, part: &'a [Term], options: &Options) -> Vec<Turn<'
             grid(false, (150, 100)),
             naturals((150, 100)),
         ],
+    };
+    if options.nra_engine != NraEngine::Auto {
+        turns.retain(|turn| (turn.credit == "decided-by-nlsat") == (options.nra_engine == NraEngine::Nlsat));
     }
+    turns
 }
 
 /// NLSAT, on the formula with as few variables as substitution can leave.
