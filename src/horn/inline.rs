@@ -1,6 +1,6 @@
 //! Removes the predicates that need no search: those off every failing path, and those inside straight code.
 
-use super::formula::{Substitution, all, any, conjuncts};
+use super::formula::{all, any, conjuncts};
 use super::solved::solve_inputs;
 use super::system::{Rule, System};
 use crate::budget::{Budget, Stop};

@@ -3,7 +3,8 @@
 use super::session::Reply;
 use super::syntax::{Expr, Items};
 use super::{Result, Session};
-use crate::horn::{self, Clauses, Verdict};
+use crate::HashMap;
+use crate::horn::{self, Clauses, Step, Verdict};
 use crate::solver::{Answer, Unknown};
 use crate::term::{Model, Op, Sort, Term, Value};
 
@@ -13,8 +14,35 @@ pub(super) struct Findings(Option<(Clauses, Verdict)>);
 
 impl Session {
     /// `None` if the command is not one of these.
-    pub(super) fn horn_command(&mut self, _name: Expr, _items: Items) -> Option<Result<Reply>> {
-        None
+    pub(super) fn horn_command(&mut self, name: Expr, items: Items) -> Option<Result<Reply>> {
+        match name.bytes() {
+            b"get-failing-run" => Some(items.exactly([]).and_then(|[]| self.get_failing_run(name))),
+            _ => None,
+        }
+    }
+
+    fn get_failing_run(&self, place: Expr) -> Result<Reply> {
+        let (Some(_), Some((clauses, Verdict::Unsafe(steps)))) = (&self.last_query, &self.horn.0) else {
+            return Err(place.error("there is no failing run, because no Horn query on these assertions said unsat"));
+        };
+        let names: HashMap<Term, &String> = self.symbols.constants.iter().map(|(name, it)| (*it, name)).collect();
+        let mut text = String::from("(\n");
+        for Step { assertions, rounds, fact } in steps {
+            let fact = fact.as_ref().map_or("false".to_string(), |(predicate, state)| {
+                let predicate = &clauses.predicates[*predicate];
+                let name = names[&predicate.symbol];
+                let args = predicate.params.iter().zip(state).map(|(&param, value)| self.value_text(param, value));
+                if state.is_empty() { name.clone() } else { format!("({name} {})", args.collect::<Vec<_>>().join(" ")) }
+            });
+            let used: Vec<String> = assertions.iter().map(|index| (index + 1).to_string()).collect();
+            let repeats = if rounds.is_one() { String::new() } else { format!(" :times {rounds}") };
+            text += &format!("  ({fact} :by ({}){repeats})\n", used.join(" "));
+        }
+        Ok(Reply::Text(text + ")"))
+    }
+
+    fn value_text(&self, var: Term, value: &Value) -> String {
+        if self.solver.terms.is_integer(var) { value.to_string().replace(".0", "") } else { value.to_string() }
     }
 
     /// `None` if the assertions are not to be read as Horn clauses.
@@ -36,8 +64,9 @@ impl Session {
         self.solver.stats.add("work", budget.used());
         Some(match found {
             Ok((verdict, clauses)) => {
+                let is_safe = matches!(verdict, Verdict::Safe(_));
                 self.horn = Findings(Some((clauses, verdict)));
-                Answer::Sat(Model::default())
+                if is_safe { Answer::Sat(Model::default()) } else { Answer::Unsat }
             }
             Err(stop) => Answer::Unknown(Unknown::Stopped(stop)),
         })
