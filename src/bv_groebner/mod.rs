@@ -2,6 +2,7 @@
 
 mod bitwise;
 mod check;
+pub mod conjunction;
 mod definitions;
 mod encode;
 mod ideal;

@@ -208,6 +208,12 @@ impl<'a> Cell<'a> {
         self.keep(resultant, if substitutes { Invariant::Sign } else { Invariant::Order })
     }
 
+    /// The irreducible polynomials that are to be invariant.
+    #[allow(unused)]
+    pub fn kept(&self) -> impl Iterator<Item = (PolyId, Invariant)> {
+        self.invariants.iter().map(|(&poly, &invariant)| (poly, invariant))
+    }
+
     pub fn finish(mut self) -> Result<Region, Stop> {
         while let Some((&rank, _)) = self.pending.last_key_value() {
             let var = self.sample.order()[rank];
@@ -240,7 +246,7 @@ impl<'a> Cell<'a> {
 
     /// For a polynomial that vanishes on the whole line of `var`: its coefficients stay zero, and for its order,
     /// so do its partial derivatives up to the first that is not zero.
-    fn keep_nullified(&mut self, poly: PolyId, var: Var) -> Result<(), Stop> {
+    pub fn keep_nullified(&mut self, poly: PolyId, var: Var) -> Result<(), Stop> {
         self.keep_delineable(poly, var)?;
         let mut layer = vec![poly];
         while self.invariants[&poly] == Invariant::Order {
@@ -262,7 +268,7 @@ impl<'a> Cell<'a> {
         Ok(())
     }
 
-    fn cost(&self, poly: PolyId, var: Var) -> (u32, usize) {
+    pub fn cost(&self, poly: PolyId, var: Var) -> (u32, usize) {
         (self.degree(poly, var), self.sample.polys.get(poly).terms().len())
     }
 

@@ -1,6 +1,7 @@
 //! NLSAT: a complete procedure for Boolean combinations of polynomial constraints over the reals.
 
 mod cell;
+pub mod conjunction;
 mod constraint;
 mod encode;
 mod explain;
@@ -12,8 +13,14 @@ mod search;
 #[cfg(test)]
 mod tests;
 
+#[allow(unused)]
+pub use self::cell::{Cell, Invariant};
 use self::encode::Problem;
 use self::order::Order;
+#[allow(unused)]
+pub use self::polys::{Derived, PolyId, Polys};
+#[allow(unused)]
+pub use self::sample::Sample;
 use self::search::{Search, Strategy, luby};
 use crate::budget::{Budget, MILLISECOND, Stop};
 use crate::stats::Stats;

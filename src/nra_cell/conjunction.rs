@@ -1,0 +1,1 @@
+//! A conjunction of constraints, for use without the solver.
