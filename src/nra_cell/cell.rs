@@ -33,6 +33,11 @@ impl CellApprox {
             _ => u32::MAX,
         }
     }
+
+    /// The same for the total degree of a resultant that a [`Cell::separator`] saves.
+    fn least_resultant_degree(self, approximated: u64) -> u32 {
+        if self == CellApprox::Dynamic && approximated < 1000 { 4 + approximated as u32 / 20 } else { u32::MAX }
+    }
 }
 
 /// A root that bounds a sector.
@@ -52,7 +57,7 @@ pub struct Cell<'a> {
     pending: BTreeMap<usize, Vec<PolyId>>,
     invariants: HashMap<PolyId, Invariant>,
     approx: CellApprox,
-    approx_degree: u32,
+    approximated_before: u64,
     approximated: bool,
 }
 
@@ -72,7 +77,7 @@ impl<'a> Cell<'a> {
             pending: BTreeMap::new(),
             invariants: HashMap::default(),
             approx,
-            approx_degree: approx.least_degree(approximated),
+            approximated_before: approximated,
             approximated: false,
         }
     }
@@ -324,7 +329,7 @@ impl<'a> Cell<'a> {
         }
         for (side, bound) in bounds.iter_mut().enumerate() {
             let Some(bound) = bound else { continue };
-            if self.degree(bound.poly, var) >= self.approx_degree
+            if self.degree(bound.poly, var) >= self.approx.least_degree(self.approximated_before)
                 && let Some(linear) = self.approximate(&bound.root, &value, var, side == 0)?
             {
                 *bound = linear;
@@ -363,6 +368,33 @@ impl<'a> Cell<'a> {
         self.approximated = true;
         let poly = self.sample.polys.intern(Poly::from_univariate(&UPoly::with_root(&constant), var));
         Ok(Some(Bound { poly, index: 0, root: constant.into() }))
+    }
+
+    /// A polynomial whose root is a constant between two roots of the pair, if their resultant is predicted to be
+    /// costly. To keep each root on its side of that takes only substitutions.
+    pub fn separator(
+        &mut self,
+        pair: [PolyId; 2],
+        low: &RealRoot,
+        high: &RealRoot,
+        var: Var,
+    ) -> Result<Option<PolyId>, Stop> {
+        let [(m, p), (n, q)] = pair.map(|poly| (self.degree(poly, var), self.sample.polys.get(poly).total_degree()));
+        let predicted = m * q + n * p - m * n;
+        let is_costly = predicted > p.max(q)
+            && predicted >= self.approx.least_resultant_degree(self.approximated_before)
+            && pair.iter().all(|&poly| self.sample.polys.degrees(poly).len() > 1);
+        if !is_costly || low.compare(high, self.budget)?.is_ge() {
+            return Ok(None);
+        }
+        let (low, high) = low.gap(high, self.budget)?;
+        let margin = (&high - &low) / Rational::from(4);
+        let constant = shortest_between(&(&low + &margin), &(&high - &margin));
+        if constant.denominator().bits() > LONGEST_DENOMINATOR {
+            return Ok(None);
+        }
+        self.approximated = true;
+        Ok(Some(self.sample.polys.intern(Poly::from_univariate(&UPoly::with_root(&constant), var))))
     }
 
     /// Up to degree 2, the signs of a delineable polynomial and its derivative say where the variable is among

@@ -209,6 +209,9 @@ impl<'a> Explainer<'a, '_> {
 
     /// Keeps `end`, a cut of `left`, at or beyond `start`, a cut of `right`. Both shapes are fixed.
     fn fix_overlap(&mut self, left: PolyId, end: &Cut, right: PolyId, start: &Cut) -> Result<(), Stop> {
+        if let Some(constant) = self.cell.separator([left, right], start.root(), end.root(), self.var)? {
+            return [left, right].into_iter().try_for_each(|poly| self.fix_side(constant, poly));
+        }
         if self.degree(left) == 1 && self.degree(right) == 1 {
             let slope = self.cell.leading_sign(right, self.var)?;
             return self.require_at_root(left, right, Signs::towards(slope, end.is_above() || !start.is_above()));
@@ -222,6 +225,16 @@ impl<'a> Explainer<'a, '_> {
         if sign != -self.cell.leading_sign(quadratic, self.var)? {
             let derivative = self.derive(quadratic, Derived::Derivative)?;
             self.fix_sign_at_roots(poly, derivative)?;
+        }
+        Ok(())
+    }
+
+    /// Keeps the root of `constant` in its place among those of `poly`, which is at most quadratic and of fixed shape.
+    fn fix_side(&mut self, constant: PolyId, poly: PolyId) -> Result<(), Stop> {
+        let value = self.derive(constant, Derived::Resultant(poly))?;
+        if self.cell.fix_sign(value)? != -self.cell.leading_sign(poly, self.var)? && self.degree(poly) == 2 {
+            let derivative = self.derive(poly, Derived::Derivative)?;
+            self.fix_sign_at_roots(constant, derivative)?;
         }
         Ok(())
     }
