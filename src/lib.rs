@@ -1,6 +1,14 @@
 //! An SMT solver that treats arithmetic as algebra: bit-vectors as the ring Z/2^d, reals by cylindrical cells.
 //!
-//! A [`Session`] runs SMT-LIB 2 scripts under some [`Options`].
+//! - A [`Solver`] builds terms, holds assertions, and gives models and cores.
+//! - A [`Session`] runs SMT-LIB 2 scripts.
+//! - [`Options`] set the limits of either, and an [`Interrupter`] ends a query from another thread.
+//! - A [`Theory`] adds knowledge of your own to a query.
+//! - [`engines`] has the two algebraic engines alone, for use inside another solver.
+
+mod api;
+mod error;
+mod interrupt;
 
 // The engines are private, except to the benchmarks.
 #[cfg(feature = "internals")]
@@ -24,9 +32,17 @@ pub mod bv_integer;
 #[cfg(not(feature = "internals"))]
 mod bv_integer;
 #[cfg(feature = "internals")]
+pub mod cone;
+#[cfg(not(feature = "internals"))]
+mod cone;
+#[cfg(feature = "internals")]
 pub mod horn;
 #[cfg(not(feature = "internals"))]
 mod horn;
+#[cfg(feature = "internals")]
+pub mod integer;
+#[cfg(not(feature = "internals"))]
+mod integer;
 #[cfg(feature = "internals")]
 pub mod lra;
 #[cfg(not(feature = "internals"))]
@@ -80,6 +96,9 @@ pub mod theory;
 #[cfg(not(feature = "internals"))]
 mod theory;
 
+pub use api::*;
+pub use error::Error;
+pub use interrupt::Interrupter;
 pub use smtlib::Session;
 pub use solver::{BvEngine, CellApprox, Options};
 

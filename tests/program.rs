@@ -4,8 +4,14 @@
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, Command, Stdio};
 
-fn start(arguments: &[&str]) -> Child {
+/// A first argument such as `z3:` is the name to start the program under, as a link would give it.
+fn start(mut arguments: &[&str]) -> Child {
     let mut command = Command::new(env!("CARGO_BIN_EXE_cellring"));
+    #[cfg(unix)]
+    if let Some(name) = arguments.first().and_then(|first| first.strip_suffix(':')) {
+        std::os::unix::process::CommandExt::arg0(&mut command, format!("/some/folder/{name}"));
+        arguments = &arguments[1..];
+    }
     command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
 }
 
@@ -49,7 +55,7 @@ fn each_reply_arrives_before_the_next_command_is_sent() {
 fn exit_codes_tell_success_from_failure_and_bad_usage() {
     assert_eq!(run(&[], "(check-sat)"), (0, "sat\n".into(), String::new()));
     assert_eq!(run(&[], "(pop 1) (check-sat)").0, 1);
-    for usage in ["--no-such-flag", "--bv-engine=magic", "--timeout=-1", "--memory=lots"] {
+    for usage in ["--no-such-flag", "--bv-engine=magic", "--timeout=-1", "--memory=lots", "-t", "--tlimit=soon"] {
         let (code, output, message) = run(&[usage], "");
         assert!(code == 2 && output.is_empty() && message.contains(usage.split('=').next().unwrap()), "{message}");
     }
@@ -110,4 +116,92 @@ fn a_closed_output_ends_the_program_quietly() {
     child.stdin.take().unwrap().write_all(b"(check-sat)").unwrap();
     let output = child.wait_with_output().unwrap();
     assert!(output.status.success() && output.stderr.is_empty());
+}
+
+#[test]
+#[cfg(unix)]
+fn the_command_lines_of_the_clients_are_accepted() {
+    let script = "(declare-const x (_ BitVec 8)) (assert (= x #x2a)) (check-sat) (get-value (x))";
+    for (line, reply) in [
+        ("z3: -smt2 -in -T:100 -v:0 -nw -st", "sat\n((x #x2a))\n"),
+        ("z3: -in sat.random_seed=42 nlsat.randomize=false smt.threads=4 rlimit=1000 -memory:900", "sat\n((x #x2a))\n"),
+        (
+            "cvc5: --incremental --lang smt2 --tlimit=100000 --quiet --nl-cov --stats-internal",
+            "sat\n((x #b00101010))\n",
+        ),
+        (
+            "cvc5: --lang=smt --produce-models --print-success --interactive --tlimit-per=9000 --arrays-exp",
+            "success\nsuccess\nsat\n((x #b00101010))\n",
+        ),
+        ("cvc4: -q --no-interactive --lang smt2", "sat\n((x #b00101010))\n"),
+        ("bitwuzla: --lang smt2 --time-limit 100000 --bv-solver=preprop --some-new-flag", "sat\n((x #b00101010))\n"),
+        ("boolector: --smt2 -i", "sat\n((x #b00101010))\n"),
+        ("yices-smt2: --incremental -t 100 --smt2-model-format --bvconst-in-decimal", "sat\n((x (_ bv42 8)))\n"),
+        ("-nw -in -smt2 --lang smtlib --incremental --produce-models", "sat\n((x #b00101010))\n"),
+        ("--dialect z3 -model", "sat\n(\n  (define-fun x () (_ BitVec 8) #x2a)\n)\n((x #x2a))\n"),
+    ] {
+        assert_eq!(run(&line.split(' ').collect::<Vec<_>>(), script), (0, reply.into(), String::new()), "{line}");
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn a_version_probe_gets_the_peers_line_and_then_the_truth() {
+    for (name, probe, start) in [
+        ("z3:", "-version", "Z3 version 4."),
+        ("cvc5:", "--version", "This is cvc5 version 1."),
+        ("yices-smt2:", "--version", "Yices 2."),
+    ] {
+        let (code, output, _) = run(&[name, probe], "");
+        assert!(code == 0 && output.starts_with(start) && output.contains("\n(cellring "), "{output}");
+    }
+    assert_eq!(run(&["-version"], ""), run(&["--version"], ""));
+    assert!(run(&["bitwuzla:", "--help"], "").1.contains("--lang"));
+}
+
+#[test]
+#[cfg(unix)]
+fn each_peers_time_limit_has_its_own_unit() {
+    let seconds = "(set-option :dialect standard) (get-option :timeout)";
+    for line in [
+        "z3: -t:3000",
+        "z3: timeout=3000",
+        "cvc5: --tlimit-per=3000",
+        "bitwuzla: -T 3000",
+        "yices-smt2: -t 3",
+        "-in --timeout 3",
+    ] {
+        assert_eq!(run(&line.split(' ').collect::<Vec<_>>(), seconds).1, "3\n", "{line}");
+    }
+    assert_eq!(run(&["z3:"], &format!("(set-option :timeout 3000) (reset) {seconds}")).1, "3\n");
+    assert_eq!(run(&["-smt2", "-in"], "(set-option :timeout 3) (get-option :timeout)").1, "3\n");
+    assert_eq!(run(&["z3:", "-T:0.1"], FACTORING), (0, "timeout\n".into(), String::new()));
+}
+
+#[test]
+#[cfg(unix)]
+fn a_peers_client_may_ask_for_a_model_after_unsat() {
+    let script = "(assert false) (check-sat) (get-model) (get-value (true))";
+    assert_eq!([run(&["z3:"], script).0, run(&[], script).0, run(&["z3:"], "(assert oops)").0], [0, 1, 1]);
+}
+
+#[test]
+#[cfg(unix)]
+fn an_interrupt_ends_one_query_and_the_session_goes_on() {
+    let mut child = start(&[]);
+    let (mut input, mut replies) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
+    let (hard, rest) = FACTORING.split_once("(get-info :reason-unknown)").unwrap();
+    write!(input, "(echo \"ready\") {hard}").unwrap();
+    replies.next();
+    let reader = std::thread::spawn(move || (replies.next().unwrap().unwrap(), replies));
+    // A signal that comes before or after the query is ignored.
+    while !reader.is_finished() {
+        assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
+        std::thread::sleep(std::time::Duration::from_millis(20));
+    }
+    let (verdict, replies) = reader.join().unwrap();
+    write!(input, "(get-info :reason-unknown) {rest} (exit)").unwrap();
+    assert_eq!(verdict, "unknown");
+    assert_eq!(replies.map(Result::unwrap).collect::<Vec<_>>(), ["(:reason-unknown interrupted)", "sat"]);
+    assert!(child.wait().unwrap().success());
 }

@@ -3,8 +3,10 @@
 use std::rc::Rc;
 
 use super::elaborate::Elaborator;
-use super::symbols::{Function, Meaning};
-use super::syntax::{Expr, Items};
+use super::function::Function;
+use super::reader::classify;
+use super::symbols::Meaning;
+use super::syntax::{Expr, Items, Kind};
 use super::{Result, Session};
 use crate::term::{Sort, Term};
 
@@ -14,7 +16,13 @@ impl Session {
     }
 
     pub(super) fn declare_fun(&mut self, items: Items) -> Result<()> {
-        let [symbol, arguments, sort] = items.exactly(["a symbol", "a list of sorts", "a sort"])?;
+        let [symbol, arguments, sort] = if items.last().is_some_and(is_precision) {
+            let [symbol, arguments, sort, _] =
+                items.exactly(["a symbol", "a list of sorts", "a sort", "a precision"])?;
+            [symbol, arguments, sort]
+        } else {
+            items.exactly(["a symbol", "a list of sorts", "a sort"])?
+        };
         let arguments =
             arguments.list("a list of sorts")?.map(|it| self.symbols.sort(it)).collect::<Result<Vec<_>>>()?;
         let sort = self.symbols.sort(sort)?;
@@ -36,7 +44,9 @@ impl Session {
 
     pub(super) fn define_fun(&mut self, items: Items) -> Result<()> {
         let [symbol, list, sort, body] = items.exactly(["a symbol", "a list of parameters", "a sort", "a term"])?;
-        let parameters = self.elaborator(&[]).sorted_variables(list)?;
+        let sorts = self.symbols.variable_sorts(list)?.into_iter().enumerate();
+        let parameters: Vec<Term> =
+            sorts.map(|(position, sort)| self.symbols.parameter(&mut self.solver.terms, position, sort)).collect();
         if parameters.is_empty() {
             return self.define_const(symbol, sort, body);
         }
@@ -44,8 +54,12 @@ impl Session {
         let mut elaborator = self.elaborator(&parameters);
         elaborator.bind(list, &parameters)?;
         let body = elaborator.term_of_sort(body, sort)?;
-        let template = elaborator.template(body);
         self.symbols.unbind_variables(0);
-        self.symbols.define(symbol, Meaning::Function(Rc::new(Function { parameters, template, body })))
+        self.symbols.define(symbol, Meaning::Function(Rc::new(Function::new(parameters, body))))
     }
+}
+
+/// dReal's precision of one variable, such as `[0.05]`. It has no effect on an exact answer.
+fn is_precision(expr: Expr) -> bool {
+    matches!(expr.bytes(), [b'[', number @ .., b']'] if matches!(classify(number), Some(Kind::Numeral | Kind::Decimal)))
 }

@@ -1,17 +1,19 @@
 //! Turns an S-expression into a term, with a stack of its own in place of recursion.
 
-use super::operators::{Call, Operator};
+use super::call::Call;
+use super::function::Function;
+use super::operators::Operator;
 use super::reader::classify;
 use super::sorts::width;
-use super::symbols::{Function, Meaning, Symbols};
+use super::symbols::{Meaning, Symbols};
 use super::syntax::{Expr, Items, Kind};
+use super::unsupported::unknown;
 use super::{Error, Result};
-use crate::HashMap;
 use crate::num::{BitVec, Int, Rational};
 use crate::term::{Op, Sort, Term, Terms};
 
 /// Nested definitions can expand exponentially.
-const MAX_TERMS: usize = 1 << 25;
+pub(super) const MAX_TERMS: usize = 1 << 25;
 
 /// A list whose items are being read. `base` is where their values start on the stack.
 enum Frame<'a> {
@@ -19,6 +21,7 @@ enum Frame<'a> {
     Bindings { list: Expr<'a>, rest: Items<'a>, body: Expr<'a>, base: usize },
     Body { outer_variables: usize },
     Quantified { op: Op, body: Expr<'a>, outer_variables: usize, base: usize },
+    Lambda { body: Expr<'a>, outer_variables: usize },
     Annotated { attributes: Items<'a> },
 }
 
@@ -44,11 +47,7 @@ impl Elaborator<'_> {
 
     /// A new variable for each `(name sort)` of the list.
     pub fn sorted_variables(&mut self, list: Expr) -> Result<Vec<Term>> {
-        let variable = |pair: Expr| {
-            let [_, sort] = pair.list("a variable and its sort")?.exactly(["a variable", "a sort"])?;
-            Ok(self.terms.var(self.symbols.sort(sort)?))
-        };
-        list.list("a list of variables")?.map(variable).collect()
+        Ok(self.symbols.variable_sorts(list)?.into_iter().map(|sort| self.terms.var(sort)).collect())
     }
 
     pub fn term(&mut self, root: Expr) -> Result<Term> {
@@ -58,7 +57,9 @@ impl Elaborator<'_> {
             while let Some(expr) = next {
                 next = self.enter(expr, &mut frames, &mut values, &mut open)?;
             }
-            let Some(frame) = frames.last_mut() else { return Ok(values[0]) };
+            let Some(frame) = frames.last_mut() else {
+                return self.symbols.lambdas.reduce(self.terms, values[0], MAX_TERMS).ok_or_else(|| too_large(root));
+            };
             match frame {
                 Frame::Apply { meaning, call, rest, base } => {
                     next = rest.next();
@@ -92,6 +93,19 @@ impl Elaborator<'_> {
                         values.truncate(*base);
                         values.push(term);
                     }
+                }
+                Frame::Lambda { body, outer_variables } => {
+                    self.symbols.unbind_variables(*outer_variables);
+                    open.pop();
+                    let parts = [values[values.len() - 2], values[values.len() - 1]];
+                    let sort = Sort::array(self.terms.declared_sort(parts[0]), self.written_sort(*body, parts[1]));
+                    values.truncate(values.len() - 2);
+                    values.push(self.symbols.lambdas.define(
+                        self.terms,
+                        sort,
+                        parts,
+                        &[self.parameters, &open].concat(),
+                    ));
                 }
                 Frame::Annotated { attributes } => self.annotate(values[values.len() - 1], *attributes, &open)?,
             }
@@ -151,7 +165,17 @@ impl Elaborator<'_> {
                 frames.push(Frame::Quantified { op, body, outer_variables, base });
                 return Ok(Some(body));
             }
-            b"lambda" | b"match" => return Err(head.error(format!("{} is not supported", head.brief()))),
+            b"lambda" if self.symbols.meaning(b"lambda").is_none() => {
+                let [list, body] = rest.exactly(["a list of variables", "a term"])?;
+                let [index] = self.sorted_variables(list)?[..] else {
+                    return Err(list.error("a lambda is read as an array, so it takes exactly one variable"));
+                };
+                frames.push(Frame::Lambda { body, outer_variables: self.symbols.variable_count() });
+                self.bind(list, &[index])?;
+                values.push(index);
+                open.push(index);
+                return Ok(Some(body));
+            }
             _ => frames.push(Frame::Apply {
                 meaning: self.operator(head)?,
                 call: Call { head, arguments: rest },
@@ -167,7 +191,7 @@ impl Elaborator<'_> {
             return self
                 .symbols
                 .meaning(head.name().map_err(|_| head.expected("an operator"))?)
-                .ok_or_else(|| unknown(head));
+                .ok_or_else(|| self.symbols.unusable("symbol", head));
         };
         match items.expect("an operator")?.bytes() {
             b"_" => Operator::indexed(items).map(Meaning::Operator),
@@ -188,12 +212,12 @@ impl Elaborator<'_> {
             Kind::Symbol | Kind::Quoted => match (self.symbols.meaning(expr.name()?), bytes) {
                 (Some(Meaning::Term(term)), _) if !matches!(self.terms.sort(term), Sort::Function(_)) => Ok(term),
                 (Some(Meaning::Operator(Operator::Constant(op))), _) => Ok(self.terms.app(op, &[])),
-                (Some(Meaning::Refused), _) => Err(refused(expr)),
+                (Some(Meaning::Refused(_)), _) => Err(self.symbols.unusable("symbol", expr)),
                 (Some(_), _) => Err(expr.error(format!("{} needs arguments", expr.brief()))),
                 (None, [b'-', digits @ ..]) if matches!(classify(digits), Some(Kind::Numeral | Kind::Decimal)) => {
                     Ok(self.terms.rational(-decimal(digits)))
                 }
-                (None, _) => Err(unknown(expr)),
+                (None, _) => Err(self.symbols.unusable("symbol", expr)),
             },
             Kind::Numeral | Kind::Decimal => Ok(self.terms.rational(decimal(bytes))),
             kind @ (Kind::Binary | Kind::Hexadecimal) => {
@@ -210,12 +234,12 @@ impl Elaborator<'_> {
     fn indexed_literal(&mut self, mut items: Items) -> Result<Term> {
         let name = items.expect("a symbol")?;
         let digits = name.bytes().strip_prefix(b"bv").filter(|digits| classify(digits) == Some(Kind::Numeral));
-        let digits = digits.ok_or_else(|| name.error(format!("unsupported indexed constant {}", name.brief())))?;
+        let digits = digits.ok_or_else(|| unknown("indexed constant", name))?;
         let [bits] = items.exactly(["a width"])?;
         Ok(self.terms.bv(BitVec::from_int(width(bits, bits.numeral()?)?, &integer(digits, 10))))
     }
 
-    fn apply(&mut self, meaning: &Meaning, call: &Call, args: &[Term]) -> Result<Term> {
+    pub fn apply(&mut self, meaning: &Meaning, call: &Call, args: &[Term]) -> Result<Term> {
         match meaning {
             Meaning::Operator(operator) => operator.apply(self.terms, call, args),
             Meaning::Term(function) if matches!(self.terms.sort(*function), Sort::Function(_)) => {
@@ -225,44 +249,38 @@ impl Elaborator<'_> {
             }
             Meaning::Term(term) => call.check_count(args.len(), 0, 0).map(|()| *term),
             Meaning::Function(function) => self.expand(function, call, args),
-            Meaning::Refused => Err(refused(call.head)),
+            Meaning::Refused(_) => Err(self.symbols.unusable("symbol", call.head)),
         }
     }
 
     fn expand(&mut self, function: &Function, call: &Call, args: &[Term]) -> Result<Term> {
         call.check_count(args.len(), function.parameters.len(), function.parameters.len())?;
-        if self.terms.count() + function.template.len() > MAX_TERMS {
-            return Err(call
-                .head
-                .error(format!("expanding {} passes the limit of {MAX_TERMS} terms", call.head.brief())));
-        }
-        let mut images = HashMap::with_capacity_and_hasher(args.len() + function.template.len(), Default::default());
         for (index, (&parameter, &arg)) in function.parameters.iter().zip(args).enumerate() {
             call.check_sort(self.terms, index, arg, self.terms.declared_sort(parameter))?;
-            images.insert(parameter, arg);
         }
-        for &term in &function.template {
-            // Each expansion has bound variables of its own, so that an argument cannot capture one.
-            let image = match self.terms.op(term) {
-                Op::Var => self.terms.var(self.terms.declared_sort(term)),
-                _ => self.terms.map_args(term, |arg| images.get(&arg).copied().unwrap_or(arg)),
-            };
-            images.insert(term, image);
+        if self.terms.count() > MAX_TERMS {
+            return Err(too_large(call.head));
         }
-        Ok(images.get(&function.body).copied().unwrap_or(function.body))
+        Ok(function.instance(self.terms, args))
     }
 
-    /// The bound variables, and the subterms that depend on one or on a parameter.
-    pub fn template(&self, body: Term) -> Vec<Term> {
-        let Some(&first) = self.parameters.first() else { return Vec::new() };
-        let mut dependent: crate::HashSet<Term> = self.parameters.iter().copied().collect();
-        // Terms older than the parameters cannot contain them.
-        let mut order = self.terms.post_order_until(&[body], |term| term < first);
-        order.retain(|&term| {
-            let is_bound = self.terms.op(term) == Op::Var;
-            (is_bound || self.terms.args(term).iter().any(|arg| dependent.contains(arg))) && dependent.insert(term)
-        });
-        order
+    /// The term's sort, with the text settling whether one that is made of numerals is an integer or a real.
+    pub fn written_sort(&self, expr: Expr, term: Term) -> Sort {
+        let has = |words: &[&[u8]]| expr.atoms().any(|atom| words.contains(&atom.bytes()));
+        match self.terms.declared_sort(term) {
+            Sort::Real | Sort::Int
+                if expr.items().and_then(|mut it| it.next()).is_some_and(|it| it.bytes() == b"to_real") =>
+            {
+                Sort::Real
+            }
+            Sort::Real if self.terms.is_integer(term) => {
+                let has_integers =
+                    self.symbols.mentions_int.get() || has(&[b"bv2nat", b"bv2int", b"ubv_to_int", b"sbv_to_int"]);
+                let has_reals = has(&[b"/", b"to_real"]) || expr.atoms().any(|atom| atom.kind() == Kind::Decimal);
+                if has_integers && !has_reals { Sort::Int } else { Sort::Real }
+            }
+            sort => sort,
+        }
     }
 
     /// `open` has the variables of the quantifiers around the term.
@@ -270,11 +288,19 @@ impl Elaborator<'_> {
         while let Some(attribute) = attributes.next() {
             if attribute.bytes() == b":named" {
                 let name = attributes.expect("a name")?;
-                if self.parameters.contains(&term) || !self.template(term).is_empty() {
+                let has_any = |vars: &[Term]| {
+                    let oldest = vars.iter().min();
+                    let below = self.terms.post_order_until(&[term], |part| oldest.is_none_or(|&oldest| part < oldest));
+                    below.iter().any(|part| vars.contains(part))
+                };
+                if has_any(self.parameters) {
                     return Err(name.error("a named term may not contain parameters"));
                 }
-                if !open.is_empty() && self.terms.vars(&[term]).iter().any(|var| open.contains(var)) {
+                if has_any(open) {
                     return Err(name.error("a named term may not contain bound variables"));
+                }
+                if self.terms.sort(term) == Sort::Bool {
+                    self.symbols.labels.push((name.to_string(), term));
                 }
                 self.symbols.define(name, Meaning::Term(term))?;
             }
@@ -288,7 +314,7 @@ fn integer(digits: &[u8], radix: u32) -> Int {
     std::str::from_utf8(digits).ok().and_then(|digits| Int::parse(digits, radix)).expect("a literal has valid digits")
 }
 
-fn decimal(text: &[u8]) -> Rational {
+pub(crate) fn decimal(text: &[u8]) -> Rational {
     if let Some(end) = text.iter().position(|byte| matches!(byte, b'e' | b'E')) {
         let exponent: i32 =
             String::from_utf8_lossy(&text[end + 1..]).parse().expect("an exponent has at most four digits");
@@ -300,17 +326,6 @@ fn decimal(text: &[u8]) -> Rational {
     Rational::new(integer(&[&text[..point], fraction].concat(), 10), Int::from(10).pow(fraction.len() as u32))
 }
 
-fn refused(symbol: Expr) -> Error {
-    symbol.error(format!("{} cannot be used, because its declaration failed", symbol.brief()))
-}
-
-fn unknown(symbol: Expr) -> Error {
-    let name = symbol.text();
-    let feature = match &*name {
-        "bv2nat" | "bv2int" | "ubv_to_int" | "sbv_to_int" => "conversions between bit-vectors and integers",
-        _ if name == "fp" || name.starts_with("fp.") => "floating-point numbers",
-        _ if name.starts_with("str.") || name.starts_with("re.") || name.starts_with("seq.") => "strings and sequences",
-        _ => return symbol.error(format!("unknown symbol {}", symbol.brief())),
-    };
-    symbol.error(format!("unsupported operator {}: {feature} are not supported", symbol.brief()))
+fn too_large(place: Expr) -> Error {
+    place.error(format!("expanding {} passes the limit of {MAX_TERMS} terms", place.brief()))
 }

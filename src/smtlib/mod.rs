@@ -1,10 +1,15 @@
 //! The SMT-LIB 2 front end: reads commands, builds terms, and replies.
 
 mod bounds;
+mod call;
 mod declare;
 mod elaborate;
 mod elementary;
+mod embed;
+mod extensions;
+mod function;
 mod horn;
+mod lambda;
 mod operators;
 mod options;
 mod print;
@@ -17,7 +22,11 @@ mod symbols;
 mod syntax;
 #[cfg(test)]
 mod tests;
+mod tuning;
+mod unsupported;
+mod values;
 
+pub(crate) use embed::{parse_rational, value_text};
 pub use session::Session;
 
 /// Why a command failed.

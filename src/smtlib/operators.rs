@@ -1,8 +1,11 @@
 //! The operators of SMT-LIB: their sorts, and their meaning in the core operators.
 
 use super::Result;
+use super::call::Call;
+use super::extensions::{convertible, is_divisible, to_bit_vector, to_integer};
 use super::sorts::width;
-use super::syntax::{Expr, Items};
+use super::syntax::Items;
+use super::unsupported::unknown;
 use crate::num::{BitVec, Rational};
 use crate::term::{Elementary, Op, Sort, Term, Terms};
 
@@ -51,6 +54,12 @@ pub(super) enum Operator {
     Repeat(u32),
     RotateLeft(u64),
     RotateRight(u64),
+    Bit(u32),
+    ToInteger {
+        signed: bool,
+    },
+    ToBitVec(u32),
+    Divisible(u64),
 }
 
 macro_rules! core {
@@ -205,7 +214,13 @@ impl Operator {
             b"repeat" => Operator::Repeat(index()?.numeral()?),
             b"rotate_left" => Operator::RotateLeft(index()?.numeral()?),
             b"rotate_right" => Operator::RotateRight(index()?.numeral()?),
-            _ => return Err(name.error(format!("unsupported indexed operator {}", name.brief()))),
+            b"bit2bool" => Operator::Bit(index()?.numeral()?),
+            b"int_to_bv" | b"int2bv" => Operator::ToBitVec(width(name, index()?.numeral()?)?),
+            b"divisible" => match index()?.numeral()? {
+                0 => return Err(index()?.expected("a positive numeral")),
+                divisor => Operator::Divisible(divisor),
+            },
+            _ => return Err(unknown("indexed operator", name)),
         })
     }
 
@@ -233,6 +248,7 @@ impl Operator {
             Operator::Concat => (Domain::BitVec, 1, usize::MAX),
             Operator::Minus => (Domain::Real, 1, usize::MAX),
             Operator::Power => (Domain::Real, 2, 2),
+            Operator::ToBitVec(_) | Operator::Divisible(_) => (Domain::Int, 1, 1),
             _ => (Domain::BitVec, 1, 1),
         }
     }
@@ -334,44 +350,20 @@ impl Operator {
             }
             Operator::RotateLeft(distance) => terms.rotate_left(args[0], (distance % bits) as u32),
             Operator::RotateRight(distance) => terms.rotate_left(args[0], (bits - distance % bits) as u32),
+            Operator::Bit(index) if u64::from(index) >= bits => {
+                return Err(call.head.error(format!("there is no bit {index} among {bits} bits")));
+            }
+            Operator::Bit(index) => terms.bit_is_set(args[0], index),
+            Operator::ToInteger { signed } => {
+                convertible(call.head, bits).map(|()| to_integer(terms, args[0], signed))?
+            }
+            Operator::ToBitVec(bits) => {
+                convertible(call.head, bits.into()).map(|()| to_bit_vector(terms, args[0], bits))?
+            }
+            Operator::Divisible(divisor) => {
+                let divisor = terms.rational(divisor.into());
+                is_divisible(terms, args[0], divisor)
+            }
         })
-    }
-}
-
-/// The text of an application, for messages.
-#[derive(Clone, Copy)]
-pub(super) struct Call<'a> {
-    pub head: Expr<'a>,
-    pub arguments: Items<'a>,
-}
-
-impl<'a> Call<'a> {
-    fn argument(&self, index: usize) -> Expr<'a> {
-        self.arguments.clone().nth(index).unwrap_or(self.head)
-    }
-
-    pub fn check_count(&self, count: usize, least: usize, most: usize) -> Result<()> {
-        let (bound, limit) = match count {
-            _ if (least..=most).contains(&count) => return Ok(()),
-            _ if least == most => ("", least),
-            _ if count < least => ("at least ", least),
-            _ => ("at most ", most),
-        };
-        let plural = if limit == 1 { "" } else { "s" };
-        Err(self.head.error(format!("{} takes {bound}{limit} argument{plural}, not {count}", self.head.brief())))
-    }
-
-    pub fn check_sort(&self, terms: &Terms, index: usize, arg: Term, wanted: Sort) -> Result<()> {
-        if terms.fits(arg, wanted) { Ok(()) } else { Err(self.wrong_sort(index, terms.declared_sort(arg), wanted)) }
-    }
-
-    pub fn check_sorts(&self, terms: &Terms, args: &[Term], wanted: &[Sort]) -> Result<()> {
-        self.check_count(args.len(), wanted.len(), wanted.len())?;
-        (0..args.len()).try_for_each(|index| self.check_sort(terms, index, args[index], wanted[index]))
-    }
-
-    fn wrong_sort(&self, index: usize, found: Sort, wanted: impl std::fmt::Display) -> super::Error {
-        let cause = format!("argument {} of {} has sort {found}, expected {wanted}", index + 1, self.head.brief());
-        self.argument(index).error(cause)
     }
 }

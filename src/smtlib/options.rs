@@ -3,26 +3,37 @@
 use std::fmt::Write;
 use std::time::Duration;
 
+use super::replies::REFUSED;
 use super::session::{Reply, keyword};
 use super::syntax::{Expr, Items, Kind, quote};
+use super::tuning::PeerSettings;
+use super::values::Dialect;
 use super::{Result, Session};
 use crate::budget::{Stop, resident_bytes};
 use crate::solver::{Answer, Unknown};
 
 /// Standard options that change nothing here, since their feature is always on. `get-option` reports them as set.
-const ALWAYS_AVAILABLE: [&[u8]; 4] =
-    [b":produce-models", b":produce-unsat-assumptions", b":produce-unsat-cores", b":incremental"];
+const ALWAYS_AVAILABLE: [&[u8]; 5] = [
+    b":produce-models",
+    b":produce-assignments",
+    b":produce-unsat-assumptions",
+    b":produce-unsat-cores",
+    b":incremental",
+];
 
 /// The options of the front end. The engines' are in `Options`.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Settings {
     pub print_success: bool,
     pub global_declarations: bool,
+    pub keeps_assertions: bool,
+    pub dialect: Dialect,
+    pub peer: PeerSettings,
     requested: [bool; ALWAYS_AVAILABLE.len()],
     verbosity: u32,
 }
 
-fn boolean(value: Expr) -> Result<bool> {
+pub(super) fn boolean(value: Expr) -> Result<bool> {
     value.text().parse().map_err(|_| value.expected("true or false"))
 }
 
@@ -36,34 +47,40 @@ fn choice<T: std::str::FromStr<Err = String>>(value: Expr) -> Result<T> {
 }
 
 /// Zero means no limit.
-fn seconds(value: Expr) -> Result<Option<Duration>> {
-    let number = value.text().parse().ok().filter(|_| matches!(value.kind(), Kind::Numeral | Kind::Decimal));
-    let number = number.ok_or_else(|| value.expected("a number of seconds"))?;
+pub(super) fn duration(value: Expr, in_milliseconds: bool) -> Result<Option<Duration>> {
+    let (unit, per_second) =
+        if in_milliseconds { ("a number of milliseconds", 1e3) } else { ("a number of seconds", 1.0) };
+    let number: Option<f64> =
+        value.text().parse().ok().filter(|_| matches!(value.kind(), Kind::Numeral | Kind::Decimal));
+    let number = number.ok_or_else(|| value.expected(unit))? / per_second;
     Ok(Duration::try_from_secs_f64(number).ok().filter(|duration| !duration.is_zero()))
 }
 
 impl Session {
-    pub(super) fn set_option(&mut self, items: Items) -> Result<Reply> {
+    pub(super) fn set_option_command(&mut self, items: Items) -> Result<Reply> {
         let [name, value] = items.exactly(["a keyword", "a value"])?;
         let (settings, options) = (&mut self.settings, &mut self.solver.options);
         match keyword(name)? {
             b":print-success" => settings.print_success = boolean(value)?,
             b":global-declarations" => settings.global_declarations = boolean(value)?,
             b":verbosity" => settings.verbosity = value.numeral()?,
-            b":timeout" => options.timeout = seconds(value)?,
+            b":timeout" => options.timeout = duration(value, settings.dialect != Dialect::Standard)?,
+            b":dialect" => settings.dialect = choice(value)?,
+            b":produce-assertions" | b":interactive-mode" => settings.keeps_assertions = boolean(value)?,
             b":memory" => options.memory_megabytes = Some(value.numeral()?).filter(|&megabytes| megabytes > 0),
             b":jobs" => options.jobs = value.numeral()?,
             b":stats" => options.stats = boolean(value)?,
             b":bv-engine" => options.bv_engine = choice(value)?,
             b":cell-approx" => options.cell_approx = choice(value)?,
+            b":nra-engine" => options.nra_engine = choice(value)?,
             b":seed" | b":random-seed" => options.seed = value.numeral()?,
             b":regular-output-channel" if value.bytes() == b"\"stdout\"" => {}
             // Diagnostics stay on standard error, where they cannot be taken for replies.
             b":diagnostic-output-channel" if matches!(value.bytes(), b"\"stdout\"" | b"\"stderr\"") => {}
-            b":produce-proofs" | b":produce-assignments" | b":produce-assertions" if !boolean(value)? => {}
+            b":produce-proofs" if !boolean(value)? => {}
             other => match ALWAYS_AVAILABLE.iter().position(|&known| known == other) {
                 Some(index) => settings.requested[index] = boolean(value)?,
-                None => return Ok(Reply::Unsupported),
+                None => return self.set_peer_option(name, value),
             },
         }
         Ok(Reply::Success)
@@ -76,16 +93,22 @@ impl Session {
             b":print-success" => settings.print_success.to_string(),
             b":global-declarations" => settings.global_declarations.to_string(),
             b":verbosity" => settings.verbosity.to_string(),
+            b":timeout" if settings.dialect != Dialect::Standard => {
+                options.timeout.unwrap_or_default().as_millis().to_string()
+            }
             b":timeout" => options.timeout.unwrap_or_default().as_secs_f64().to_string(),
+            b":dialect" => settings.dialect.name().to_string(),
+            b":produce-assertions" | b":interactive-mode" => settings.keeps_assertions.to_string(),
             b":memory" => options.memory_megabytes.unwrap_or(0).to_string(),
             b":jobs" => options.jobs.max(1).to_string(),
             b":stats" => options.stats.to_string(),
             b":bv-engine" => options.bv_engine.to_string(),
             b":cell-approx" => options.cell_approx.to_string(),
+            b":nra-engine" => options.nra_engine.to_string(),
             b":seed" | b":random-seed" => options.seed.to_string(),
             b":regular-output-channel" => quote("stdout"),
             b":diagnostic-output-channel" => quote("stderr"),
-            b":produce-proofs" | b":produce-assignments" | b":produce-assertions" => false.to_string(),
+            b":produce-proofs" => false.to_string(),
             other => match ALWAYS_AVAILABLE.iter().position(|&known| known == other) {
                 Some(index) => settings.requested[index].to_string(),
                 None => return Ok(Reply::Unsupported),
@@ -103,7 +126,12 @@ impl Session {
             b":assertion-stack-levels" => self.levels().to_string(),
             b":all-statistics" => return Ok(Reply::Text(self.statistics())),
             b":reason-unknown" => match self.last_query.as_ref().map(|query| &query.answer) {
+                Some(Answer::Unknown(Unknown::Stopped(Stop::Incomplete(REFUSED)))) => {
+                    quote(&format!("incomplete: {REFUSED}: {}", self.refusal.replace(['\n', '\r'], " ")))
+                }
                 Some(Answer::Unknown(reason)) => describe(reason),
+                // Why3 asks after every query, and Z3 has this reply for it.
+                _ if self.settings.dialect == Dialect::Z3 => quote(""),
                 _ => return Err(name.error("the last query did not answer unknown")),
             },
             _ => return Ok(Reply::Unsupported),

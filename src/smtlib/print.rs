@@ -3,8 +3,9 @@
 use std::fmt::Write;
 
 use super::Session;
+use super::values::Style;
 use crate::HashMap;
-use crate::term::{Op, Sort, Term, Terms};
+use crate::term::{Op, Sort, Term, Terms, Value};
 
 /// A term with more nodes than this, counted as a tree, is printed with a `let` for each shared part.
 const LARGEST_TREE: usize = 2000;
@@ -13,11 +14,13 @@ enum Piece {
     /// With whether an integer is wanted there, which decides how numerals are written.
     Term(Term, bool),
     Text(&'static str),
+    /// A literal that is no term.
+    Literal(String),
 }
 
 impl Session {
     /// `local` names the variables that the script did not declare, such as the parameters of a definition.
-    pub(super) fn term_text(&self, root: Term, local: &[(String, Term)]) -> String {
+    pub(crate) fn term_text(&self, root: Term, local: &[(String, Term)]) -> String {
         let terms = &self.solver.terms;
         let mut names: HashMap<Term, String> =
             self.symbols.constants.iter().chain(local).map(|(name, var)| (*var, name.clone())).collect();
@@ -32,11 +35,11 @@ impl Session {
         for &part in &shared {
             let name = format!("{prefix}{}", part.index());
             text += &format!("(let (({name} ");
-            write_term(terms, part, &names, &mut text);
+            write_term(terms, (part, terms.is_integer(part)), &names, &mut text);
             text += ")) ";
             names.insert(part, name);
         }
-        write_term(terms, root, &names, &mut text);
+        write_term(terms, (root, terms.declared_sort(root) == Sort::Int), &names, &mut text);
         text + &")".repeat(shared.len())
     }
 }
@@ -61,29 +64,60 @@ fn shared_parts(terms: &Terms, root: Term) -> Vec<Term> {
     order
 }
 
-fn write_term(terms: &Terms, root: Term, names: &HashMap<Term, String>, text: &mut String) {
-    let mut pending = vec![Piece::Term(root, terms.declared_sort(root) == Sort::Int)];
+fn literal(value: &Value, as_integer: bool) -> String {
+    Style::default().value(value, if as_integer { Sort::Int } else { Sort::Real })
+}
+
+/// The operands of `-`, if the term is a negation, or a sum in which all but the first summand are.
+fn difference(terms: &Terms, term: Term, as_integer: bool, names: &HashMap<Term, String>) -> Option<Vec<Piece>> {
+    let negation_of = |term: Term| match (terms.matches(term, Op::Mul), terms.as_rational(term)) {
+        _ if names.contains_key(&term) => None,
+        (Some([factor, operand]), _) if terms.as_rational(factor).is_some_and(|it| (-it).is_one()) => {
+            Some(Piece::Term(operand, as_integer))
+        }
+        (_, Some(value)) if value.is_negative() => Some(Piece::Literal(literal(&(-value).into(), as_integer))),
+        _ => None,
+    };
+    match (terms.op(term), terms.args(term)) {
+        (Op::Add, &[first, ref rest @ ..]) if negation_of(first).is_none() => {
+            [Some(Piece::Term(first, as_integer))].into_iter().chain(rest.iter().map(|&it| negation_of(it))).collect()
+        }
+        _ => negation_of(term).map(|operand| vec![operand]),
+    }
+}
+
+fn write_term(terms: &Terms, (root, as_integer): (Term, bool), names: &HashMap<Term, String>, text: &mut String) {
+    let mut pending = vec![Piece::Term(root, as_integer)];
     while let Some(piece) = pending.pop() {
         let (term, as_integer) = match piece {
             Piece::Text(part) => {
                 *text += part;
                 continue;
             }
+            Piece::Literal(part) => {
+                *text += &part;
+                continue;
+            }
             Piece::Term(term, as_integer) => (term, as_integer),
         };
         let (op, mut args) = (terms.op(term), terms.args(term));
-        if terms.declared_sort(term) == Sort::Int && !as_integer {
+        let is_named_integer = terms.is_integer(term) && names.contains_key(&term);
+        if (is_named_integer || terms.declared_sort(term) == Sort::Int) && !as_integer {
             *text += "(to_real ";
             pending.extend([Piece::Text(")"), Piece::Term(term, true)]);
         } else if let Some(name) = names.get(&term) {
             *text += name;
         } else if let Some(value) = terms.literal_value(term) {
-            *text += &if as_integer { value.to_string().replace(".0", "") } else { value.to_string() };
+            *text += &literal(&value, as_integer);
+        } else if let Some(operands) = difference(terms, term, as_integer, names) {
+            *text += "(-";
+            pending.push(Piece::Text(")"));
+            pending.extend(operands.into_iter().rev().flat_map(|operand| [operand, Piece::Text(" ")]));
         } else if args.is_empty() {
             *text += &op.to_string();
         } else {
             pending.push(Piece::Text(")"));
-            let signature = terms.sort(args[0]).signature().filter(|_| matches!(op, Op::Apply | Op::Select));
+            let signature = terms.sort(if matches!(op, Op::ConstArray(_)) { term } else { args[0] }).signature();
             let head = match op {
                 Op::Apply => names[args.split_off_first().expect("an application has a function")].clone(),
                 Op::Forall | Op::Exists => {
@@ -94,6 +128,11 @@ fn write_term(terms: &Terms, root: Term, names: &HashMap<Term, String>, text: &m
                 Op::Pow(0) => {
                     pending.pop();
                     *text += if as_integer { "1" } else { "1.0" };
+                    continue;
+                }
+                Op::Pow(1) => {
+                    pending.pop();
+                    pending.push(Piece::Term(args[0], as_integer));
                     continue;
                 }
                 Op::Pow(_) => "*".to_string(),
@@ -108,10 +147,9 @@ fn write_term(terms: &Terms, root: Term, names: &HashMap<Term, String>, text: &m
                     Op::IntDiv | Op::IntMod => true,
                     Op::Eq | Op::Le | Op::Lt => compares_integers,
                     Op::Add | Op::Mul | Op::Pow(_) | Op::Ite => as_integer,
-                    Op::Apply | Op::Select => {
-                        signature.is_some_and(|(sorts, _)| sorts[index.min(sorts.len() - 1)] == Sort::Int)
-                    }
-                    Op::Store | Op::ConstArray(_) => terms.declared_sort(arg) == Sort::Int,
+                    Op::Apply => signature.is_some_and(|(sorts, _)| sorts[index] == Sort::Int),
+                    Op::Select | Op::Store if index == 1 => signature.is_some_and(|(sorts, _)| sorts[0] == Sort::Int),
+                    Op::Store | Op::ConstArray(_) => signature.is_some_and(|(_, element)| element == Sort::Int),
                     _ => false,
                 };
                 (0..copies).for_each(|_| pending.extend([Piece::Term(arg, wants_integer), Piece::Text(" ")]));

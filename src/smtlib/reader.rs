@@ -68,6 +68,12 @@ pub(super) struct Reader<R> {
     open: Vec<usize>,
 }
 
+impl Reader<io::Empty> {
+    pub fn of_text(text: String) -> Reader<io::Empty> {
+        Reader { filled: text.len(), buffer: text.into_bytes(), at_end: true, ..Reader::new(io::empty()) }
+    }
+}
+
 impl<R: Read> Reader<R> {
     pub fn new(input: R) -> Reader<R> {
         let place = Place { line: 1, column: 1, after_carriage_return: false };
@@ -233,7 +239,7 @@ impl<R: Read> Reader<R> {
 
     #[cold]
     fn refill(&mut self) -> io::Result<bool> {
-        if self.buffer.len() == self.filled {
+        if self.buffer.len() == self.filled && !self.at_end {
             self.buffer.resize(self.filled + CHUNK, 0);
         }
         while !self.at_end {

@@ -1,12 +1,18 @@
 //! Queries, and the commands that ask about the last one.
 
+use super::elaborate::MAX_TERMS;
+use super::lambda::UNREAD_LAMBDA;
 use super::session::Reply;
+use super::symbols::Meaning;
 use super::syntax::{Expr, Items};
+use super::values::Dialect;
 use super::{Error, Result, Session};
-use crate::budget::Stop;
+use crate::budget::{Stop, attempt};
 use crate::num::Rational;
 use crate::solver::{Answer, Unknown};
 use crate::term::{Evaluator, Model, Op, Sort, Term, Value};
+
+pub(super) const REFUSED: &str = "an assertion was refused";
 
 /// Lasts until the assertions change.
 pub(super) struct LastQuery {
@@ -14,6 +20,14 @@ pub(super) struct LastQuery {
     assumptions: Vec<Term>,
     /// The assumptions as they were written.
     assumption_texts: Vec<String>,
+    /// Kept, since clients ask for thousands of values one by one.
+    evaluator: Evaluator,
+}
+
+impl LastQuery {
+    pub fn is_sat(&self) -> bool {
+        matches!(self.answer, Answer::Sat(_))
+    }
 }
 
 fn list(items: impl Iterator<Item = String>) -> Reply {
@@ -21,11 +35,14 @@ fn list(items: impl Iterator<Item = String>) -> Reply {
 }
 
 fn out_of_budget(place: Expr) -> impl Fn(Stop) -> Error {
-    move |_| place.error("the value could not be computed within the limits")
+    move |stop| match stop {
+        Stop::Incomplete(cause) => place.error(format!("the value could not be computed: {cause}")),
+        _ => place.error("the value could not be computed within the limits"),
+    }
 }
 
 impl Session {
-    pub(super) fn check_sat(&mut self, assumed: Option<Items>) -> Result<Reply> {
+    pub(super) fn check_sat(&mut self, place: Expr, assumed: Option<Items>) -> Result<Reply> {
         self.last_query = None;
         let (mut assumptions, mut assumption_texts) = (Vec::new(), Vec::new());
         for formula in assumed.into_iter().flatten() {
@@ -33,8 +50,9 @@ impl Session {
             assumption_texts.push(formula.to_string());
         }
         let answer = match self.check_horn(&assumptions).unwrap_or_else(|| self.solver.check(&assumptions)) {
-            Answer::Sat(_) if self.incomplete => {
-                Answer::Unknown(Unknown::Stopped(Stop::Incomplete("an assertion was refused")))
+            Answer::Sat(_) if self.incomplete => Answer::Unknown(Unknown::Stopped(Stop::Incomplete(REFUSED))),
+            Answer::Sat(_) if assumptions.iter().any(|&it| self.symbols.lambdas.remain_in(it)) => {
+                Answer::Unknown(Unknown::Stopped(Stop::Incomplete(UNREAD_LAMBDA)))
             }
             answer => answer,
         };
@@ -48,8 +66,21 @@ impl Session {
                 "unknown"
             }
         };
-        self.last_query = Some(LastQuery { answer, assumptions, assumption_texts });
+        self.last_query = Some(LastQuery { answer, assumptions, assumption_texts, evaluator: Evaluator::default() });
+        if self.settings.peer.dumps_models
+            && let Ok(Reply::Text(model)) = self.get_model(place)
+        {
+            return Ok(Reply::Text(format!("{text}\n{model}")));
+        }
         Ok(Reply::Text(text.to_string()))
+    }
+
+    /// Lets `(get-info :reason-unknown)` say why a command other than `check-sat` replied `unknown`.
+    #[allow(dead_code)]
+    pub(super) fn note_unknown(&mut self, stop: Stop) {
+        let (assumptions, assumption_texts, evaluator) = Default::default();
+        let answer = Answer::Unknown(Unknown::Stopped(stop));
+        self.last_query = Some(LastQuery { answer, assumptions, assumption_texts, evaluator });
     }
 
     fn model(&self, place: Expr) -> Result<(&Model, &LastQuery)> {
@@ -65,18 +96,26 @@ impl Session {
         if let Some(text) = self.horn_model() {
             return Ok(Reply::Text(text));
         }
-        let terms = &self.solver.terms;
+        let (terms, style) = (&self.solver.terms, self.settings.style());
         let mut text = String::from("(\n");
         for (name, var) in &self.symbols.constants {
-            text += &format!("  (define-fun {name} () {} {})\n", terms.declared_sort(*var), model.value(terms, *var));
+            text += &format!("  {}\n", style.definition(name, &model.value(terms, *var), terms.declared_sort(*var)));
         }
         if self.divides_by_zero(model, &query.assumptions).map_err(out_of_budget(place))? {
             let mut table = String::new();
             for (numerator, quotient) in model.quotients_by_zero() {
-                table += &format!("(ite (= x {}) {} ", Value::Real(numerator.clone()), Value::Real(quotient.clone()));
+                let [numerator, quotient] =
+                    [numerator, quotient].map(|it| style.value(&Value::Real(it.clone()), Sort::Real));
+                table += &format!("(ite (= x {numerator}) {quotient} ");
             }
-            let ends = ")".repeat(model.quotients_by_zero().len());
-            text += &format!("  (refine-fun / ((x Real) (y Real)) Real (ite (= y 0.0) {table}0.0{ends} (/ x y)))\n");
+            table += &format!("0.0{}", ")".repeat(model.quotients_by_zero().len()));
+            text += &match style.dialect {
+                Dialect::Standard => {
+                    format!("  (refine-fun / ((x Real) (y Real)) Real (ite (= y 0.0) {table} (/ x y)))\n")
+                }
+                Dialect::Z3 => format!("  (define-fun /0 ((x Real) (y Real)) Real {table})\n"),
+                _ => String::new(),
+            };
         }
         Ok(Reply::Text(text + ")"))
     }
@@ -86,7 +125,7 @@ impl Session {
         let (terms, budget, mut evaluator) = (&self.solver.terms, self.solver.budget(), Evaluator::default());
         for term in terms.post_order(&[&self.solver.assertions, assumptions].concat()) {
             if let Some([_, divisor]) = terms.matches(term, Op::Div)
-                && evaluator.eval(terms, model, divisor, &budget)? == Value::from(Rational::ZERO)
+                && attempt(evaluator.eval(terms, model, divisor, &budget))? == Some(Value::from(Rational::ZERO))
             {
                 return Ok(true);
             }
@@ -97,13 +136,62 @@ impl Session {
     pub(super) fn get_value(&mut self, place: Expr, items: Items) -> Result<Reply> {
         let [wanted] = items.exactly(["a list of terms"])?;
         let wanted = wanted.list("a list of terms")?;
-        let terms = wanted.map(|expr| self.elaborator(&[]).term(expr)).collect::<Result<Vec<_>>>()?;
-        let ((model, _), budget, mut evaluator) = (self.model(place)?, self.solver.budget(), Evaluator::default());
-        let pair = |(expr, term)| {
-            let value = evaluator.eval(&self.solver.terms, model, term, &budget).map_err(out_of_budget(expr))?;
-            Ok(format!("({expr} {value})"))
+        self.model(place)?;
+        let pair = |expr: Expr| {
+            let mut elaborator = self.elaborator(&[]);
+            let term = match expr.name().ok().and_then(|name| elaborator.symbols.meaning(name)) {
+                // A declared function is no term, but it has a value.
+                Some(Meaning::Term(function)) if matches!(elaborator.terms.sort(function), Sort::Function(_)) => {
+                    function
+                }
+                _ => elaborator.term(expr)?,
+            };
+            let sort = elaborator.written_sort(expr, term);
+            Ok(format!("({expr} {})", self.evaluate(expr, term, sort)?))
         };
-        Ok(list(wanted.zip(terms).map(pair).collect::<Result<Vec<_>>>()?.into_iter()))
+        Ok(list(wanted.map(pair).collect::<Result<Vec<_>>>()?.into_iter()))
+    }
+
+    /// The last query must have answered `sat`.
+    fn evaluate(&mut self, place: Expr, term: Term, sort: Sort) -> Result<String> {
+        let term = self.symbols.lambdas.reduce(&mut self.solver.terms, term, MAX_TERMS);
+        let term = term.ok_or_else(|| out_of_budget(place)(Stop::Memory))?;
+        if self.symbols.lambdas.remain_in(term) {
+            return self.lambda_text(term).ok_or_else(|| place.error(UNREAD_LAMBDA));
+        }
+        let Some(LastQuery { answer: Answer::Sat(model), evaluator, .. }) = &mut self.last_query else {
+            unreachable!("the caller has seen the model")
+        };
+        let value = evaluator.eval(&self.solver.terms, model, term, &self.solver.budget());
+        Ok(self.settings.style().value(&value.map_err(out_of_budget(place))?, sort))
+    }
+
+    /// An array that is no finite table, over the constants that the model gives values to.
+    fn lambda_text(&mut self, array: Term) -> Option<String> {
+        let (terms, lambdas) = (&mut self.solver.terms, &mut self.symbols.lambdas);
+        let sort = terms.sort(array).signature()?.0[0];
+        let index = terms.var(sort);
+        let element = terms.app(Op::Select, &[array, index]);
+        let element = lambdas.reduce(terms, element, MAX_TERMS).filter(|&it| !lambdas.remain_in(it))?;
+        let name =
+            (0..).map(|number| format!("x!{number}")).find(|it| self.symbols.meaning(it.as_bytes()).is_none())?;
+        Some(format!("(lambda (({name} {sort})) {})", self.term_text(element, &[(name.clone(), index)])))
+    }
+
+    pub(super) fn get_assignment(&mut self, place: Expr) -> Result<Reply> {
+        self.model(place)?;
+        let labels = self.symbols.labels.clone();
+        let pair = |(name, term)| Ok(format!("({name} {})", self.evaluate(place, term, Sort::Bool)?));
+        Ok(list(labels.into_iter().map(pair).collect::<Result<Vec<_>>>()?.into_iter()))
+    }
+
+    /// An assertion whose text was not kept is printed from its term.
+    pub(super) fn get_assertions(&self) -> Reply {
+        let text = |(index, &term)| match self.assertion_texts.binary_search_by_key(&index, |kept| kept.0) {
+            Ok(at) => self.assertion_texts[at].1.clone(),
+            Err(_) => self.term_text(term, &[]),
+        };
+        list(self.solver.assertions.iter().enumerate().map(text))
     }
 
     pub(super) fn get_unsat_assumptions(&mut self, place: Expr) -> Result<Reply> {

@@ -3,14 +3,20 @@
 use std::io::{self, Read, Write};
 use std::time::Instant;
 
+use super::lambda::UNREAD_LAMBDA;
 use super::options::Settings;
 use super::reader::Reader;
 use super::replies::LastQuery;
 use super::symbols::{Mark, Meaning, Symbols};
 use super::syntax::{Expr, Items, Kind, quote};
+use super::values::Dialect;
 use super::{Error, Result};
+use crate::interrupt::Interrupter;
 use crate::solver::{Options, Solver};
 use crate::term::Sort;
+
+/// How the commands start that never run an engine, and so have no query to interrupt.
+const NOT_QUERIES: [&str; 7] = ["assert", "declare-", "define-", "push", "pop", "reset", "set-"];
 
 /// An SMT-LIB 2 interpreter. Its declarations and assertions last from one `run` to the next.
 ///
@@ -22,16 +28,23 @@ use crate::term::Sort;
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub struct Session {
-    pub(super) solver: Solver,
+    pub(crate) solver: Solver,
     pub(super) symbols: Symbols,
     pub(super) settings: Settings,
     /// What `reset` goes back to.
     initial_options: Options,
+    /// The names and values given to `set_option`, which `reset` sets again.
+    presets: Vec<(String, String)>,
+    interrupter: Interrupter,
     scopes: Vec<Scope>,
     /// The assertions that have a name, by index.
     pub(super) names: Vec<(usize, String)>,
     /// Whether an assertion in scope was refused, so that a model of the others proves nothing.
     pub(super) incomplete: bool,
+    /// Why the first of those was.
+    pub(super) refusal: String,
+    /// The assertions as they were written, by index, while `:produce-assertions` is set.
+    pub(super) assertion_texts: Vec<(usize, String)>,
     pub(super) last_query: Option<LastQuery>,
     pub(super) logic: Vec<u8>,
     pub(super) horn: super::horn::Findings,
@@ -58,9 +71,15 @@ pub(super) enum Reply {
 impl Session {
     /// An interpreter with nothing declared.
     pub fn new(options: Options) -> Session {
+        let mut solver = Solver::default();
+        solver.options.clone_from(&options);
         Session {
-            solver: Solver { options: options.clone(), ..Solver::default() },
-            symbols: Symbols::default(),
+            interrupter: Interrupter::new(solver.interrupt.clone()),
+            solver,
+            presets: Vec::new(),
+            refusal: String::new(),
+            assertion_texts: Vec::new(),
+            symbols: Symbols::new(),
             settings: Settings::default(),
             initial_options: options,
             scopes: Vec::new(),
@@ -103,14 +122,47 @@ impl Session {
     }
 
     /// How many commands have had an `(error ...)` reply.
+    ///
+    /// In the dialect of another solver, a request for a model or a core that does not exist is not counted: clients
+    /// send those whatever the verdict.
     pub fn failed_commands(&self) -> usize {
         self.failed_commands
     }
 
+    /// Does what `(set-option :name value)` does, but so that it lasts through `(reset)`.
+    ///
+    /// It is an error if the option is not supported or the value does not suit it.
+    pub fn set_option(&mut self, name: &str, value: &str) -> std::result::Result<(), crate::Error> {
+        match self.with_items(&format!(":{name} {value}"), Session::set_option_command)? {
+            Reply::Unsupported => return Err(crate::Error::new(format!("the option :{name} is not supported"))),
+            _ => self.presets.push((name.to_string(), value.to_string())),
+        }
+        Ok(())
+    }
+
+    /// A handle that ends the running query. The script then goes on.
+    pub fn interrupter(&self) -> Interrupter {
+        self.interrupter.clone()
+    }
+
+    /// From now on, until the scope ends, a model of the assertions proves nothing.
+    pub(super) fn refuse(&mut self, cause: &str) {
+        if !std::mem::replace(&mut self.incomplete, true) {
+            self.refusal = cause.to_string();
+        }
+        self.last_query = None;
+    }
+
     fn fail(&mut self, reader: &Reader<impl Read>, error: &Error) -> String {
-        self.failed_commands += 1;
-        if reader.first_word().starts_with(b"assert") {
-            (self.incomplete, self.last_query) = (true, None);
+        let asks_in_vain = match reader.first_word() {
+            b"get-model" | b"get-value" | b"get-assignment" => self.last_query.as_ref().is_some_and(|it| !it.is_sat()),
+            b"get-unsat-core" | b"get-unsat-assumptions" => self.last_query.is_some(),
+            _ => false,
+        };
+        self.failed_commands += usize::from(!asks_in_vain || self.settings.dialect == Dialect::Standard);
+        // A recursive definition asserts its equation, which may have no solution.
+        if reader.first_word().starts_with(b"assert") || reader.first_word().ends_with(b"-rec") {
+            self.refuse(&error.cause);
         }
         let place = reader.place(error);
         let cause = error.cause.replace(['\n', '\r'], " ");
@@ -122,13 +174,24 @@ impl Session {
         let mut items = command.list("a command")?;
         let name = items.expect("a command")?;
         let before = self.symbols.mark();
+        let is_query = !NOT_QUERIES.iter().any(|start| name.bytes().starts_with(start.as_bytes()));
+        let _running = is_query.then(|| self.interrupter.start());
         let reply = self.dispatch(name, items);
-        if reply.is_err() {
+        if let Err(error) = &reply {
             self.symbols.undo(before);
-            let declares = matches!(name.bytes(), b"declare-const" | b"declare-fun" | b"define-const" | b"define-fun");
-            if let Some(symbol) = items.next().filter(|_| declares) {
-                // This fails, rightly, if the name has a meaning already.
-                self.symbols.define(symbol, Meaning::Refused).ok();
+            let names: Vec<Expr> = match name.bytes() {
+                b"declare-datatype" | b"declare-datatypes" => command.atoms().skip(2).collect(),
+                word if word.starts_with(b"declare-") || word.starts_with(b"define-") => {
+                    items.next().into_iter().collect()
+                }
+                _ => Vec::new(),
+            };
+            // The first cause is kept, so that a chain of definitions does not make the message grow.
+            let cause = error.cause.rsplit("its declaration failed: ").next().unwrap_or_default();
+            let refused = Meaning::Refused(cause.into());
+            for symbol in names {
+                // This fails, rightly, if the token is no symbol or has a meaning already.
+                self.symbols.define(symbol, refused.clone()).ok();
             }
         }
         reply
@@ -160,15 +223,21 @@ impl Session {
                 self.restore(Scope::default());
             }
             // The engines are chosen by what the formula contains.
-            b"set-logic" => self.logic = items.exactly(["a logic"])?[0].name()?.to_vec(),
+            b"set-logic" => {
+                self.logic = items.exactly(["a logic"])?[0].name()?.to_vec();
+                let has_integers = self.logic.ends_with(b"IA") || self.logic.ends_with(b"IDL");
+                self.symbols.mentions_int.set(self.symbols.mentions_int.get() || has_integers);
+            }
             b"set-info" => keyword(items.expect("a keyword")?).map(drop)?,
-            b"set-option" => return self.set_option(items),
+            b"set-option" => return self.set_option_command(items),
             b"get-option" => return self.get_option(items),
             b"get-info" => return self.get_info(items),
-            b"check-sat" => return items.exactly([]).and_then(|[]| self.check_sat(None)),
+            b"check-sat" => return items.exactly([]).and_then(|[]| self.check_sat(name, None)),
+            // The argument is a tactic of Z3's, which only tunes it.
+            b"check-sat-using" => return self.check_sat(name, None),
             b"check-sat-assuming" => {
                 let [list] = items.exactly(["a list of assumptions"])?;
-                return self.check_sat(Some(list.list("a list of assumptions")?));
+                return self.check_sat(name, Some(list.list("a list of assumptions")?));
             }
             b"get-model" => return items.exactly([]).and_then(|[]| self.get_model(name)),
             b"get-value" => return self.get_value(name, items),
@@ -176,14 +245,19 @@ impl Session {
             b"get-unsat-core" => return items.exactly([]).and_then(|[]| self.get_unsat_core(name)),
             b"echo" => {
                 let [text] = items.exactly(["a string"])?;
-                return if text.kind() == Kind::String {
-                    Ok(Reply::Text(text.to_string()))
-                } else {
-                    Err(text.expected("a string"))
+                return match (text.kind(), text.to_string()) {
+                    (Kind::String, text) if self.settings.echoes_bare() => {
+                        Ok(Reply::Text(text[1..text.len() - 1].replace("\"\"", "\"")))
+                    }
+                    (Kind::String, text) => Ok(Reply::Text(text)),
+                    _ => Err(text.expected("a string")),
                 };
             }
             b"exit" => return items.exactly([]).map(|[]| Reply::Exit),
-            b"get-assertions" | b"get-assignment" | b"get-proof" => return Ok(Reply::Unsupported),
+            b"get-assertions" => return items.exactly([]).map(|[]| self.get_assertions()),
+            b"get-assignment" => return items.exactly([]).and_then(|[]| self.get_assignment(name)),
+            b"get-proof" => return Ok(Reply::Unsupported),
+            b"maximize" | b"minimize" | b"get-objectives" => return Err(name.error("optimisation is not supported")),
             b"declare-sort" => {
                 let symbol = items.expect("a symbol")?;
                 let arity = if items.count() == 0 { 0 } else { items.exactly(["an arity"])?[0].numeral()? };
@@ -191,11 +265,7 @@ impl Session {
             }
             b"declare-sort-parameter" => return Err(name.error("sort parameters are not supported")),
             b"declare-datatype" | b"declare-datatypes" => return Err(name.error("datatypes are not supported")),
-            b"define-fun-rec" | b"define-funs-rec" => {
-                // A recursive definition asserts its equation, which may have no solution.
-                self.incomplete = true;
-                return Err(name.error("recursive definitions are not supported"));
-            }
+            b"define-fun-rec" | b"define-funs-rec" => return Err(name.error("recursive definitions are not supported")),
             _ => {
                 let reply = self.qe_command(name, items).or_else(|| self.bounds_command(name, items));
                 let reply = reply.or_else(|| self.horn_command(name, items));
@@ -213,6 +283,12 @@ impl Session {
             && let Some(name) = parts.skip_while(|part| part.bytes() != b":named").nth(1)
         {
             self.names.push((self.solver.assertions.len(), name.to_string()));
+        }
+        if self.settings.keeps_assertions {
+            self.assertion_texts.push((self.solver.assertions.len(), formula.to_string()));
+        }
+        if self.symbols.lambdas.remain_in(term) {
+            self.refuse(UNREAD_LAMBDA);
         }
         self.solver.assertions.push(term);
         self.last_query = None;
@@ -252,14 +328,24 @@ impl Session {
             self.symbols.undo(scope.symbols);
         }
         self.solver.backtrack(scope.solver, self.settings.global_declarations);
-        self.names.truncate(self.names.partition_point(|&(index, _)| index < self.solver.assertions.len()));
+        for texts in [&mut self.names, &mut self.assertion_texts] {
+            texts.truncate(texts.partition_point(|&(index, _)| index < self.solver.assertions.len()));
+        }
         (self.incomplete, self.last_query) = (scope.incomplete, None);
     }
 
     /// `:print-success` survives, because clients set it once and then wait for a reply to every command.
+    /// The peers keep their other options too.
     fn reset(&mut self) {
         let mut fresh = Session::new(self.initial_options.clone());
+        for (name, value) in &self.presets {
+            fresh.set_option(name, value).expect("the option was set before");
+        }
+        if self.settings.dialect != Dialect::Standard {
+            (fresh.settings, fresh.solver.options) = (self.settings.clone(), self.solver.options.clone());
+        }
         fresh.settings.print_success = self.settings.print_success;
+        fresh.interrupter = self.interrupter();
         fresh.solver.interrupt = self.solver.interrupt.clone();
         fresh.solver.stats = std::mem::take(&mut self.solver.stats);
         *self = Session { started: self.started, failed_commands: self.failed_commands, ..fresh };

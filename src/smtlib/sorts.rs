@@ -78,6 +78,12 @@ impl Symbols {
         self.template(expr, &[], 0)?.sort().ok_or_else(|| expr.expected("a sort"))
     }
 
+    /// The sort of each `(name sort)` of the list.
+    pub fn variable_sorts(&self, list: Expr) -> Result<Vec<Sort>> {
+        let sort = |pair: Expr| self.sort(pair.list("a variable and its sort")?.exactly(["a variable", "a sort"])?[1]);
+        list.list("a list of variables")?.map(sort).collect()
+    }
+
     pub fn define_sort(&mut self, symbol: Expr, parameters: Expr, body: Expr) -> Result<()> {
         let parameters = parameters.list("a list of sort parameters")?.map(Expr::name).collect::<Result<Vec<_>>>()?;
         let body = self.template(body, &parameters, 0)?;
@@ -105,7 +111,10 @@ impl Symbols {
             (Some((_, definition)), _) => Some(definition.clone()),
             (_, b"Bool") => fixed(Sort::Bool),
             (_, b"Real") => fixed(Sort::Real),
-            (_, b"Int") => fixed(Sort::Int),
+            (_, b"Int") => {
+                self.mentions_int.set(true);
+                fixed(Sort::Int)
+            }
             (_, b"Array") => {
                 Some(SortDefinition { arity: 2, body: Template::Array([0, 1].map(Template::Parameter).into()) })
             }
@@ -122,7 +131,7 @@ impl Symbols {
         if let (b"_", Some(mut items)) = (head.bytes(), arguments) {
             let name = items.expect("the name of a sort")?;
             if name.name()? != b"BitVec" {
-                return Err(unknown_sort(name));
+                return Err(self.unusable("sort", name));
             }
             let [bits] = items.exactly(["a width"])?;
             return Ok(Template::Fixed(Sort::BitVec(width(bits, bits.numeral()?)?)));
@@ -131,7 +140,7 @@ impl Symbols {
         if let (Some(index), None) = (parameters.iter().position(|&parameter| parameter == name), arguments) {
             return Ok(Template::Parameter(index));
         }
-        let definition = self.sort_definition(name).ok_or_else(|| unknown_sort(head))?;
+        let definition = self.sort_definition(name).ok_or_else(|| self.unusable("sort", head))?;
         let arguments = arguments.into_iter().flatten().map(|argument| self.template(argument, parameters, depth + 1));
         let arguments = arguments.collect::<Result<Vec<_>>>()?;
         if arguments.len() != definition.arity {
@@ -143,16 +152,4 @@ impl Symbols {
         }
         Ok(instance)
     }
-}
-
-fn unknown_sort(name: Expr) -> super::Error {
-    let feature = match name.bytes() {
-        b"String" | b"RegLan" | b"Seq" => "strings and sequences",
-        b"FloatingPoint" | b"RoundingMode" | b"Float16" | b"Float32" | b"Float64" | b"Float128" => {
-            "floating-point numbers"
-        }
-        b"FiniteField" => "finite fields",
-        _ => return name.error(format!("unknown sort {}", name.brief())),
-    };
-    name.error(format!("unsupported sort {}: {feature} are not supported", name.brief()))
 }

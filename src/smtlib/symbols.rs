@@ -1,30 +1,26 @@
 //! What names mean, in scopes that can be undone.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use super::Result;
 use super::elementary::ELEMENTARY;
+use super::extensions::EXTENSIONS;
+use super::function::Function;
+use super::lambda::Lambdas;
 use super::operators::{OPERATORS, Operator};
 use super::sorts::SortDefinition;
 use super::syntax::Expr;
 use crate::HashMap;
-use crate::term::Term;
+use crate::term::{Sort, Term, Terms};
 
 #[derive(Clone)]
 pub(super) enum Meaning {
     Term(Term),
     Function(Rc<Function>),
     Operator(Operator),
-    /// Its declaration failed; kept to explain the errors that follow.
-    Refused,
-}
-
-/// A `define-fun` with parameters, which is expanded where it is applied.
-pub(super) struct Function {
-    pub parameters: Vec<Term>,
-    /// The subterms of the body that depend on a parameter, arguments first.
-    pub template: Vec<Term>,
-    pub body: Term,
+    /// Its declaration failed for this cause; kept to explain the errors that follow.
+    Refused(Rc<str>),
 }
 
 /// A point to which the table can go back.
@@ -33,10 +29,18 @@ pub(super) struct Mark {
     globals: usize,
     sorts: usize,
     constants: usize,
+    labels: usize,
+    names: usize,
+    parameters: usize,
+    lambdas: usize,
 }
 
+#[derive(Default)]
 pub(super) struct Symbols {
-    ids: HashMap<Box<[u8]>, usize>,
+    ids: HashMap<Rc<[u8]>, usize>,
+    names: Vec<Rc<[u8]>>,
+    /// How many of the names are those of operators and literals.
+    built_in: usize,
     meanings: Vec<Option<Meaning>>,
     /// The meanings that declarations and definitions replaced.
     globals: Vec<(usize, Option<Meaning>)>,
@@ -46,42 +50,55 @@ pub(super) struct Symbols {
     pub sorts: Vec<(Box<[u8]>, SortDefinition)>,
     /// The declared constants and functions, with their names as they were written.
     pub constants: Vec<(String, Term)>,
+    /// The formulas that were given a name by `:named`.
+    pub labels: Vec<(String, Term)>,
+    /// The variable that all definitions use for a parameter of this position and sort.
+    parameters: Vec<((usize, Sort), Term)>,
+    pub lambdas: Lambdas,
+    /// Whether the script has named the sort `Int`. If not, a term made of numerals is a real.
+    pub mentions_int: Cell<bool>,
 }
 
-impl Default for Symbols {
-    fn default() -> Symbols {
-        let mut symbols = Symbols {
-            ids: HashMap::default(),
-            meanings: Vec::new(),
-            globals: Vec::new(),
-            variables: Vec::new(),
-            shadowed: Vec::new(),
-            sorts: Vec::new(),
-            constants: Vec::new(),
-        };
-        let literals = [("true", Term::TRUE), ("false", Term::FALSE)].map(|(name, term)| (name, Meaning::Term(term)));
-        for (name, meaning) in OPERATORS
-            .iter()
-            .chain(ELEMENTARY)
-            .map(|&(name, operator)| (name, Meaning::Operator(operator)))
-            .chain(literals)
-        {
-            let id = symbols.intern(name.as_bytes());
-            symbols.meanings[id] = Some(meaning);
-        }
-        symbols
-    }
+pub(super) fn built_in_operators() -> impl Iterator<Item = (&'static str, Operator)> {
+    OPERATORS.iter().chain(ELEMENTARY).chain(EXTENSIONS).copied()
 }
 
 impl Symbols {
+    pub fn new() -> Symbols {
+        let mut symbols = Symbols::default();
+        let literals = [("true", Term::TRUE), ("false", Term::FALSE)].map(|(name, term)| (name, Meaning::Term(term)));
+        let operators = built_in_operators().map(|(name, operator)| (name, Meaning::Operator(operator)));
+        for (name, meaning) in operators.chain(literals) {
+            let id = symbols.intern(name.as_bytes());
+            symbols.meanings[id] = Some(meaning);
+        }
+        Symbols { built_in: symbols.names.len(), ..symbols }
+    }
+
     fn intern(&mut self, name: &[u8]) -> usize {
         if let Some(&id) = self.ids.get(name) {
             return id;
         }
-        self.ids.insert(name.into(), self.meanings.len());
+        let name = Rc::<[u8]>::from(name);
+        self.ids.insert(Rc::clone(&name), self.names.len());
+        self.names.push(name);
         self.meanings.push(None);
         self.variables.push(None);
-        self.meanings.len() - 1
+        self.names.len() - 1
+    }
+
+    /// A hardware model has thousands of definitions that hand one state on to each other. They share the variable
+    /// for it, so none needs a copy of another's body. Other parameters are new, which bounds the search for them.
+    pub fn parameter(&mut self, terms: &mut Terms, position: usize, sort: Sort) -> Term {
+        const MOST_SHARED: usize = 64;
+        if let Some(&(_, known)) = self.parameters.iter().find(|known| known.0 == (position, sort)) {
+            return known;
+        }
+        let fresh = terms.var(sort);
+        if self.parameters.len() < MOST_SHARED && matches!(sort, Sort::Uninterpreted(_)) {
+            self.parameters.push(((position, sort), fresh));
+        }
+        fresh
     }
 
     #[inline]
@@ -94,7 +111,7 @@ impl Symbols {
     pub fn define(&mut self, symbol: Expr, meaning: Meaning) -> Result<()> {
         let id = self.intern(symbol.name()?);
         match &self.meanings[id] {
-            None | Some(Meaning::Refused) => {}
+            None | Some(Meaning::Refused(_)) => {}
             Some(Meaning::Operator(operator)) if !operator.is_core() => {}
             Some(_) => return Err(symbol.error(format!("{} is already declared", symbol.brief()))),
         }
@@ -125,7 +142,15 @@ impl Symbols {
     }
 
     pub fn mark(&self) -> Mark {
-        Mark { globals: self.globals.len(), sorts: self.sorts.len(), constants: self.constants.len() }
+        Mark {
+            globals: self.globals.len(),
+            sorts: self.sorts.len(),
+            constants: self.constants.len(),
+            labels: self.labels.len(),
+            names: self.names.len(),
+            parameters: self.parameters.len(),
+            lambdas: self.lambdas.count(),
+        }
     }
 
     pub fn undo(&mut self, mark: Mark) {
@@ -135,5 +160,13 @@ impl Symbols {
         }
         self.sorts.truncate(mark.sorts);
         self.constants.truncate(mark.constants);
+        self.labels.truncate(mark.labels);
+        self.parameters.truncate(mark.parameters);
+        self.lambdas.truncate(mark.lambdas);
+        for name in self.names.drain(mark.names.clamp(self.built_in, self.names.len())..) {
+            self.ids.remove(&name);
+        }
+        self.meanings.truncate(self.names.len());
+        self.variables.truncate(self.names.len());
     }
 }

@@ -117,6 +117,11 @@ impl<'a> Expr<'a> {
         }
     }
 
+    /// The expression's tokens, parentheses included.
+    pub fn atoms(self) -> impl Iterator<Item = Expr<'a>> {
+        (self.index..=self.last_index()).map(move |index| Expr { index, ..self })
+    }
+
     #[inline]
     fn last_index(self) -> usize {
         if self.kind() == Kind::Open { self.token().end as usize } else { self.index }
@@ -127,7 +132,7 @@ impl<'a> Expr<'a> {
 impl fmt::Display for Expr<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut previous = Kind::Open;
-        for part in (self.index..=self.last_index()).map(|index| Expr { index, ..*self }) {
+        for part in self.atoms() {
             if previous != Kind::Open && part.kind() != Kind::Close {
                 out.write_str(" ")?;
             }

@@ -1,26 +1,19 @@
-//! The `cellring` program.
+//! The program's own command line.
 
-use std::fs::File;
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
-use std::process::exit;
+use std::path::PathBuf;
 use std::time::Duration;
 
-use cellring::{BvEngine, CellApprox, Options, Session};
+use cellring::{BvEngine, CellApprox, Options};
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
-
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
-/// Polynomial algorithms recurse over variables. Only the part of the stack that is used takes memory.
-const STACK_BYTES: usize = 256 << 20;
 
 const AFTER_HELP: &str = "\
 Each option is also a set-option, such as (set-option :bv-engine algebra).
+The flags that clients pass to z3, cvc5, bitwuzla and yices-smt2 are accepted too, such as -in and --lang smt2.
+Started through a link with one of those names, the program speaks that dialect.
 Logs go to standard error: set RUST_LOG=debug.
 Exit code: 0, or 1 if a command failed or the file cannot be read, or 2 for bad usage.";
 
-fn command_line() -> Command {
+pub fn command_line() -> Command {
     let option = |name: &'static str, value: &'static str, help: &'static str| {
         Arg::new(name).long(name).value_name(value).help(help)
     };
@@ -46,6 +39,12 @@ fn command_line() -> Command {
             )
             .value_parser(str::parse::<BvEngine>),
             option(
+                "nra-engine",
+                "auto|nlsat|incomplete",
+                "How nonlinear reals are decided; incomplete may answer unknown [default: auto]",
+            )
+            .value_parser(["auto", "nlsat", "incomplete"]),
+            option(
                 "cell-approx",
                 "dynamic|simple|off",
                 "Under-approximation of NLSAT's cell boundaries [default: dynamic]",
@@ -54,6 +53,8 @@ fn command_line() -> Command {
             option("jobs", "N", "Race this many strategies on threads [default: 1]")
                 .value_parser(value_parser!(u16).range(1..)),
             option("seed", "N", "The seed of every random choice [default: 0]").value_parser(value_parser!(u64)),
+            option("dialect", "NAME", "Reply as this solver does [default: by the name of the program]")
+                .value_parser(["standard", "z3", "cvc5", "bitwuzla", "yices"]),
         ])
 }
 
@@ -64,45 +65,16 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
         .ok_or("expected a number of seconds")
 }
 
-fn options(arguments: &ArgMatches) -> Options {
+pub fn options(arguments: &ArgMatches) -> Options {
     let mut options = Options::default();
     options.timeout = arguments.get_one::<Duration>("timeout").copied().filter(|timeout| !timeout.is_zero());
     options.memory_megabytes = arguments.get_one("memory").copied().filter(|&megabytes| megabytes > 0);
     options.stats = arguments.get_flag("stats");
     options.bv_engine = arguments.get_one("bv-engine").copied().unwrap_or_default();
+    options.nra_engine =
+        arguments.get_one::<String>("nra-engine").and_then(|name| name.parse().ok()).unwrap_or_default();
     options.cell_approx = arguments.get_one("cell-approx").copied().unwrap_or_default();
     options.jobs = arguments.get_one("jobs").copied().unwrap_or(1);
     options.seed = arguments.get_one("seed").copied().unwrap_or_default();
     options
-}
-
-/// Ends the process without freeing the session, which would only take time.
-fn run(arguments: &ArgMatches) -> ! {
-    let mut session = Session::new(options(arguments));
-    let path = arguments.get_one::<PathBuf>("FILE").filter(|&path| path != Path::new("-"));
-    let result = match path {
-        Some(path) => File::open(path).and_then(|file| session.run(file, io::stdout().lock())),
-        None => session.run(io::stdin().lock(), io::stdout().lock()),
-    };
-    match result {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            let source = path.map_or("standard input".to_string(), |path| format!("'{}'", path.display()));
-            let reply = format!("(error \"{}\")", format!("cannot run {source}: {error}").replace('"', "\"\""));
-            if writeln!(io::stdout(), "{reply}").is_err() {
-                log::error!("{reply}");
-            }
-            exit(1)
-        }
-        _ => exit(i32::from(session.failed_commands() > 0)),
-    }
-}
-
-fn main() {
-    let arguments = command_line().get_matches();
-    env_logger::init();
-    std::thread::scope(|scope| {
-        if std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || run(&arguments)).is_err() {
-            run(&arguments);
-        }
-    });
 }

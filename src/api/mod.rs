@@ -1,0 +1,20 @@
+//! The Rust interface. Its types wrap those of the engines and show none of them, so the engines are free to change.
+
+pub mod engines;
+mod number;
+mod op;
+mod query;
+mod solver;
+mod sort;
+mod theory;
+mod value;
+
+pub use number::Number;
+pub use op::Op;
+pub use query::{Answer, Reason};
+pub use solver::{Solver, Term};
+pub use sort::Sort;
+pub use theory::{Propagation, Theory};
+pub use value::Value;
+
+type Result<T> = std::result::Result<T, crate::Error>;

@@ -1,0 +1,65 @@
+//! Sorts as plain data.
+
+use std::fmt;
+
+use crate::term;
+
+/// The sort of a term. It is checked where it is used, and displayed as SMT-LIB writes it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Sort {
+    /// Formulas.
+    Bool,
+    /// Bit-vectors of this width, which is at least 1.
+    BitVec(u32),
+    /// Integers. An integer may stand wherever a real is expected.
+    Int,
+    /// Reals.
+    Real,
+    /// Arrays, by the sorts of index and element.
+    Array(Box<Sort>, Box<Sort>),
+    /// Uninterpreted functions, by the sorts of the arguments and of the result. It cannot be part of another sort.
+    Function(Vec<Sort>, Box<Sort>),
+    /// A sort from [`Solver::declare_sort`](crate::Solver::declare_sort), with its name as SMT-LIB writes it.
+    Uninterpreted(String),
+}
+
+impl Sort {
+    /// The sort of arrays from `index` to `element`.
+    pub fn array(index: Sort, element: Sort) -> Sort {
+        Sort::Array(Box::new(index), Box::new(element))
+    }
+
+    /// The sort of functions from `arguments` to `result`.
+    pub fn function(arguments: impl IntoIterator<Item = Sort>, result: Sort) -> Sort {
+        Sort::Function(arguments.into_iter().collect(), Box::new(result))
+    }
+
+    pub(super) fn of(sort: term::Sort) -> Sort {
+        match (sort, sort.signature()) {
+            (term::Sort::Bool, _) => Sort::Bool,
+            (term::Sort::BitVec(width), _) => Sort::BitVec(width),
+            (term::Sort::Int, _) => Sort::Int,
+            (term::Sort::Real, _) => Sort::Real,
+            (term::Sort::Array(_), Some((index, element))) => Sort::array(Sort::of(index[0]), Sort::of(element)),
+            (_, Some((arguments, result))) => Sort::function(arguments.iter().copied().map(Sort::of), Sort::of(result)),
+            (_, None) => Sort::Uninterpreted(sort.to_string()),
+        }
+    }
+}
+
+impl fmt::Display for Sort {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Sort::Bool | Sort::Int | Sort::Real => write!(out, "{self:?}"),
+            Sort::BitVec(width) => write!(out, "(_ BitVec {width})"),
+            Sort::Array(index, element) => write!(out, "(Array {index} {element})"),
+            Sort::Function(arguments, result) => {
+                out.write_str("(->")?;
+                arguments.iter().try_for_each(|argument| write!(out, " {argument}"))?;
+                write!(out, " {result})")
+            }
+            Sort::Uninterpreted(name) => out.write_str(name),
+        }
+    }
+}

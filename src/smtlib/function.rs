@@ -1,0 +1,52 @@
+//! Functions that are defined by a term, and expanded where they are applied.
+
+use std::cell::OnceCell;
+
+use crate::term::{Op, Term, Terms};
+use crate::{HashMap, HashSet};
+
+pub(super) struct Function {
+    pub parameters: Vec<Term>,
+    body: Term,
+    /// Found when first needed: most definitions of a hardware model are applied only to the same parameters.
+    template: OnceCell<Vec<Term>>,
+}
+
+impl Function {
+    pub fn new(parameters: Vec<Term>, body: Term) -> Function {
+        Function { parameters, body, template: OnceCell::new() }
+    }
+
+    /// The arguments must have the parameters' sorts.
+    pub fn instance(&self, terms: &mut Terms, args: &[Term]) -> Term {
+        if args == self.parameters {
+            return self.body;
+        }
+        let template = self.template.get_or_init(|| template(terms, &self.parameters, self.body));
+        let mut images = HashMap::with_capacity_and_hasher(args.len() + template.len(), Default::default());
+        images.extend(self.parameters.iter().copied().zip(args.iter().copied()));
+        for &term in template {
+            // Each expansion has bound variables of its own, so that an argument cannot capture one.
+            let image = match terms.op(term) {
+                Op::Var => terms.var(terms.declared_sort(term)),
+                _ => terms.map_args(term, |arg| images.get(&arg).copied().unwrap_or(arg)),
+            };
+            images.insert(term, image);
+        }
+        images.get(&self.body).copied().unwrap_or(self.body)
+    }
+}
+
+/// The bound variables, and the subterms that depend on one or on a parameter, arguments first.
+fn template(terms: &Terms, parameters: &[Term], body: Term) -> Vec<Term> {
+    let Some(&first) = parameters.iter().min() else { return Vec::new() };
+    // Terms older than the parameters cannot contain them.
+    let mut order = terms.post_order_until(&[body], |term| term < first);
+    let binders = order.iter().filter(|&&term| matches!(terms.op(term), Op::Forall | Op::Exists));
+    let bound: HashSet<Term> = binders.flat_map(|&term| terms.args(term).iter().rev().skip(1)).copied().collect();
+    let mut dependent: HashSet<Term> = parameters.iter().copied().collect();
+    order.retain(|&term| {
+        (bound.contains(&term) || terms.args(term).iter().any(|arg| dependent.contains(arg))) && dependent.insert(term)
+    });
+    order
+}

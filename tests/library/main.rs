@@ -1,0 +1,8 @@
+//! The library as another crate sees it.
+
+mod engines;
+mod solver;
+mod text;
+mod theory;
+
+type Checked = Result<(), cellring::Error>;

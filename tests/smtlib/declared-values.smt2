@@ -1,0 +1,10 @@
+; A model has every declared symbol, each in its own sort.
+(declare-sort State 0)
+(declare-const s State)
+(declare-const n Int)
+(declare-const m (Array Int (Array (_ BitVec 2) Real)))
+(declare-fun f (State Int) Int)
+(define-fun g ((x Int)) Int (+ x 1))
+(check-sat)
+(get-model)
+(get-value ((- n 2) (to_real n) (g 1) 1.0 (store (store (select m 1) #b10 3) #b01 4) f))
