@@ -2,8 +2,9 @@
 
 use super::abstraction::Abstraction;
 use super::circuits::Word;
-use super::graph::{Assignment, Edge, Gate, Graph};
+use super::graph::{Edge, Gate, Graph};
 use crate::budget::{Budget, Stop};
+use crate::num::BitVec;
 use crate::term::{Model, Sort, Term, Terms, Value};
 
 const MAX_ROUNDS: usize = 8;
@@ -19,14 +20,12 @@ pub struct Circuit {
 }
 
 impl Circuit {
-    pub fn model(&self, terms: &Terms, assignment: &Assignment) -> Model {
+    pub fn model(&self, terms: &Terms, value: impl Fn(Edge) -> bool) -> Model {
         let mut model = Model::default();
         for (var, word) in &self.vars {
             let is_bool = terms.sort(*var) == Sort::Bool;
-            model.set(
-                *var,
-                if is_bool { Value::Bool(assignment.value(word[0])) } else { Value::BitVec(assignment.word(word)) },
-            );
+            let bits = word.iter().map(|&bit| value(bit));
+            model.set(*var, if is_bool { Value::Bool(value(word[0])) } else { Value::BitVec(BitVec::from_bits(bits)) });
         }
         model
     }

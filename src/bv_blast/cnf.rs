@@ -8,7 +8,7 @@
 use smallvec::SmallVec;
 
 use super::cover::{Cover, VARIABLES, cover};
-use super::graph::{Assignment, Edge, Gate, Graph};
+use super::graph::{Edge, Gate, Graph};
 use super::refine::Backend;
 use crate::HashMap;
 use crate::budget::{Budget, Stop};
@@ -40,6 +40,9 @@ struct Implication(Edge, Cell, bool);
 
 pub struct Cnf {
     sat: Sat,
+    seed: u64,
+    /// Whether a limit of the query cut the encoding short, which leaves the tables unfit for another query.
+    is_half_encoded: bool,
     /// How many roots have their clauses.
     asserted: usize,
     /// The variable of each node that has one.
@@ -58,6 +61,8 @@ impl Cnf {
     pub fn new(seed: u64) -> Cnf {
         Cnf {
             sat: Sat::new(seed, OPTIONS),
+            seed,
+            is_half_encoded: false,
             asserted: 0,
             lits: Vec::new(),
             is_defined: Vec::new(),
@@ -69,11 +74,19 @@ impl Cnf {
     }
 
     /// Adds clauses that say that every root is true.
+    #[cfg(feature = "internals")]
     pub fn assert(&mut self, graph: &Graph, roots: &[Edge], budget: &Budget) -> Result<(), Stop> {
+        self.encode(graph, roots, &[], budget)
+    }
+
+    /// Asserts the roots, and gives each of `assumed` a literal that implies it.
+    fn encode(&mut self, graph: &Graph, roots: &[Edge], assumed: &[Edge], budget: &Budget) -> Result<(), Stop> {
         let roots = graph.conjuncts(roots);
-        let cone = self.count_uses(graph, &roots);
+        // Listed twice, an assumed gate is not private to any other.
+        let cone = self.count_uses(graph, &[&roots, assumed, assumed].concat());
         // By edge: whether some clause relies on the edge being true where its literal is.
         let mut relied_on = vec![false; 2 * graph.size()];
+        assumed.iter().for_each(|edge| relied_on[edge.index()] = true);
         let mut implications = Vec::new();
         for &root in &roots {
             let implication = self.consequence(graph, Edge::TRUE, root);
@@ -260,15 +273,26 @@ impl Cnf {
 }
 
 impl Backend for Cnf {
-    fn satisfy(&mut self, graph: &Graph, roots: &[Edge], budget: &Budget) -> Result<Option<Assignment>, Stop> {
-        if self.asserted < roots.len() {
-            self.assert(graph, &roots[self.asserted..], &budget.unsliced())?;
-            self.asserted = roots.len();
+    fn satisfy(&mut self, graph: &Graph, roots: &[Edge], assumed: &[Edge], budget: &Budget) -> Result<bool, Stop> {
+        if self.is_half_encoded {
+            *self = Cnf::new(self.seed);
+        }
+        if self.asserted < roots.len() || assumed.iter().any(|edge| self.is_defined.get(edge.index()) != Some(&true)) {
+            self.is_half_encoded = true;
+            self.encode(graph, &roots[self.asserted..], assumed, &budget.unsliced())?;
+            (self.asserted, self.is_half_encoded) = (roots.len(), false);
         }
         budget.spend(self.variables * 5)?;
-        let satisfiable = self.sat.solve(&[], budget)?;
-        let input = |node: usize| self.lits.get(node).copied().flatten().is_some_and(|lit| self.sat.value(lit));
-        Ok(satisfiable.then(|| graph.evaluate(input)))
+        let lits: Vec<Lit> = assumed.iter().map(|&edge| self.lit(edge)).collect();
+        self.sat.solve(&lits, budget)
+    }
+
+    fn input(&self, node: usize) -> bool {
+        self.lits.get(node).copied().flatten().is_some_and(|lit| self.sat.value(lit))
+    }
+
+    fn failed(&mut self, assumed: &[Edge]) -> Vec<usize> {
+        (0..assumed.len()).filter(|&index| self.sat.has_failed(self.lit(assumed[index]))).collect()
     }
 }
 

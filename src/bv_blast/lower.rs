@@ -10,54 +10,20 @@ use crate::budget::{Budget, Stop};
 use crate::term::{Op, Sort, Term, Terms};
 
 const GATE_WORK: u64 = 12;
+/// The count of uses of a term whose bits are never freed.
+const KEPT: u32 = u32::MAX;
 
 /// The circuit of the assertions. Multipliers and dividers of more than `abstract_above` cells are left abstract.
 pub fn lower(terms: &Terms, assertions: &[Term], abstract_above: usize, budget: &Budget) -> Result<Circuit, Stop> {
-    let order = terms.post_order(assertions);
-    let mut uses = vec![0u32; terms.count()];
-    for used in order.iter().flat_map(|&term| terms.args(term)).chain(assertions) {
-        uses[used.index()] += 1;
-    }
-    let mut inlined = vec![false; terms.count()];
-    for &term in &order {
-        for &arg in terms.args(term).iter().filter(|arg| uses[arg.index()] == 1) {
-            inlined[arg.index()] = match (terms.op(term), terms.op(arg)) {
-                (Op::BvAdd | Op::BvNeg, Op::BvAdd | Op::BvNeg) => true,
-                (Op::BvAdd | Op::BvNeg, Op::BvMul) => terms.op(terms.arg(arg, 0)) == Op::Const,
-                (Op::Concat, Op::Concat) => true,
-                _ => false,
-            };
-        }
-    }
-    let words = vec![Word::new(); terms.count()];
-    let mut lowering = Lowering {
-        terms,
-        budget,
-        abstract_above,
-        circuit: Circuit::default(),
-        words,
-        uses,
-        inlined,
-        built: HashMap::default(),
-    };
-    for term in order {
-        if !lowering.inlined[term.index()] {
-            let before = lowering.circuit.graph.size();
-            lowering.circuit.graph.make_room(terms.width(term) as usize)?;
-            lowering.words[term.index()] = lowering.word(term)?;
-            let gates = (lowering.circuit.graph.size() - before) as u64;
-            budget.spend(10 + gates * GATE_WORK + u64::from(terms.width(term)) / 2)?;
-        }
-    }
-    lowering.circuit.roots = assertions.iter().map(|assertion| lowering.words[assertion.index()][0]).collect();
-    Ok(lowering.circuit)
+    let (mut circuit, mut state) = (Circuit::default(), Lowered::default());
+    let mut lowering = Lowering { terms, budget, abstract_above, circuit: &mut circuit, state: &mut state };
+    circuit.roots = lowering.run(assertions, &terms.post_order(assertions), false)?;
+    Ok(circuit)
 }
 
-struct Lowering<'a> {
-    terms: &'a Terms,
-    budget: &'a Budget,
-    abstract_above: usize,
-    circuit: Circuit,
+/// What is known of each term.
+#[derive(Default)]
+pub struct Lowered {
     /// The bits of each term, from when it is lowered until its last use. A formula has one.
     words: Vec<Word>,
     uses: Vec<u32>,
@@ -67,11 +33,82 @@ struct Lowering<'a> {
     built: HashMap<(Kind, [Word; 2]), Word>,
 }
 
+impl Lowered {
+    /// Adds the gates of formulas to a circuit, and keeps the bits of every term for later calls.
+    pub fn extend(
+        &mut self,
+        circuit: &mut Circuit,
+        terms: &Terms,
+        formulas: &[Term],
+        budget: &Budget,
+    ) -> Result<Vec<Edge>, Stop> {
+        let has_bits = |term: Term| self.words.get(term.index()).is_some_and(|word| !word.is_empty());
+        let order = terms.post_order_until(formulas, has_bits);
+        let mut lowering = Lowering { terms, budget, abstract_above: super::ABSTRACT_ABOVE, circuit, state: self };
+        let result = lowering.run(formulas, &order, true);
+        for term in order {
+            if self.words[term.index()].is_empty() {
+                (self.uses[term.index()], self.inlined[term.index()]) = (0, false);
+            }
+        }
+        result
+    }
+}
+
+struct Lowering<'a> {
+    terms: &'a Terms,
+    budget: &'a Budget,
+    abstract_above: usize,
+    circuit: &'a mut Circuit,
+    state: &'a mut Lowered,
+}
+
 impl Lowering<'_> {
+    /// Lowers the terms of `order`, and returns the edges of the formulas.
+    fn run(&mut self, formulas: &[Term], order: &[Term], keeps_words: bool) -> Result<Vec<Edge>, Stop> {
+        let (terms, Lowered { words, uses, inlined, .. }) = (self.terms, &mut *self.state);
+        words.resize(terms.count(), Word::new());
+        uses.resize(terms.count(), 0);
+        inlined.resize(terms.count(), false);
+        for used in order.iter().flat_map(|&term| terms.args(term)).chain(formulas) {
+            uses[used.index()] = uses[used.index()].saturating_add(1);
+        }
+        for &term in order {
+            for &arg in terms.args(term).iter().filter(|arg| uses[arg.index()] == 1) {
+                inlined[arg.index()] = match (terms.op(term), terms.op(arg)) {
+                    (Op::BvAdd | Op::BvNeg, Op::BvAdd | Op::BvNeg) => true,
+                    (Op::BvAdd | Op::BvNeg, Op::BvMul) => terms.op(terms.arg(arg, 0)) == Op::Const,
+                    (Op::Concat, Op::Concat) => true,
+                    _ => false,
+                };
+            }
+        }
+        for &term in order {
+            if !self.state.inlined[term.index()] {
+                let before = self.circuit.graph.size();
+                self.circuit.graph.make_room(terms.width(term) as usize)?;
+                self.state.words[term.index()] = self.word(term)?;
+                if keeps_words {
+                    self.state.uses[term.index()] = KEPT;
+                }
+                let gates = (self.circuit.graph.size() - before) as u64;
+                self.budget.spend(10 + gates * GATE_WORK + u64::from(terms.width(term)) / 2)?;
+            }
+        }
+        Ok(formulas.iter().map(|formula| self.state.words[formula.index()][0]).collect())
+    }
+
+    /// Notes one use of a term's bits, and returns whether it was the last.
+    fn is_last_use(&mut self, term: Term) -> bool {
+        let uses = &mut self.state.uses[term.index()];
+        *uses -= u32::from(*uses != KEPT);
+        *uses == 0
+    }
+
     fn take(&mut self, term: Term) -> Word {
-        let index = term.index();
-        self.uses[index] -= 1;
-        if self.uses[index] == 0 { std::mem::take(&mut self.words[index]) } else { self.words[index].clone() }
+        let is_last = self.is_last_use(term);
+        let word = &mut self.state.words[term.index()];
+        if is_last { std::mem::take(word) } else { word.clone() }
     }
 
     fn word(&mut self, term: Term) -> Result<Word, Stop> {
@@ -81,9 +118,11 @@ impl Lowering<'_> {
             Op::BvAdd | Op::BvNeg | Op::BvMul => return self.sum(term),
             Op::Concat => return Ok(self.concatenation(term)),
             Op::Extract { high, low } => {
-                let source = terms.arg(term, 0).index();
-                let slice = self.words[source][low as usize..=high as usize].to_vec();
-                self.uses[source] -= 1;
+                let source = terms.arg(term, 0);
+                let slice = self.state.words[source.index()][low as usize..=high as usize].to_vec();
+                if self.is_last_use(source) {
+                    self.state.words[source.index()] = Word::new();
+                }
                 return Ok(slice);
             }
             _ => {}
@@ -122,7 +161,7 @@ impl Lowering<'_> {
         let mut word = Word::with_capacity(self.terms.width(term) as usize);
         let mut pending = self.terms.args(term).to_vec();
         while let Some(part) = pending.pop() {
-            if self.inlined[part.index()] {
+            if self.state.inlined[part.index()] {
                 pending.extend(self.terms.args(part));
             } else {
                 word.extend(self.take(part));
@@ -137,7 +176,7 @@ impl Lowering<'_> {
         let terms = self.terms;
         let (mut parts, mut pending) = (Vec::new(), vec![(root, false)]);
         while let Some((term, negative)) = pending.pop() {
-            let is_open = term == root || self.inlined[term.index()];
+            let is_open = term == root || self.state.inlined[term.index()];
             match terms.op(term) {
                 Op::BvAdd if is_open => pending.extend(terms.args(term).iter().map(|&arg| (arg, negative))),
                 Op::BvNeg if is_open => pending.push((terms.arg(term, 0), !negative)),
@@ -190,7 +229,7 @@ impl Lowering<'_> {
     /// The outputs of a multiplier or divider: gates if it is small, else new inputs.
     fn operator(&mut self, kind: Kind, operands: [Word; 2]) -> Result<Word, Stop> {
         let key = (kind, operands);
-        if let Some(outputs) = self.built.get(&key) {
+        if let Some(outputs) = self.state.built.get(&key) {
             return Ok(outputs.clone());
         }
         let (graph, cost) = (&mut self.circuit.graph, kind.cost(&key.1));
@@ -203,7 +242,7 @@ impl Lowering<'_> {
             graph.make_room(cost)?;
             kind.build(graph, &key.1)
         };
-        self.built.insert(key, outputs.clone());
+        self.state.built.insert(key, outputs.clone());
         Ok(outputs)
     }
 }

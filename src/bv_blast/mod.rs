@@ -8,6 +8,7 @@ mod columns;
 mod cover;
 mod enumerate;
 mod graph;
+mod incremental;
 mod justify;
 mod lemmas;
 mod lower;
@@ -23,6 +24,7 @@ use crate::term::{Outcome, Term, Terms};
 use circuit::Circuit;
 use cnf::Cnf;
 use enumerate::Enumeration;
+pub use incremental::{Incremental, Verdict};
 use justify::Justifier;
 use sweep::Sweep;
 use walk::Walk;
@@ -122,7 +124,7 @@ impl Blaster {
                 }
             }
         };
-        Ok(found.map(|assignment| Outcome::Sat(circuit.model(terms, &assignment))))
+        Ok(found.map(|assignment| Outcome::Sat(circuit.model(terms, |edge| assignment.value(edge)))))
     }
 
     /// The stage after this one, and its allowance.
@@ -146,15 +148,15 @@ impl Blaster {
                 drop(walk);
                 self.lower(terms, SKETCH_ABOVE, budget, stats)?;
                 if self.circuit.abstractions.iter().any(|it| it.kind.cost(&it.operands) <= ABSTRACT_ABOVE) {
-                    (Stage::Sketch(Box::default()), self.justify_allowance() / 2)
+                    (Stage::Sketch(Box::default()), justify_allowance(&self.circuit) / 2)
                 } else {
-                    (Stage::Justify(Box::default()), self.justify_allowance())
+                    (Stage::Justify(Box::default()), justify_allowance(&self.circuit))
                 }
             }
             Stage::Sketch(solver) => {
                 drop(solver);
                 self.lower(terms, ABSTRACT_ABOVE, budget, stats)?;
-                (Stage::Justify(Box::default()), self.justify_allowance())
+                (Stage::Justify(Box::default()), justify_allowance(&self.circuit))
             }
             Stage::Justify(_) => sweep(&self.circuit, PROOF_WORK),
             Stage::Sweep(done) => {
@@ -181,12 +183,12 @@ impl Blaster {
         stats.max("blast-abstractions", self.circuit.abstractions.len() as u64);
         self.circuit.simplify(budget)
     }
+}
 
-    /// CaDiCaL overtakes the gate solver after a few thousand conflicts, which take longer in a larger circuit.
-    fn justify_allowance(&self) -> u64 {
-        let gates = self.circuit.graph.size() as u64;
-        (20 * MILLISECOND + 1200 * gates).min(700 * MILLISECOND + 100 * gates)
-    }
+/// CaDiCaL overtakes the gate solver after a few thousand conflicts, which take longer in a larger circuit.
+fn justify_allowance(circuit: &Circuit) -> u64 {
+    let gates = circuit.graph.size() as u64;
+    (20 * MILLISECOND + 1200 * gates).min(700 * MILLISECOND + 100 * gates)
 }
 
 /// Lowers the assertions and encodes them as clauses, and returns how many there are.

@@ -1,6 +1,6 @@
 //! The loop of solving a circuit and refining its abstractions.
 
-use super::abstraction::{Kind, Refinement};
+use super::abstraction::{Abstraction, Kind, Refinement};
 use super::circuit::Circuit;
 use super::graph::{Assignment, Edge, Graph};
 use crate::HashMap;
@@ -14,8 +14,14 @@ const CELLS_PER_ROUND: usize = 30_000;
 
 /// An incremental solver for one growing graph.
 pub trait Backend {
-    /// An assignment that makes every root true. The list of roots only grows from one call to the next.
-    fn satisfy(&mut self, graph: &Graph, roots: &[Edge], budget: &Budget) -> Result<Option<Assignment>, Stop>;
+    /// Whether the roots and the assumed edges can all be true. The list of roots only grows from call to call.
+    fn satisfy(&mut self, graph: &Graph, roots: &[Edge], assumed: &[Edge], budget: &Budget) -> Result<bool, Stop>;
+
+    /// The value of an input, if they can.
+    fn input(&self, node: usize) -> bool;
+
+    /// The indices of assumed edges that suffice, if they cannot.
+    fn failed(&mut self, assumed: &[Edge]) -> Vec<usize>;
 }
 
 impl Circuit {
@@ -29,31 +35,38 @@ impl Circuit {
         stats: &mut Stats,
     ) -> Result<Outcome, Stop> {
         loop {
-            let Some(assignment) = backend.satisfy(&self.graph, &self.roots, budget)? else {
+            if !backend.satisfy(&self.graph, &self.roots, &[], budget)? {
                 return Ok(Outcome::Unsat);
-            };
-            let model = self.model(terms, &assignment);
+            }
+            let assignment = self.graph.evaluate(|node| backend.input(node));
+            let model = self.model(terms, |edge| assignment.value(edge));
             // A wrong product does no harm if the formula holds with the right one too.
             if self.abstractions.is_empty() || model.satisfies(terms, assertions, &budget.unsliced())? {
                 return Ok(Outcome::Sat(model));
             }
-            stats.add("blast-refinements", 1);
-            let (roots, gates) = (self.roots.len(), self.graph.size());
-            self.refine(&assignment, stats)?;
-            if self.roots.len() == roots {
+            if !self.refine(&assignment, |_| true, budget, stats)? {
                 return Err(Stop::Incomplete("the circuit disagrees with the formula"));
             }
-            let bits: usize = self.abstractions.iter().map(|it| it.outputs.len()).sum();
-            budget.spend((gates + 5 * (self.graph.size() - gates) + 20 * bits) as u64)?;
         }
     }
 
-    /// Adds a lemma or the gates for each abstraction that the assignment gets wrong.
-    fn refine(&mut self, assignment: &Assignment, stats: &mut Stats) -> Result<(), Stop> {
+    /// Adds a lemma or the gates for each abstraction that the assignment gets wrong, among those that matter.
+    /// Returns whether there was one.
+    pub fn refine(
+        &mut self,
+        assignment: &Assignment,
+        matters: impl Fn(&Abstraction) -> bool,
+        budget: &Budget,
+        stats: &mut Stats,
+    ) -> Result<bool, Stop> {
         let Circuit { graph, abstractions, roots, .. } = self;
+        let gates = graph.size();
         let (mut first_with, mut exhausted, before) = (HashMap::default(), Vec::new(), roots.len());
         for index in 0..abstractions.len() {
             let this = &abstractions[index];
+            if !matters(this) {
+                continue;
+            }
             let (values, outputs) = (this.operand_values(assignment), assignment.word(&this.outputs));
             let is_right = this.kind.apply(&values) == outputs;
             let mut key = values.clone();
@@ -87,10 +100,17 @@ impl Circuit {
             });
             exhausted.sort_unstable();
             for index in exhausted.into_iter().rev() {
-                roots.push(abstractions.remove(index).definition(graph)?);
+                roots.push(abstractions[index].definition(graph)?);
+                abstractions.remove(index);
                 stats.add("blast-expansions", 1);
             }
         }
-        Ok(())
+        if roots.len() == before {
+            return Ok(false);
+        }
+        stats.add("blast-refinements", 1);
+        let bits: usize = abstractions.iter().map(|it| it.outputs.len()).sum();
+        budget.spend((gates + 5 * (graph.size() - gates) + 20 * bits) as u64)?;
+        Ok(true)
     }
 }

@@ -1,6 +1,6 @@
 use super::abstraction::Kind;
 use super::circuits::constant_word;
-use super::graph::{Edge, Graph};
+use super::graph::{Assignment, Edge, Graph};
 use super::refine::Backend;
 use super::*;
 use crate::num::BitVec;
@@ -138,6 +138,40 @@ fn random_circuit(seed: u64) -> (Circuit, bool) {
     (circuit, (0..1 << inputs).any(|row| picks.iter().all(|&(index, invert)| tables[index][row] != invert)))
 }
 
+fn assignment(backend: &mut dyn Backend, graph: &Graph, roots: &[Edge]) -> Option<Assignment> {
+    backend
+        .satisfy(graph, roots, &[], &Budget::unlimited())
+        .unwrap()
+        .then(|| graph.evaluate(|node| backend.input(node)))
+}
+
+#[test]
+fn both_backends_solve_under_assumptions_and_name_those_that_fail() {
+    let (budget, mut failures) = (Budget::unlimited(), 0);
+    for seed in 0..100 {
+        let (Circuit { graph, roots, .. }, _) = random_circuit(seed);
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut backends: [Box<dyn Backend>; 2] = [Box::new(Cnf::new(seed)), Box::new(Justifier::default())];
+        let is_possible =
+            |edges: &[Edge]| Enumeration::new(&graph, edges).unwrap().run(&graph, &budget).unwrap().is_some();
+        for round in 0..8 {
+            let roots = &roots[..roots.len().min(round / 3)];
+            let assumed = [(); 4].map(|()| Edge::to_node(rng.usize(..graph.size())).inverted_if(rng.bool()));
+            for backend in &mut backends {
+                if backend.satisfy(&graph, roots, &assumed, &budget).unwrap() {
+                    let found = graph.evaluate(|node| backend.input(node));
+                    assert!(roots.iter().chain(&assumed).all(|&edge| found.value(edge)), "seed {seed}");
+                } else {
+                    let failed: Vec<Edge> = backend.failed(&assumed).into_iter().map(|index| assumed[index]).collect();
+                    assert!(!is_possible(&[roots, &failed].concat()), "seed {seed}");
+                    failures += usize::from((1..4).contains(&failed.len()));
+                }
+            }
+        }
+    }
+    assert!(failures > 100);
+}
+
 #[test]
 fn every_engine_agrees_with_truth_tables_before_and_after_each_simplification() {
     let (budget, mut merged) = (Budget::unlimited(), 0);
@@ -146,13 +180,13 @@ fn every_engine_agrees_with_truth_tables_before_and_after_each_simplification() 
         for step in 0..3 {
             let (graph, roots) = (&circuit.graph, &circuit.roots);
             let answers = [
-                Cnf::new(seed).satisfy(graph, roots, &budget),
-                Justifier::default().satisfy(graph, roots, &budget),
+                Ok(assignment(&mut Cnf::new(seed), graph, roots)),
+                Ok(assignment(&mut Justifier::default(), graph, roots)),
                 Enumeration::new(graph, roots).unwrap().run(graph, &budget),
             ];
             let mut incremental = Cnf::new(seed);
             let last =
-                (1..=roots.len()).fold(None, |_, count| Some(incremental.satisfy(graph, &roots[..count], &budget)));
+                (1..=roots.len()).fold(None, |_, count| Some(Ok(assignment(&mut incremental, graph, &roots[..count]))));
             for (engine, answer) in answers.into_iter().chain(last).enumerate() {
                 let holds = answer.unwrap().map(|assignment| roots.iter().all(|&root| assignment.value(root)));
                 assert_eq!(holds, satisfiable.then_some(true), "seed {seed}, step {step}, engine {engine}");
@@ -176,13 +210,13 @@ fn the_gate_solver_refutes_commuted_products_and_factors_numbers() {
     let (a, b) = (graph.input_word(7), graph.input_word(7));
     let (left, right) = (graph.multiply(&a, &b), graph.multiply(&b, &a));
     let (differ, mut solver) = (!graph.equal(&left, &right), Justifier::default());
-    assert!(solver.satisfy(&graph, &[differ], &Budget::unlimited()).unwrap().is_none());
+    assert!(assignment(&mut solver, &graph, &[differ]).is_none());
     assert!(solver.conflicts > 3000, "clauses were forgotten on the way");
     for (number, is_composite) in [(509 * 503, true), (499 * 257, true), (131_071, false)] {
         let [a, b] = [0; 2].map(|_| [graph.input_word(9), vec![Edge::FALSE; 9]].concat());
         let product = graph.multiply(&a, &b);
         let root = graph.equal(&product, &constant_word(&BitVec::from_u64(18, number)));
-        let found = Justifier::default().satisfy(&graph, &[root], &Budget::unlimited()).unwrap();
+        let found = assignment(&mut Justifier::default(), &graph, &[root]);
         assert_eq!(found.map(|it| it.word(&a).mul(&it.word(&b)).to_u64()), is_composite.then_some(Some(number)));
     }
 }

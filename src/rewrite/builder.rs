@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::arrays::Runs;
 use super::range::{Range, Ranges};
 use super::rules_for;
 use crate::budget::{Budget, Stop};
@@ -19,6 +20,7 @@ const STEP_WORK: u64 = 20;
 pub struct Rewriter {
     rewritten: TermMap<Term>,
     ranges: Ranges,
+    runs: Runs,
     /// How many times a rule has fired.
     pub(super) steps: u64,
     #[cfg(test)]
@@ -155,6 +157,11 @@ impl Builder<'_> {
 
     pub fn range(&mut self, term: Term) -> Range {
         self.rewriter.ranges.of(self.terms, term).clone()
+    }
+
+    /// See [`Runs::read`].
+    pub fn read_run(&mut self, array: Term, index: Term) -> Result<Term, Term> {
+        self.rewriter.runs.read(self.terms, array, index)
     }
 
     pub fn is_non_negative(&mut self, term: Term) -> bool {

@@ -1,6 +1,7 @@
 //! Named rewrite rules, and preprocessing passes that can each rebuild a model.
 
 mod arithmetic;
+mod arrays;
 mod bitwise;
 mod boolean;
 mod builder;
@@ -8,6 +9,7 @@ mod cases;
 mod compare;
 mod definitions;
 mod division;
+mod import;
 mod linear;
 mod preprocess;
 mod range;
@@ -20,6 +22,7 @@ mod unconstrained;
 
 pub use builder::Rewriter;
 pub use definitions::Definitions;
+pub use import::{Import, ImportMark};
 pub use preprocess::preprocess;
 pub use range::Ranges;
 
@@ -52,6 +55,7 @@ fn rules_for(terms: &crate::term::Terms, term: Term) -> [&'static [Rule]; 2] {
             return match terms.sort(terms.arg(term, 0)) {
                 Sort::Bool => [boolean::EQ, boolean::IFF],
                 Sort::BitVec(_) => [boolean::EQ, compare::EQ],
+                Sort::Array(_) => [boolean::EQ, arrays::EQ],
                 // Real atoms get their normal form from `real`, which sees whole polynomials.
                 _ => [boolean::EQ, &[]],
             };
@@ -70,6 +74,8 @@ fn rules_for(terms: &crate::term::Terms, term: Term) -> [&'static [Rule]; 2] {
         Op::SignExtend(_) => slices::SIGN_EXTEND,
         Op::BvUlt => compare::ULT,
         Op::BvSlt => compare::SLT,
+        Op::Select => arrays::SELECT,
+        Op::Store => arrays::STORE,
         _ => &[],
     };
     [own, &[]]

@@ -16,6 +16,11 @@ pub struct Ranges {
     known: HashMap<Term, Range>,
 }
 
+/// The arguments that bear on the range of a term.
+fn operands(terms: &Terms, term: Term) -> &[Term] {
+    if matches!(terms.op(term), Op::Select | Op::Apply) { &[] } else { terms.args(term) }
+}
+
 impl Ranges {
     pub fn of(&mut self, terms: &Terms, root: Term) -> &Range {
         let mut pending = smallvec::SmallVec::<[Term; 8]>::from_slice(&[root]);
@@ -23,7 +28,7 @@ impl Ranges {
             if !self.known.contains_key(&term) {
                 let waiting = pending.len();
                 let unknown = |&arg: &Term| terms.sort(arg) != Sort::Bool && !self.known.contains_key(&arg);
-                pending.extend(terms.args(term).iter().copied().filter(unknown));
+                pending.extend(operands(terms, term).iter().copied().filter(unknown));
                 if pending.len() > waiting {
                     continue;
                 }
@@ -40,7 +45,7 @@ impl Ranges {
         if let Some(value) = terms.as_bv(term) {
             return Some((value.clone(), value.clone()));
         }
-        let (op, args, width) = (terms.op(term), terms.args(term), terms.width(term));
+        let (op, args, width) = (terms.op(term), operands(terms, term), terms.width(term));
         let (a, b) = (&self.known[args.get(usize::from(op == Op::Ite))?], &self.known[args.last()?]);
         let zero = || BitVec::zero(width);
         let spanned = || BitVec::ones(width).lshr_by(a.max.leading_zeros().min(b.max.leading_zeros()));

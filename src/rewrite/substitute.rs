@@ -49,7 +49,10 @@ impl Formula<'_> {
                     found.extend(self.solve_atom(side, truth)?);
                 }
                 Sort::BitVec(1) if is_var && !holds => found.push((side, self.app(Op::BvNot, &[other])?)),
-                Sort::BitVec(_) if is_var && holds => found.push((side, other)),
+                Sort::BitVec(_) | Sort::Array(_) | Sort::Uninterpreted(_) if is_var && holds => {
+                    found.push((side, other));
+                }
+                Sort::Real if self.terms.is_integer(side) && !self.terms.is_integer(other) => {}
                 // Other real equations would raise degrees or fill rows; their engines know which are worth it.
                 Sort::Real if is_var && holds && self.terms.args(other).is_empty() => found.push((side, other)),
                 _ => {}

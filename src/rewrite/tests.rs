@@ -4,10 +4,10 @@ use crate::budget::Budget;
 use crate::num::BitVec;
 use crate::stats::Stats;
 use crate::term::random::{Generator, all_models, brute_force, holds};
-use crate::term::{Evaluator, Model, Sort, Terms};
+use crate::term::{Evaluator, Model, Sort, Terms, random_maps};
 
 /// Terms in prefix notation on which each rule must fire. `x`, `y`, `z` have three bits, `a` and `b` one, `p` and `q`
-/// are Booleans, and `k`, `l` run through every three-bit literal.
+/// are Booleans, `m` is an array from one bit to three, and `k`, `l` run through every three-bit literal.
 const EXAMPLES: &[(&str, &[&str])] = &[
     ("double_negation", &["not not p"]),
     ("junction_operands", &["and true p", "or p not p", "and p p", "or true p"]),
@@ -96,6 +96,12 @@ const EXAMPLES: &[(&str, &[&str])] = &[
     ("slt_decided", &["slt x x", "slt k x", "slt sext a k", "slt | k x & l y"]),
     ("slt_same_sign", &["slt & k x & l y"]),
     ("slt_extension", &["slt sext x sext y", "slt sext k sext x"]),
+    ("select_constant", &["get all x a"]),
+    ("select_written", &["get put m a x a", "get put put m #0 x #1 3 #0"]),
+    ("store_again", &["put put m a x a 3"]),
+    ("store_unchanged", &["put m a get m a", "put all x a x"]),
+    ("eq_constant_arrays", &["= all x all y"]),
+    ("eq_stores", &["= m put m a x", "= put m a 3 put m a y"]),
 ];
 
 fn operator(name: &str) -> (Op, usize) {
@@ -105,13 +111,13 @@ fn operator(name: &str) -> (Op, usize) {
     let binary = [
         ("and", And), ("or", Or), ("=", Eq), ("&", BvAnd), ("|", BvOr), ("^", BvXor), ("+", BvAdd), ("*", BvMul),
         ("/", BvUdiv), ("%", BvUrem), ("sdiv", BvSdiv), ("srem", BvSrem), ("smod", BvSmod), ("<<", BvShl),
-        (">>", BvLshr), ("ashr", BvAshr), ("++", Concat), ("<", BvUlt), ("slt", BvSlt),
+        (">>", BvLshr), ("ashr", BvAshr), ("++", Concat), ("<", BvUlt), ("slt", BvSlt), ("get", Select),
     ];
     if let Some((high, low)) = name.split_once(':') {
         return (Extract { high: high.parse().unwrap(), low: low.parse().unwrap() }, 1);
     }
     let find = |table: &[(&str, Op)], arity| table.iter().find(|row| row.0 == name).map(|row| (row.1, arity));
-    find(&unary, 1).or(find(&binary, 2)).or(find(&[("ite", Ite)], 3)).unwrap()
+    find(&unary, 1).or(find(&binary, 2)).or(find(&[("ite", Ite), ("put", Store)], 3)).unwrap()
 }
 
 fn parse(terms: &mut Terms, words: &mut std::str::Split<char>, names: &[(&str, Term)]) -> Term {
@@ -125,6 +131,10 @@ fn parse(terms: &mut Terms, words: &mut std::str::Split<char>, names: &[(&str, T
     if word == "bit" {
         let formula = parse(terms, words, names);
         return terms.bool_to_bv(formula);
+    }
+    if word == "all" {
+        let element = parse(terms, words, names);
+        return terms.const_array(Sort::array(Sort::BitVec(1), Sort::BitVec(3)), element);
     }
     let (op, arity) = operator(word);
     let args: Vec<Term> = (0..arity).map(|_| parse(terms, words, names)).collect();
@@ -149,6 +159,7 @@ fn each_rule_fires_on_its_examples_and_keeps_their_value() {
             names.extend(["x", "y", "z"].map(|name| (name, terms.var(Sort::BitVec(3)))));
             names.extend(["a", "b"].map(|name| (name, terms.var(Sort::BitVec(1)))));
             names.extend(["p", "q"].map(|name| (name, terms.var(Sort::Bool))));
+            names.push(("m", terms.var(Sort::array(Sort::BitVec(1), Sort::BitVec(3)))));
             names.extend([("#0", terms.bv_u64(1, 0)), ("#1", terms.bv_u64(1, 1))]);
             let mut seen = HashSet::default();
             for code in 0..64 {
@@ -156,7 +167,12 @@ fn each_rule_fires_on_its_examples_and_keeps_their_value() {
                 let term = parse(&mut terms, &mut example.split(' '), &[&names[..], &literals].concat());
                 if seen.insert(term) {
                     let rewritten = rewriter.rewrite(&mut terms, term, &Budget::unlimited()).unwrap();
-                    assert_equal_in(&terms, [term, rewritten], &all_models(&terms, &terms.vars(&[term])), example);
+                    assert_equal_in(
+                        &terms,
+                        [term, rewritten],
+                        &random_maps::all_models(&terms, &terms.vars(&[term])),
+                        example,
+                    );
                 }
             }
             if !rewriter.fired.contains(rule) {
@@ -174,6 +190,7 @@ fn each_rule_has_an_example() {
         boolean::NOT, boolean::JUNCTION, boolean::EQ, boolean::IFF, boolean::ITE, bitwise::NOT, bitwise::AND_OR,
         bitwise::XOR, bitwise::SHIFT, slices::CONCAT, slices::EXTRACT, slices::SIGN_EXTEND, arithmetic::NEG,
         arithmetic::ITE, arithmetic::ADD, arithmetic::MUL, division::UNSIGNED, division::SIGNED, compare::EQ, compare::ULT, compare::SLT,
+        arrays::SELECT, arrays::STORE, arrays::EQ,
     ];
     for rule in tables.into_iter().flatten() {
         assert!(EXAMPLES.iter().any(|(name, _)| *name == rule.name), "{}", rule.name);

@@ -26,7 +26,9 @@ impl Formula<'_> {
         let mut images: TermMap<Term> = TermMap::default();
         let mut replaced = 0;
         for term in order {
-            let is_free = |&arg: &Term| uses[arg.index()] == 1 && self.terms.op(images[arg]) == Op::Var;
+            let is_free = |&arg: &Term| {
+                uses[arg.index()] == 1 && self.terms.op(images[arg]) == Op::Var && !self.terms.is_integer(images[arg])
+            };
             let free: SmallVec<[bool; 4]> = self.terms.args(term).iter().map(is_free).collect();
             let mut image = self.terms.map_args(term, |arg| images[arg]);
             if free.contains(&true)
@@ -52,6 +54,9 @@ fn invert(terms: &mut Terms, term: Term, free: &[bool]) -> Option<Inversion> {
     if terms.op(term) == Op::Ite {
         return invert_ite(terms, term, free);
     }
+    if free[0] && matches!(terms.op(term), Op::Select | Op::Store) {
+        return invert_access(terms, term, free);
+    }
     let index = free.iter().position(|&free| free)?;
     invert_by_one(terms, term, index)
         .or_else(|| free.iter().all(|&free| free).then(|| invert_by_all(terms, term)).flatten())
@@ -71,6 +76,20 @@ fn invert_ite(terms: &mut Terms, term: Term, free: &[bool]) -> Option<Inversion>
     Some(Inversion { replacement: result, values })
 }
 
+/// Inverts a read of a free array, or a write of a free element to one.
+fn invert_access(terms: &mut Terms, term: Term, free: &[bool]) -> Option<Inversion> {
+    let (array, index) = (terms.arg(term, 0), terms.arg(term, 1));
+    if free.get(2) == Some(&false) {
+        return None;
+    }
+    let result = terms.var(terms.declared_sort(term));
+    let values = match terms.args(term).get(2).copied() {
+        Some(element) => smallvec![(array, result), (element, terms.app(Op::Select, &[result, index]))],
+        None => smallvec![(array, terms.const_array(terms.sort(array), result))],
+    };
+    Some(Inversion { replacement: result, values })
+}
+
 /// Inverts an operator by the argument at `index`, whatever the others are.
 fn invert_by_one(terms: &mut Terms, term: Term, index: usize) -> Option<Inversion> {
     let (op, var) = (terms.op(term), terms.arg(term, index));
@@ -84,6 +103,7 @@ fn invert_by_one(terms: &mut Terms, term: Term, index: usize) -> Option<Inversio
             Some(terms.rational(&Rational::ONE / factor))
         }
         Op::Not | Op::BvNot | Op::BvNeg | Op::BvXor | Op::BvAdd | Op::Add | Op::Extract { .. } => None,
+        Op::Eq if matches!(terms.sort(var), Sort::Array(_) | Sort::Uninterpreted(_)) => return None,
         Op::Eq | Op::BvUlt | Op::BvSlt | Op::Le | Op::Lt => return Some(invert_relation(terms, term, index)),
         _ => return None,
     };

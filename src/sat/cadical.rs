@@ -119,6 +119,12 @@ impl Sat {
         Ok(satisfiable)
     }
 
+    /// Whether the refutation used this assumption, between an unsatisfiable `solve` and the next change.
+    pub fn has_failed(&self, assumption: Lit) -> bool {
+        assert_eq!(self.answer, Some(false), "there is no refutation");
+        unsafe { ffi::ccadical_failed(self.solver, assumption.0) != 0 }
+    }
+
     /// The literal's value, between a satisfiable `solve` and the next change.
     pub fn value(&self, lit: Lit) -> bool {
         assert_eq!(self.answer, Some(true), "there is no model");

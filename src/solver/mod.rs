@@ -1,24 +1,32 @@
 //! The assertion stack, options and statistics, and the one place that chooses and schedules engines.
 
 mod bitvec;
+mod bounds;
 mod cores;
 mod elementary;
 mod functions;
+mod history;
 mod integers;
 mod mixed;
 mod options;
+mod persistent;
 mod portfolio;
 mod quantified;
 mod query;
 mod real;
+mod refiner;
+mod rivals;
 mod turns;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-pub use options::{BvEngine, CellApprox, Options};
+#[allow(unused_imports)]
+pub use options::{BvEngine, CellApprox, NraEngine, Options};
 
+use self::history::History;
+use self::persistent::Query;
 use crate::budget::{Budget, Stop};
 use crate::stats::Stats;
 use crate::term::{Model, Outcome, Term, Terms};
@@ -48,12 +56,24 @@ pub struct Solver {
     pub stats: Stats,
     /// While it is set, queries end as `unknown`. The owner of the solver clears it.
     pub interrupt: Arc<AtomicBool>,
+    /// Of no use outside this module. It is visible so that `..Solver::default()` works there.
+    pub(crate) memory: Memory,
+}
+
+/// What a solver keeps between queries.
+#[derive(Default)]
+pub(crate) struct Memory {
+    /// The number of assertions before each open scope.
+    scopes: Vec<usize>,
+    history: History,
 }
 
 /// A point to which the solver can go back. The default is the start.
 #[derive(Clone, Copy, Default)]
 pub struct Mark {
     assertions: usize,
+    terms: usize,
+    scopes: usize,
 }
 
 impl Solver {
@@ -65,12 +85,21 @@ impl Solver {
 
     /// Opens a scope.
     pub fn mark(&mut self) -> Mark {
-        Mark { assertions: self.assertions.len() }
+        let (assertions, scopes) = (self.assertions.len(), &mut self.memory.scopes);
+        scopes.truncate(scopes.partition_point(|&start| start <= assertions));
+        scopes.push(assertions);
+        Mark { assertions, terms: self.terms.count(), scopes: scopes.len() - 1 }
     }
 
-    /// Drops the assertions made since the mark. The terms made since then may be freed, unless the caller keeps some.
-    pub fn backtrack(&mut self, mark: Mark, _keeps_terms: bool) {
+    /// Drops the assertions made since the mark. The terms made since then are freed, unless the caller keeps some.
+    pub fn backtrack(&mut self, mark: Mark, keeps_terms: bool) {
         self.assertions.truncate(mark.assertions);
+        self.memory.scopes.truncate(mark.scopes);
+        self.memory.history.follow(&self.assertions);
+        if !keeps_terms {
+            self.terms.truncate(mark.terms);
+            self.memory.history.free_terms(self.terms.count());
+        }
     }
 
     /// Decides the assertions together with the assumptions.
@@ -80,10 +109,11 @@ impl Solver {
 
     /// As `check`, but on the caller's budget.
     pub fn check_within(&mut self, assumptions: &[Term], budget: &Budget) -> Answer {
-        let (formulas, start) = ([&self.assertions, assumptions].concat(), budget.used());
-        let answer = self.decide(&formulas, budget);
-        self.stats.add("queries", 1);
-        self.stats.add("work", budget.used() - start);
+        let Solver { terms, assertions, options, stats, memory: Memory { scopes, history }, .. } = self;
+        let start = budget.used();
+        let answer = ask(history, Query { terms, assertions, scopes, assumptions }, options, budget, stats);
+        stats.add("queries", 1);
+        stats.add("work", budget.used() - start);
         answer
     }
 
@@ -93,27 +123,50 @@ impl Solver {
     }
 
     /// As `core`, but on the caller's budget. If that is spent, the core is larger.
+    ///
+    /// It is quickest if `fixed` are the assertions, since it then builds on the earlier queries.
     pub fn core_within(&mut self, fixed: &[Term], candidates: &[Term], budget: &Budget) -> Vec<usize> {
-        let refutes =
-            |kept: &[Term], budget: &Budget| matches!(self.decide(&[fixed, kept].concat(), budget), Answer::Unsat);
-        cores::shrink(candidates, budget, refutes)
+        let Solver { terms, options, stats, memory, .. } = self;
+        let mut own = Memory::default();
+        let Memory { scopes, history } = if fixed == self.assertions { memory } else { &mut own };
+        history.expect_core(options);
+        cores::shrink_by_failures(candidates, budget, |assumptions, budget| {
+            let answer = ask(history, Query { terms, assertions: fixed, scopes, assumptions }, options, budget, stats);
+            matches!(answer, Answer::Unsat).then(|| history.failed(assumptions))
+        })
     }
 
     /// Decides these formulas alone, whatever is asserted.
     pub fn decide(&mut self, formulas: &[Term], budget: &Budget) -> Answer {
         // The engines work on a copy of the terms, so a panic in one leaves nothing here half done.
-        let run = AssertUnwindSafe(|| {
-            Ok(match portfolio::solve(&self.terms, formulas, &self.options, budget, &mut self.stats)? {
-                Outcome::Unsat => Answer::Unsat,
-                Outcome::Sat(model) => checked(&self.terms, formulas, model, budget)?,
-            })
-        });
-        match catch_unwind(run) {
-            Ok(result) => result.unwrap_or_else(|stop| Answer::Unknown(Unknown::Stopped(stop))),
-            Err(panic) => {
-                let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-                Answer::Unknown(Unknown::Internal(format!("an engine failed: {}", text.unwrap_or("no message"))))
-            }
+        guarded(|| match portfolio::solve(&self.terms, formulas, &self.options, budget, &mut self.stats)? {
+            Outcome::Unsat => Ok(Answer::Unsat),
+            Outcome::Sat(model) => checked(&self.terms, formulas, model, budget),
+        })
+    }
+}
+
+/// After a fault, nothing that the history holds is trusted, and the query is solved as if it were the first.
+fn ask(history: &mut History, query: Query, options: &Options, budget: &Budget, stats: &mut Stats) -> Answer {
+    let was_warm = history.is_warm;
+    let answer = guarded(|| history.check(query, options, budget, stats));
+    let Answer::Unknown(Unknown::Internal(cause)) = &answer else { return answer };
+    *history = History::default();
+    if !was_warm {
+        return answer;
+    }
+    log::error!("internal error, so the query starts again: {cause}");
+    stats.add("incremental-faults", 1);
+    ask(history, query, options, budget, stats)
+}
+
+/// Turns a stop or a panic into `unknown`.
+fn guarded(run: impl FnOnce() -> Result<Answer, Stop>) -> Answer {
+    match catch_unwind(AssertUnwindSafe(run)) {
+        Ok(result) => result.unwrap_or_else(|stop| Answer::Unknown(Unknown::Stopped(stop))),
+        Err(panic) => {
+            let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+            Answer::Unknown(Unknown::Internal(format!("an engine failed: {}", text.unwrap_or("no message"))))
         }
     }
 }
@@ -131,5 +184,9 @@ fn checked(terms: &Terms, formulas: &[Term], model: Model, budget: &Budget) -> R
     })
 }
 
+#[cfg(test)]
+mod incremental_tests;
+#[cfg(test)]
+mod map_tests;
 #[cfg(test)]
 mod tests;

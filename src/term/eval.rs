@@ -20,6 +20,9 @@ pub struct Evaluator {
 
 impl Evaluator {
     pub fn eval(&mut self, terms: &Terms, model: &Model, root: Term, budget: &Budget) -> Result<Value, Stop> {
+        if let Some(value) = self.values.get(&root) {
+            return Ok(value.clone());
+        }
         for term in
             terms.post_order_until(&[root], |term| self.values.contains_key(&term) || self.deferred.contains(term))
         {

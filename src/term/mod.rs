@@ -9,6 +9,8 @@ mod print;
 #[cfg(test)]
 pub mod random;
 #[cfg(test)]
+pub mod random_maps;
+#[cfg(test)]
 mod script;
 mod sort;
 mod store;

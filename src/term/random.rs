@@ -58,6 +58,11 @@ impl Generator {
         }
     }
 
+    /// Forgets the terms built so far, which may then be freed.
+    pub fn forget(&mut self) {
+        self.pool.clear();
+    }
+
     pub fn term(&mut self, terms: &mut Terms, sort: Sort, depth: u32) -> Term {
         if self.rng.u8(..6) == 0 {
             let known: Vec<Term> = self.pool.iter().copied().filter(|&term| terms.sort(term) == sort).collect();

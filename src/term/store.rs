@@ -65,6 +65,14 @@ pub struct Terms {
     rational_terms: HashMap<Rational, Term>,
 }
 
+fn short_hash(op: Op, args: &[Term]) -> u32 {
+    FxBuildHasher.hash_one((op, args)) as u32
+}
+
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
 impl Default for Terms {
     fn default() -> Terms {
         Terms {
@@ -83,6 +91,30 @@ impl Terms {
     /// The number of terms, which is above every term's index.
     pub fn count(&self) -> usize {
         self.nodes.len()
+    }
+
+    /// Frees the terms made since there were `count`. Their ids will be given to other terms.
+    pub fn truncate(&mut self, count: usize) {
+        while self.count() > count.max(2) {
+            let term = self.at(self.count() - 1);
+            match self.nodes[term.index()] {
+                Node { op: Op::Var, .. } => {}
+                Node { op: Op::Const, sort: Sort::Real, .. } => {
+                    self.rationals.pop().map(|value| self.rational_terms.remove(&value));
+                }
+                Node { op: Op::Const, .. } => {
+                    self.bit_vectors.pop().map(|value| self.bit_vector_terms.remove(&value));
+                }
+                Node { op, start, .. } => {
+                    let hash = spread(short_hash(op, self.args(term)));
+                    if let Ok(entry) = self.unique.find_entry(hash, |&(other, _)| other == term) {
+                        entry.remove();
+                    }
+                    self.arguments.truncate(start as usize);
+                }
+            }
+            self.nodes.pop();
+        }
     }
 
     /// The inverse of [`Term::index`].
@@ -199,8 +231,7 @@ impl Terms {
 
     /// Applies an operator to arguments, which must be well sorted: the front end checks what users write.
     pub fn app(&mut self, op: Op, args: &[Term]) -> Term {
-        let hash = FxBuildHasher.hash_one((op, args)) as u32;
-        let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
+        let hash = short_hash(op, args);
         let same = |&(term, other): &(Term, u32)| other == hash && self.op(term) == op && self.args(term) == args;
         if let Some(&(term, _)) = self.unique.find(spread(hash), same) {
             return term;

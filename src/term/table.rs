@@ -1,38 +1,82 @@
 //! The values of arrays and functions.
 
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::rc::Rc;
+
+use rustc_hash::FxBuildHasher;
 
 use super::{Sort, Value};
-use crate::HashMap;
 
 /// A map that has one value at all but finitely many arguments. An array's has one argument.
+///
+/// A clone shares its entries, so a chain of stores costs a logarithmic number of nodes for each.
 #[derive(Clone, Debug)]
 pub struct Table {
     pub sort: Sort,
     pub default: Value,
-    entries: HashMap<Vec<Value>, Value>,
+    root: Option<Rc<Node>>,
+    count: usize,
+}
+
+/// A digital search tree: the bits of a hash, from the lowest, choose the path to its node.
+#[derive(Clone, Debug)]
+struct Node {
+    hash: u64,
+    /// Without a value where the default was written back.
+    entry: Rc<(Vec<Value>, Option<Value>)>,
+    children: [Option<Rc<Node>>; 2],
 }
 
 impl Table {
     pub fn constant(sort: Sort, default: Value) -> Table {
-        Table { sort, default, entries: HashMap::default() }
+        Table { sort, default, root: None, count: 0 }
     }
 
     pub fn get(&self, arguments: &[Value]) -> &Value {
-        self.entries.get(arguments).unwrap_or(&self.default)
+        self.listed(arguments).unwrap_or(&self.default)
+    }
+
+    fn listed(&self, arguments: &[Value]) -> Option<&Value> {
+        let hash = FxBuildHasher.hash_one(arguments);
+        let (mut node, mut path) = (self.root.as_ref()?, hash);
+        while node.hash != hash || node.entry.0 != arguments {
+            (node, path) = (node.children[path as usize & 1].as_ref()?, path.rotate_right(1));
+        }
+        node.entry.1.as_ref()
     }
 
     pub fn set(&mut self, arguments: Vec<Value>, value: Value) {
-        if value == self.default {
-            self.entries.remove(&arguments);
-        } else {
-            self.entries.insert(arguments, value);
+        let hash = FxBuildHasher.hash_one(&arguments[..]);
+        let entry = Rc::new((arguments, (value != self.default).then_some(value)));
+        self.count += usize::from(entry.1.is_some());
+        let (mut link, mut path) = (&mut self.root, hash);
+        while let Some(node) = link {
+            let node = Rc::make_mut(node);
+            if node.hash == hash && node.entry.0 == entry.0 {
+                self.count -= usize::from(node.entry.1.is_some());
+                node.entry = entry;
+                return;
+            }
+            (link, path) = (&mut node.children[path as usize & 1], path.rotate_right(1));
         }
+        *link = Some(Rc::new(Node { hash, entry, children: [None, None] }));
     }
 
     /// The arguments at which the value is not the default.
     pub fn entries(&self) -> impl Iterator<Item = (&[Value], &Value)> {
-        self.entries.iter().map(|(arguments, value)| (&arguments[..], value))
+        let mut pending: Vec<&Rc<Node>> = self.root.iter().collect();
+        let nodes = std::iter::from_fn(move || {
+            let node = pending.pop()?;
+            pending.extend(node.children.iter().flatten());
+            Some(node)
+        });
+        nodes.filter_map(|node| Some((&node.entry.0[..], node.entry.1.as_ref()?)))
+    }
+
+    /// The number of indices of an array, if a table could list them all.
+    fn small_domain(&self) -> Option<usize> {
+        let ([index], _) = self.sort.signature()? else { return None };
+        index.cardinality().and_then(|count| u32::try_from(count).ok()).map(|count| count as usize)
     }
 }
 
@@ -40,17 +84,22 @@ impl Table {
 impl PartialEq for Table {
     fn eq(&self, other: &Table) -> bool {
         let agrees = |a: &Table, b: &Table| a.entries().all(|(arguments, value)| b.get(arguments) == value);
-        let covers_domain = || {
-            let listed = self.entries.len() + other.entries.keys().filter(|&it| !self.entries.contains_key(it)).count();
-            matches!(self.sort.signature(), Some(([index], _)) if index.cardinality() == Some(listed as u64))
-        };
-        agrees(self, other) && agrees(other, self) && (self.default == other.default || covers_domain())
+        if self.default == other.default {
+            return self.count == other.count && agrees(self, other);
+        }
+        let listed = || self.count + other.entries().filter(|(arguments, _)| self.listed(arguments).is_none()).count();
+        self.small_domain().is_some_and(|size| size == listed()) && agrees(self, other) && agrees(other, self)
     }
 }
 
 impl Eq for Table {}
 
-/// Equal tables may differ in both default and entries, so neither can be hashed.
+/// Over a small domain, equal tables may differ in both default and entries, so neither can be hashed.
 impl Hash for Table {
-    fn hash<H: Hasher>(&self, _: &mut H) {}
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        if self.small_domain().is_none() {
+            let entries = self.entries().map(|entry| FxBuildHasher.hash_one(entry)).fold(0, u64::wrapping_add);
+            (&self.default, entries).hash(state);
+        }
+    }
 }

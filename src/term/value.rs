@@ -116,6 +116,11 @@ impl Model {
         self.get(var).cloned().unwrap_or_else(|| Value::default_of(terms.sort(var)))
     }
 
+    /// Forgets the constants that [`Terms::truncate`] frees.
+    pub fn truncate(&mut self, count: usize) {
+        self.values.retain(|var, _| var.index() < count);
+    }
+
     /// The first quotient given for a numerator stands.
     pub fn set_quotient_by_zero(&mut self, numerator: Real, quotient: Real) {
         if self.quotient_by_zero(&numerator).is_none() {

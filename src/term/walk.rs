@@ -35,6 +35,10 @@ impl<T> TermMap<T> {
         }
         self.slots[term.index()].replace(value)
     }
+
+    pub fn remove(&mut self, term: Term) {
+        self.slots.get_mut(term.index()).map(Option::take);
+    }
 }
 
 impl<T> std::ops::Index<Term> for TermMap<T> {

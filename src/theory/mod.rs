@@ -1,11 +1,15 @@
 //! CDCL(T): the `Theory` trait, and the loop that runs a theory under CaDiCaL.
 
 mod cdcl;
+mod congruence;
+mod maps;
 mod skeleton;
 #[cfg(test)]
 mod tests;
 
 pub use cdcl::Cdcl;
+pub use congruence::Congruence;
+pub use maps::{Maps, Workspace};
 use skeleton::Skeleton;
 
 use crate::budget::{Budget, Stop};

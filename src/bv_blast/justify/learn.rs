@@ -89,13 +89,36 @@ impl Justifier {
         let glue = self.stamp_levels(&learned);
         let asserted = learned[0];
         learned.retain(|&edge| edge == asserted || !self.is_implied(edge.node(), 0));
+        self.clear_marks();
+        self.order.decay();
+        self.add_learned(&mut learned, glue);
+        self.scratch.learned = learned;
+    }
+
+    /// The levels, from 0, of the assumptions that make the next one false, and its own.
+    pub(super) fn levels_against(&mut self, assumption: Edge) -> Vec<usize> {
+        let (mut levels, mut pending) = (vec![self.levels.len()], vec![assumption.node()]);
+        while let Some(node) = pending.pop() {
+            let super::Node { reason, level, mark, .. } = self.nodes[node];
+            if level == 0 || mark != Mark::None {
+                continue;
+            }
+            self.mark(node, Mark::Seen);
+            if matches!(reason, Reason::Decision) {
+                levels.push(level as usize - 1);
+            }
+            pending.extend((0..).map_while(|index| self.antecedent(reason, index)).map(Edge::node));
+        }
+        self.clear_marks();
+        levels.sort_unstable();
+        levels
+    }
+
+    fn clear_marks(&mut self) {
         self.ticks += 10 * self.scratch.marked.len() as u64;
         for node in self.scratch.marked.drain(..) {
             self.nodes[node as usize].mark = Mark::None;
         }
-        self.order.decay();
-        self.add_learned(&mut learned, glue);
-        self.scratch.learned = learned;
     }
 
     /// Returns the number of levels in the clause.
@@ -152,9 +175,9 @@ impl Justifier {
         }
     }
 
-    /// Restarts at the intervals of Luby's sequence.
-    pub(super) fn restart(&mut self) {
-        self.backtrack(0);
+    /// Restarts at the intervals of Luby's sequence, from the level of the last assumption.
+    pub(super) fn restart(&mut self, assumptions: usize) {
+        self.backtrack(assumptions);
         self.restarts += 1;
         let mut index = self.restarts;
         while !(index + 1).is_power_of_two() {
@@ -163,6 +186,7 @@ impl Justifier {
         self.next_restart = self.conflicts + index.div_ceil(2) * RESTART_UNIT;
         if self.conflicts >= self.next_reduction + REDUCTION_INTERVAL {
             self.next_reduction = self.conflicts;
+            self.backtrack(0);
             self.reduce();
         }
     }

@@ -7,7 +7,7 @@
 mod learn;
 mod order;
 
-use super::graph::{Assignment, Edge, Gate, Graph};
+use super::graph::{Edge, Gate, Graph};
 use super::refine::Backend;
 use crate::budget::{Budget, Stop};
 use order::Order;
@@ -99,7 +99,7 @@ fn for_each_clause(gate: Gate, out: Edge, mut visit: impl FnMut([Edge; 3])) {
 }
 
 impl Backend for Justifier {
-    fn satisfy(&mut self, graph: &Graph, roots: &[Edge], budget: &Budget) -> Result<Option<Assignment>, Stop> {
+    fn satisfy(&mut self, graph: &Graph, roots: &[Edge], assumed: &[Edge], budget: &Budget) -> Result<bool, Stop> {
         self.backtrack(0);
         self.load(graph);
         for &root in roots {
@@ -108,8 +108,24 @@ impl Backend for Justifier {
                 value => self.refuted |= value == FALSE,
             }
         }
-        let satisfiable = self.solve(graph, &[], budget)?;
-        Ok(satisfiable.then(|| graph.evaluate(|node| self.nodes[node].phase)))
+        // What only earlier assumptions wanted would else be parked and offered again for ever.
+        if !assumed.is_empty() {
+            for node in self.order.take() {
+                let edge = Edge::to_node(node as usize);
+                if self.value(edge) == UNSET && (self.is_wanted(edge) || self.is_wanted(!edge)) {
+                    self.order.insert(node as usize);
+                }
+            }
+        }
+        self.search(graph, assumed, budget)
+    }
+
+    fn input(&self, node: usize) -> bool {
+        self.nodes[node].phase
+    }
+
+    fn failed(&mut self, assumed: &[Edge]) -> Vec<usize> {
+        if self.refuted { Vec::new() } else { self.levels_against(assumed[self.levels.len()]) }
     }
 }
 
@@ -147,8 +163,13 @@ impl Justifier {
         self.load(graph);
         // Sweeping asserts nothing, so its facts at the root need no explaining, and old wishes are void.
         if !assumptions.is_empty() {
-            self.order.clear();
+            self.order.take();
         }
+        self.search(graph, assumptions, budget)
+    }
+
+    /// Each assumption has a level of its own, and these come first.
+    fn search(&mut self, graph: &Graph, assumptions: &[Edge], budget: &Budget) -> Result<bool, Stop> {
         while !self.refuted {
             if let Some(conflict) = self.propagate() {
                 self.resolve(conflict);
@@ -156,7 +177,7 @@ impl Justifier {
             }
             budget.spend(std::mem::take(&mut self.ticks) + 1)?;
             if self.conflicts >= self.next_restart {
-                self.restart();
+                self.restart(assumptions.len());
             }
             self.offer_operands(graph);
             let decision = match assumptions.get(self.levels.len()) {

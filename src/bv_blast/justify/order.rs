@@ -30,10 +30,10 @@ impl Order {
         }
     }
 
-    pub fn clear(&mut self) {
-        for node in self.heap.drain(..) {
-            self.place[node as usize] = ABSENT;
-        }
+    /// Removes all nodes.
+    pub fn take(&mut self) -> Vec<u32> {
+        self.heap.iter().for_each(|&node| self.place[node as usize] = ABSENT);
+        std::mem::take(&mut self.heap)
     }
 
     pub fn pop(&mut self) -> Option<usize> {

@@ -1,0 +1,1 @@
+//! Bounds on a term under the assertions.

@@ -1,0 +1,167 @@
+//! What earlier queries leave to the next: a model, a refutation and the persistent engine.
+
+use super::persistent::{Persistent, Query, Refutation};
+use super::rivals::{Rivals, Side};
+use super::{Answer, BvEngine, Options, checked, portfolio};
+use crate::HashSet;
+use crate::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::stats::Stats;
+use crate::term::{Model, Outcome, Term};
+
+/// The most that is spent on trying the last model.
+const MODEL_WORK: u64 = 50 * MILLISECOND;
+const LONGEST_PAUSE: u32 = 64;
+
+#[derive(Default)]
+pub(super) struct History {
+    /// The choice of engines and the assertions, as far as they have not changed since the last query.
+    options: Options,
+    assertions: Vec<Term>,
+    /// With the number of assertions that it is known to satisfy.
+    model: Option<(Model, usize)>,
+    refutation: Option<Refutation>,
+    /// Whether the refutation lists only failed assumptions.
+    is_analysed: bool,
+    /// A first query is solved as if it were the only one, which it often is.
+    pub is_warm: bool,
+    engine: Option<Box<Persistent>>,
+    rivals: Rivals,
+    /// After the engine has refused a query, it sits out some, and more each time.
+    pause: u32,
+    last_pause: u32,
+}
+
+impl History {
+    /// Forgets what rests on assertions that are gone.
+    pub fn follow(&mut self, assertions: &[Term]) {
+        let common = match assertions.starts_with(&self.assertions) {
+            true => self.assertions.len(),
+            false => self.assertions.iter().zip(assertions).take_while(|(old, new)| old == new).count(),
+        };
+        self.assertions.truncate(common);
+        if let Some((_, satisfied)) = &mut self.model {
+            *satisfied = common.min(*satisfied);
+        }
+        self.refutation.take_if(|refutation| refutation.assertions > common);
+        if let Some(engine) = &mut self.engine {
+            engine.retain(common);
+        }
+    }
+
+    /// Forgets the terms from this id on, which no assertion uses.
+    pub fn free_terms(&mut self, count: usize) {
+        if let Some((model, _)) = &mut self.model {
+            model.truncate(count);
+        }
+        self.refutation.take_if(|refutation| refutation.assumptions.iter().any(|term| term.index() >= count));
+    }
+
+    /// Makes the next query go first to the engine that can name failed assumptions.
+    pub fn expect_core(&mut self, options: &Options) {
+        self.follow_options(options);
+        self.refutation.take_if(|_| !self.is_analysed);
+        (self.is_warm, self.rivals.leader) = (true, Side::Persistent);
+    }
+
+    /// After `Answer::Unsat`, the indices of assumptions that suffice.
+    pub fn failed(&self, assumptions: &[Term]) -> Vec<usize> {
+        let Some(refutation) = &self.refutation else { return (0..assumptions.len()).collect() };
+        let mut failed: HashSet<Term> = refutation.assumptions.iter().copied().collect();
+        (0..assumptions.len()).filter(|&index| failed.remove(&assumptions[index])).collect()
+    }
+
+    fn follow_options(&mut self, options: &Options) {
+        let options = Options { timeout: None, memory_megabytes: None, stats: false, ..options.clone() };
+        if options != self.options {
+            *self = History { options, ..History::default() };
+        }
+    }
+
+    pub fn check(
+        &mut self,
+        query: Query,
+        options: &Options,
+        budget: &Budget,
+        stats: &mut Stats,
+    ) -> Result<Answer, Stop> {
+        budget.poll()?;
+        self.follow_options(options);
+        self.follow(query.assertions);
+        self.assertions.extend(&query.assertions[self.assertions.len()..]);
+        if let Some(answer) = self.recall(query, budget, stats)? {
+            return Ok(answer);
+        }
+        match self.solve(query, options, budget, stats)? {
+            Ok(model) => {
+                let answer = checked(query.terms, &[query.assertions, query.assumptions].concat(), model, budget)?;
+                if let Answer::Sat(model) = &answer {
+                    self.model = Some((model.clone(), query.assertions.len()));
+                }
+                Ok(answer)
+            }
+            Err((refutation, side)) => {
+                (self.refutation, self.is_analysed) = (Some(refutation), side == Side::Persistent);
+                Ok(Answer::Unsat)
+            }
+        }
+    }
+
+    fn recall(&mut self, query: Query, budget: &Budget, stats: &mut Stats) -> Result<Option<Answer>, Stop> {
+        if let Some(refutation) = &self.refutation {
+            let assumed: HashSet<Term> = query.assumptions.iter().copied().collect();
+            if refutation.assumptions.iter().all(|assumption| assumed.contains(assumption)) {
+                stats.add("decided-by-last-refutation", 1);
+                return Ok(Some(Answer::Unsat));
+            }
+        }
+        let Some((model, satisfied)) = &mut self.model else { return Ok(None) };
+        let unknown = [query.assumptions, &query.assertions[*satisfied..]].concat();
+        if attempt(model.satisfies(query.terms, &unknown, &budget.slice(MODEL_WORK)))? != Some(true) {
+            return Ok(None);
+        }
+        *satisfied = query.assertions.len();
+        stats.add("decided-by-last-model", 1);
+        Ok(Some(Answer::Sat(model.clone())))
+    }
+
+    fn solve(
+        &mut self,
+        query: Query,
+        options: &Options,
+        budget: &Budget,
+        stats: &mut Stats,
+    ) -> Result<Result<Model, (Refutation, Side)>, Stop> {
+        let from_scratch = |budget: &Budget, stats: &mut Stats| {
+            let formulas = [query.assertions, query.assumptions].concat();
+            let whole = || Refutation { assertions: query.assertions.len(), assumptions: query.assumptions.to_vec() };
+            Ok(match portfolio::solve(query.terms, &formulas, options, budget, stats)? {
+                Outcome::Sat(model) => Ok(model),
+                Outcome::Unsat => Err((whole(), Side::Scratch)),
+            })
+        };
+        let is_warm = std::mem::replace(&mut self.is_warm, true);
+        if !is_warm || self.pause > 0 || options.bv_engine == BvEngine::Algebra {
+            self.pause = self.pause.saturating_sub(1);
+            return from_scratch(budget, stats);
+        }
+        let engine = self.engine.get_or_insert_with(|| Box::new(Persistent::new(options.seed)));
+        engine.collect_garbage(stats);
+        let mut has_refused = false;
+        let result = self.rivals.run(budget, |side, budget| {
+            if side == Side::Scratch {
+                return from_scratch(budget, stats);
+            }
+            let result = engine.check(query, budget, stats);
+            has_refused = matches!(result, Err(Stop::Incomplete(_)));
+            stats.add("decided-incrementally", u64::from(result.is_ok()));
+            Ok(result?.map_err(|refutation| (refutation, side)))
+        });
+        if has_refused {
+            (self.engine, self.pause) = (None, self.last_pause);
+            self.last_pause = LONGEST_PAUSE.min(2 * self.last_pause + 1);
+        } else if matches!(result, Err(Stop::Memory)) {
+            self.engine = None;
+        }
+        result
+    }
+}

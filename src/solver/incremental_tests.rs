@@ -1,0 +1,129 @@
+//! Sequences of queries against solving each from scratch.
+
+use super::*;
+use crate::term::random::Generator;
+use crate::term::random_maps::{MapGenerator, signatures};
+use crate::term::{Op, Sort, TermText};
+
+/// Pushes, pops, asserts and asks at random. `formula` is told when the terms that it has built may be gone.
+fn run_sequence(solver: &mut Solver, seed: u64, mut formula: impl FnMut(&mut Terms, bool) -> Term) {
+    let (mut rng, mut marks, mut has_freed) = (fastrand::Rng::with_seed(seed), vec![], false);
+    let (start, budget) = (solver.terms.count(), Budget::unlimited());
+    for _ in 0..60 {
+        let mut next = |solver: &mut Solver| formula(&mut solver.terms, std::mem::take(&mut has_freed));
+        match rng.u8(..10) {
+            0 | 1 => marks.push(solver.mark()),
+            2 | 3 => {
+                // A mark may be used twice, and assertions outside every scope may be withdrawn too.
+                let outermost = Mark { terms: start, ..Mark::default() };
+                let mark = if rng.u8(..6) == 0 { marks.last().copied() } else { marks.pop() };
+                solver.backtrack(mark.unwrap_or(outermost), seed.is_multiple_of(3));
+                has_freed = true;
+            }
+            4..7 => {
+                let assertion = next(solver);
+                solver.assertions.push(assertion);
+            }
+            _ => {
+                let assumptions: Vec<Term> = (0..rng.u8(..4)).map(|_| next(solver)).collect();
+                let (fixed, all) = (solver.assertions.clone(), [&solver.assertions[..], &assumptions].concat());
+                solver.check_within(&assumptions, &budget.slice(rng.u64(..3000)));
+                match (solver.check(&assumptions), solver.decide(&all, &budget)) {
+                    (Answer::Sat(model), Answer::Sat(_)) => {
+                        assert_eq!(model.satisfies(&solver.terms, &all, &budget), Ok(true))
+                    }
+                    (Answer::Unsat, Answer::Unsat) => {
+                        let core = solver.core(&fixed, &assumptions).into_iter().map(|index| assumptions[index]);
+                        let needed: Vec<Term> = core.chain(fixed).collect();
+                        assert!(matches!(solver.decide(&needed, &budget), Answer::Unsat), "seed {seed}");
+                    }
+                    answers => panic!("seed {seed}: {answers:?} on\n{}", TermText(&solver.terms, &all)),
+                }
+            }
+        }
+    }
+    assert_eq!(solver.stats.get("incremental-faults"), 0, "seed {seed}");
+}
+
+#[test]
+fn sequences_over_bit_vectors_agree_with_solving_from_scratch() {
+    let mut incremental = 0;
+    for seed in 0..30 {
+        let (mut solver, word) = (Solver::default(), Sort::BitVec(4));
+        let mut generator = Generator::new(&mut solver.terms, seed, &[word, word, word, Sort::Bool, Sort::Bool]);
+        run_sequence(&mut solver, seed, |terms, has_freed| {
+            if has_freed {
+                generator.forget();
+            }
+            let depth = generator.rng.u32(1..4);
+            generator.term(terms, Sort::Bool, depth)
+        });
+        incremental += solver.stats.get("decided-incrementally");
+    }
+    assert!(incremental > 200);
+}
+
+#[test]
+fn sequences_over_arrays_and_functions_agree_with_solving_from_scratch() {
+    let mut incremental = 0;
+    let rounds = std::env::var("CELLRING_ROUNDS").map_or(45, |rounds| rounds.parse::<usize>().unwrap() / 10);
+    for (seed, sorts) in (0..).zip(signatures().iter().cycle().take(rounds)) {
+        let mut solver = Solver::default();
+        let mut generator = MapGenerator::new(&mut solver.terms, seed, sorts);
+        run_sequence(&mut solver, seed, |terms, has_freed| {
+            if has_freed {
+                generator.forget();
+            }
+            generator.formula(terms, 2)
+        });
+        incremental += solver.stats.get("decided-incrementally");
+    }
+    assert!(incremental > 200);
+}
+
+#[test]
+fn names_that_are_compared_later_may_be_equal() {
+    let mut solver = Solver::default();
+    let (terms, step) = (&mut solver.terms, Sort::uninterpreted("Step"));
+    let (signal, steps) = (terms.var(Sort::function(&[step], Sort::Bool)), [step; 2].map(|sort| terms.var(sort)));
+    let [first, second] = steps.map(|step| terms.app(Op::Apply, &[signal, step]));
+    let (changes, same) = (terms.distinct(first, second), terms.eq(steps[0], steps[1]));
+    solver.assertions.push(changes);
+    for (assumption, expected) in [(first, true), (second, true), (same, false), (first, true)] {
+        assert_eq!(matches!(solver.check(&[assumption]), Answer::Sat(_)), expected);
+    }
+    assert_eq!(solver.stats.get("decided-incrementally"), 3);
+}
+
+#[test]
+fn many_rounds_leave_no_terms_or_gates_behind() {
+    let mut solver = Solver::default();
+    let [x, y] = [Sort::BitVec(16); 2].map(|sort| solver.terms.var(sort));
+    let ordered = solver.terms.app(Op::BvUlt, &[x, y]);
+    solver.assertions.push(ordered);
+    let count = solver.terms.count();
+    for round in 1..1000 {
+        let mark = solver.mark();
+        let (sum, wanted) = (solver.terms.app(Op::BvAdd, &[x, y]), solver.terms.bv_u64(16, round * 61));
+        let equation = solver.terms.eq(sum, wanted);
+        solver.assertions.push(equation);
+        assert!(matches!(solver.check(&[]), Answer::Sat(_)));
+        solver.backtrack(mark, false);
+    }
+    assert_eq!(solver.terms.count(), count);
+    assert!(solver.stats.get("blast-gates") < 1500 && solver.stats.get("incremental-rebuilds") > 5);
+}
+
+#[test]
+fn an_identity_of_wide_products_is_proved_after_other_queries_too() {
+    let mut solver = Solver::default();
+    let terms = &mut solver.terms;
+    let [x, y, z] = [Sort::BitVec(64); 3].map(|sort| terms.var(sort));
+    let (sum, products) = (terms.app(Op::BvAdd, &[y, z]), [y, z].map(|factor| terms.app(Op::BvMul, &[x, factor])));
+    let (factored, expanded) = (terms.app(Op::BvMul, &[x, sum]), terms.app(Op::BvAdd, &products));
+    let (differ, less) = (terms.distinct(factored, expanded), terms.app(Op::BvUlt, &[x, y]));
+    let not_less = terms.not(less);
+    assert!([less, not_less].iter().all(|&easy| matches!(solver.check(&[easy]), Answer::Sat(_))));
+    let budget = Budget::unlimited().slice(500 * crate::budget::MILLISECOND);
+    assert!(matches!(solver.check_within(&[differ], &budget), Answer::Unsat));
+}

@@ -1,0 +1,139 @@
+//! Arrays and functions against brute force, and on formulas whose answers are known by construction.
+
+use super::refiner::Refiner;
+use super::*;
+use crate::bv_blast::Verdict;
+use crate::rewrite::Rewriter;
+use crate::term::random::holds;
+use crate::term::random_maps::{MapGenerator, all_models, signatures};
+use crate::term::{Op, Sort, TermText};
+use crate::theory::Workspace;
+
+/// By lemmas alone: no preprocessing, and no read is moved through a store.
+fn by_lemmas(terms: &mut Terms, formulas: &[Term], stats: &mut Stats) -> Option<Model> {
+    let (mut refiner, mut rewriter, budget) = (Refiner::new(0), Rewriter::default(), Budget::unlimited());
+    refiner.maps.move_no_reads();
+    for &formula in formulas {
+        let pure = refiner.maps.purify(formula, &mut Workspace::new(terms, &mut rewriter, &budget)).unwrap();
+        refiner.formulas.push(pure);
+    }
+    match refiner.solve(terms, &mut rewriter, &[], &budget, stats).unwrap() {
+        Verdict::Sat(model) => Some(model),
+        Verdict::Unsat(_) => None,
+    }
+}
+
+fn is_satisfiable(solver: &mut Solver, formulas: &[Term]) -> bool {
+    match solver.decide(formulas, &Budget::unlimited()) {
+        Answer::Unknown(reason) => panic!("{reason:?} on\n{}", TermText(&solver.terms, formulas)),
+        answer => matches!(answer, Answer::Sat(_)),
+    }
+}
+
+#[test]
+fn random_formulas_agree_with_brute_force() {
+    let (signatures, mut stats, mut refuted) = (signatures(), Stats::default(), 0);
+    let rounds = std::env::var("CELLRING_ROUNDS").map_or(400, |rounds| rounds.parse().unwrap());
+    for seed in 0..rounds {
+        let mut solver = Solver::default();
+        let mut generator = MapGenerator::new(&mut solver.terms, seed, &signatures[seed as usize % signatures.len()]);
+        let mut formulas = Vec::new();
+        // Formulas are added until they clash, so that the last answers are close calls.
+        while formulas.len() < 8 {
+            formulas.push(generator.formula(&mut solver.terms, 2));
+            let text = TermText(&solver.terms, &formulas).to_string();
+            let model = by_lemmas(&mut solver.terms, &formulas, &mut stats);
+            assert_eq!(model.is_some(), is_satisfiable(&mut solver, &formulas), "{text}");
+            let terms = &solver.terms;
+            if let Some(model) = model {
+                assert!(holds(terms, &formulas, &model), "{text}");
+                continue;
+            }
+            formulas.reverse();
+            assert!(!all_models(terms, &terms.vars(&formulas)).iter().any(|it| holds(terms, &formulas, it)), "{text}");
+            refuted += 1;
+            break;
+        }
+    }
+    assert!(refuted > rounds / 2 && stats.get("array-lemmas") > rounds);
+}
+
+#[test]
+fn constant_arrays_can_be_equal_only_if_stores_cover_the_indices() {
+    for (width, stores, expected) in [(2, 3, false), (2, 4, true), (2, 6, true), (256, 9, false)] {
+        let mut solver = Solver::default();
+        let (terms, index) = (&mut solver.terms, Sort::BitVec(width));
+        let [mut array, other] =
+            [Term::FALSE, Term::TRUE].map(|it| terms.const_array(Sort::array(index, Sort::Bool), it));
+        for _ in 0..stores {
+            let (place, element) = (terms.var(index), terms.var(Sort::Bool));
+            array = terms.app(Op::Store, &[array, place, element]);
+        }
+        let equal = terms.eq(array, other);
+        assert_eq!(is_satisfiable(&mut solver, &[equal]), expected, "{stores} stores at width {width}");
+    }
+}
+
+#[test]
+fn a_sort_that_could_be_a_singleton_is_never_refuted_for_its_size() {
+    let mut solver = Solver::default();
+    let (terms, thing) = (&mut solver.terms, Sort::uninterpreted("U"));
+    let [none, all] = [Term::FALSE, Term::TRUE].map(|it| terms.const_array(Sort::array(thing, Sort::Bool), it));
+    let index = terms.var(thing);
+    let one = terms.app(Op::Store, &[none, index, Term::TRUE]);
+    let equal = terms.eq(one, all);
+    assert!(matches!(solver.check(&[equal]), Answer::Unknown(Unknown::Stopped(Stop::Incomplete(_)))));
+}
+
+#[test]
+fn a_long_chain_of_stores_is_read_and_evaluated() {
+    let mut solver = Solver::default();
+    let (terms, word) = (&mut solver.terms, Sort::BitVec(256));
+    let (base, mut array) = (terms.var(word), terms.var(Sort::array(word, Sort::BitVec(16))));
+    let mut places = Vec::new();
+    for step in 0..5000 {
+        let (offset, element) = (terms.bv_u64(256, step), terms.bv_u64(16, step + 1));
+        places.push((terms.app(Op::BvAdd, &[base, offset]), element));
+        array = terms.app(Op::Store, &[array, places[step as usize].0, element]);
+    }
+    let reads = places.into_iter().map(|(place, element)| {
+        let read = terms.app(Op::Select, &[array, place]);
+        terms.eq(read, element)
+    });
+    let reads: Vec<Term> = reads.collect();
+    let all = terms.and(&reads);
+    let not_all = terms.not(all);
+    assert!(is_satisfiable(&mut solver, &[all]) && !is_satisfiable(&mut solver, &[not_all]));
+}
+
+#[test]
+fn the_algebra_sees_arithmetic_under_a_function() {
+    for (sort, add, mul) in [(Sort::BitVec(64), Op::BvAdd, Op::BvMul), (Sort::Real, Op::Add, Op::Mul)] {
+        let mut solver = Solver::default();
+        let terms = &mut solver.terms;
+        let (f, [x, y, z]) = (terms.var(Sort::function(&[sort], sort)), [sort; 3].map(|sort| terms.var(sort)));
+        let (sum, products) = (terms.app(add, &[y, z]), [y, z].map(|factor| terms.app(mul, &[x, factor])));
+        let sides = [terms.app(mul, &[x, sum]), terms.app(add, &products), products[0]];
+        let [factored, expanded, part] = sides.map(|side| terms.app(Op::Apply, &[f, side]));
+        let [impossible, possible] = [expanded, part].map(|other| terms.distinct(factored, other));
+        assert!(!is_satisfiable(&mut solver, &[impossible]) && is_satisfiable(&mut solver, &[possible]));
+    }
+}
+
+#[test]
+fn a_chain_of_diamonds_is_refuted_without_trying_each_path() {
+    let mut solver = Solver::default();
+    let (terms, thing) = (&mut solver.terms, Sort::uninterpreted("U"));
+    let joints: Vec<Term> = (0..40).map(|_| terms.var(thing)).collect();
+    let mut formulas = vec![terms.distinct(joints[0], joints[39])];
+    for ends in joints.windows(2) {
+        let paths = [(); 2].map(|()| {
+            let middle = terms.var(thing);
+            let halves = [terms.eq(ends[0], middle), terms.eq(middle, ends[1])];
+            terms.and(&halves)
+        });
+        formulas.push(terms.or(&paths));
+    }
+    let budget = Budget::unlimited().slice(2000 * crate::budget::MILLISECOND);
+    assert!(matches!(solver.decide(&formulas, &budget), Answer::Unsat));
+}

@@ -1,0 +1,210 @@
+//! The engine that lasts from query to query, for Booleans, bit-vectors, arrays and functions.
+//!
+//! Its terms, gates, lemmas and learned clauses are true whatever is asserted, so none is ever taken back. Assertions
+//! outside every scope are added for good, and the others are assumed.
+
+use super::refiner::Refiner;
+use crate::budget::{Budget, Stop};
+use crate::bv_blast::Verdict;
+use crate::rewrite::{Import, ImportMark};
+use crate::stats::Stats;
+use crate::term::{Model, Term, Terms};
+use crate::theory::Workspace;
+
+/// To build a node again costs about as much as to carry it through this many queries.
+const QUERIES_PER_REBUILD: usize = 8;
+/// What a new engine and a learned clause cost, in nodes.
+const FIXED_COST: usize = 200;
+const CONFLICT_COST: usize = 10;
+
+/// One query, as the engine sees it.
+#[derive(Clone, Copy)]
+pub(super) struct Query<'a> {
+    pub terms: &'a Terms,
+    pub assertions: &'a [Term],
+    /// The number of assertions before each open scope, in rising order.
+    pub scopes: &'a [usize],
+    pub assumptions: &'a [Term],
+}
+
+/// A prefix of the assertions, and some assumptions, that cannot hold together.
+#[derive(Clone)]
+pub(super) struct Refutation {
+    pub assertions: usize,
+    pub assumptions: Vec<Term>,
+}
+
+/// Assertions that were imported together, and can only go together.
+struct Batch {
+    /// The number of assertions up to its end.
+    end: usize,
+    before: ImportMark,
+    formula: Term,
+    /// How many nodes were made for it.
+    size: usize,
+}
+
+pub(super) struct Persistent {
+    seed: u64,
+    import: Import,
+    refiner: Refiner,
+    batches: Vec<Batch>,
+    /// How many batches are asserted for good, and how many have all their gates.
+    fixed: usize,
+    prepared: usize,
+    /// Only assertions before this one are added for good. It drops when some are withdrawn after all.
+    fix_below: usize,
+    /// The sum of the batches' sizes, and the whole size when the engine had first answered.
+    live_size: usize,
+    first_size: Option<usize>,
+    /// The nodes that served no batch, summed over the queries.
+    waste: usize,
+}
+
+impl Persistent {
+    pub fn new(seed: u64) -> Persistent {
+        Persistent {
+            seed,
+            import: Import::of_bits(),
+            refiner: Refiner::new(seed),
+            batches: Vec::new(),
+            fixed: 0,
+            prepared: 0,
+            fix_below: usize::MAX,
+            live_size: 0,
+            first_size: None,
+            waste: 0,
+        }
+    }
+
+    fn start_again(&mut self) {
+        *self = Persistent { import: self.import.renewed(), fix_below: self.fix_below, ..Persistent::new(self.seed) };
+    }
+
+    fn size(&self) -> usize {
+        self.import.target.count() + self.refiner.blaster.gate_count()
+    }
+
+    /// The number of assertions in the first `count` batches.
+    fn end_of(&self, count: usize) -> usize {
+        self.batches[..count].last().map_or(0, |batch| batch.end)
+    }
+
+    /// Withdraws all but the first `count` assertions.
+    pub fn retain(&mut self, count: usize) {
+        if count < self.end_of(self.fixed) {
+            self.fix_below = if count == 0 { self.fix_below } else { count };
+            return self.start_again();
+        }
+        while let Some(batch) = self.batches.pop_if(|batch| batch.end > count) {
+            self.import.undo(batch.before);
+            self.live_size -= batch.size;
+        }
+        self.prepared = self.prepared.min(self.batches.len());
+    }
+
+    /// Starts again once the nodes of old queries have cost as much as that will. Called before each query.
+    pub fn collect_garbage(&mut self, stats: &mut Stats) {
+        let (size, needed) = (self.size(), self.live_size.max(self.first_size.unwrap_or(usize::MAX)));
+        self.waste += size.saturating_sub(needed);
+        let cost = FIXED_COST + size + CONFLICT_COST * self.refiner.blaster.conflicts() as usize;
+        if size / 2 > needed && self.waste > QUERIES_PER_REBUILD * cost {
+            stats.add("incremental-rebuilds", 1);
+            self.start_again();
+        }
+    }
+
+    /// The assertions must begin with those retained. After `Stop::Work`, another call goes on.
+    pub fn check(
+        &mut self,
+        query: Query,
+        budget: &Budget,
+        stats: &mut Stats,
+    ) -> Result<Result<Model, Refutation>, Stop> {
+        loop {
+            let loaded = self.load(query, &budget.unsliced());
+            let before = self.import.mark();
+            let assumed = loaded.and_then(|()| self.assume(query, &budget.unsliced()));
+            if self.import.is_void() {
+                self.start_again();
+                continue;
+            }
+            let result = assumed.and_then(|assumed| self.solve(query, &assumed, budget, stats));
+            self.import.undo(before);
+            return result;
+        }
+    }
+
+    fn purify(&mut self, formula: Term, budget: &Budget) -> Result<Term, Stop> {
+        let Import { target, rewriter, .. } = &mut self.import;
+        self.refiner.maps.purify(formula, &mut Workspace::new(target, rewriter, budget))
+    }
+
+    /// Imports the new assertions, in batches that end where scopes begin.
+    fn load(&mut self, query: Query, budget: &Budget) -> Result<(), Stop> {
+        let fixable = query.scopes.first().map_or(query.assertions.len(), |&first| first).min(self.fix_below);
+        let mut start = self.end_of(self.batches.len());
+        while start < query.assertions.len() {
+            let next_scope = query.scopes.get(query.scopes.partition_point(|&scope| scope <= start));
+            let end = if start < fixable { fixable } else { next_scope.copied().unwrap_or(usize::MAX) };
+            let (end, before, size) = (end.min(query.assertions.len()), self.import.mark(), self.size());
+            let images = self.import.assertions(query.terms, &query.assertions[start..end], budget);
+            let formula = images.and_then(|mut images| {
+                images.retain(|&image| image != Term::TRUE);
+                let all = self.import.target.and(&images);
+                self.purify(all, budget)
+            });
+            let formula = formula.inspect_err(|_| self.import.undo(before))?;
+            if start < fixable && self.fixed == self.batches.len() {
+                self.refiner.formulas.push(formula);
+                self.fixed += 1;
+            }
+            let size = self.size() - size;
+            self.batches.push(Batch { end, before, formula, size });
+            (self.live_size, start) = (self.live_size + size, end);
+        }
+        Ok(())
+    }
+
+    /// The pure formulas of the batches in scopes, and then of the assumptions.
+    fn assume(&mut self, query: Query, budget: &Budget) -> Result<Vec<Term>, Stop> {
+        let mut assumed: Vec<Term> = self.batches[self.fixed..].iter().map(|batch| batch.formula).collect();
+        for &assumption in query.assumptions {
+            let image = self.import.assumption(query.terms, assumption, budget)?;
+            assumed.push(self.purify(image, budget)?);
+        }
+        Ok(assumed)
+    }
+
+    fn solve(
+        &mut self,
+        query: Query,
+        assumed: &[Term],
+        budget: &Budget,
+        stats: &mut Stats,
+    ) -> Result<Result<Model, Refutation>, Stop> {
+        while let Some(formula) = self.batches.get(self.prepared).map(|batch| batch.formula) {
+            let size = self.size();
+            let result = self.refiner.blaster.prepare(&self.import.target, &[formula], budget);
+            let growth = self.size() - size;
+            self.batches[self.prepared].size += growth;
+            self.live_size += growth;
+            result?;
+            self.prepared += 1;
+        }
+        let Import { target, rewriter, .. } = &mut self.import;
+        let verdict = self.refiner.solve(target, rewriter, assumed, budget, stats);
+        self.first_size = self.first_size.or(Some(self.size()));
+        match verdict? {
+            Verdict::Sat(found) => self.import.model(query.terms, &found, &budget.unsliced()).map(Ok),
+            Verdict::Unsat(failed) => {
+                let scoped = self.batches.len() - self.fixed;
+                let (batches, assumptions) = failed.split_at(failed.partition_point(|&index| index < scoped));
+                Ok(Err(Refutation {
+                    assertions: self.end_of(self.fixed + batches.last().map_or(0, |last| last + 1)),
+                    assumptions: assumptions.iter().map(|index| query.assumptions[index - scoped]).collect(),
+                }))
+            }
+        }
+    }
+}

@@ -1,0 +1,196 @@
+//! Classes of equal nodes that are closed under congruence, can be undone, and can say why two nodes are equal.
+
+use smallvec::SmallVec;
+
+use crate::HashMap;
+use crate::sat::Lit;
+
+pub type Node = usize;
+/// The leaders of an application's function and arguments.
+type Signature = SmallVec<[u32; 4]>;
+
+#[derive(Clone, Copy)]
+pub struct Equation {
+    pub lit: Lit,
+    pub sides: [Node; 2],
+}
+
+#[derive(Default)]
+struct Entry {
+    leader: Node,
+    /// The members of a class form a ring.
+    next: Node,
+    /// Of a leader: about the work of moving its class into another.
+    weight: usize,
+    /// The function and the arguments, if it is an application.
+    parts: SmallVec<[Node; 3]>,
+    users: Vec<Node>,
+    /// For each watched equation of the node, its literal and its other side.
+    watched: Vec<(Lit, Node)>,
+    /// The edge towards the root of the class's tree of proofs. Without a literal, it is by congruence.
+    proof: Option<(Node, Option<Lit>)>,
+    /// When the node was last on a path to a root, and when its edge was last explained.
+    path_stamp: u64,
+    edge_stamp: u64,
+}
+
+enum Change {
+    Signature(Signature),
+    /// The class of `moved` joined another, by an edge between these nodes.
+    Union {
+        moved: Node,
+        weight: usize,
+        edge: [Node; 2],
+    },
+}
+
+#[derive(Default)]
+pub struct Classes {
+    nodes: Vec<Entry>,
+    /// An entry is out of date, and never looked up, while a node in it is no leader.
+    applications: HashMap<Signature, Node>,
+    changes: Vec<Change>,
+    stamp: u64,
+    /// Work not yet spent.
+    pub work: u64,
+}
+
+impl Classes {
+    /// A new node. No two have the same parts, unless they have none, and nothing is merged yet.
+    pub fn add(&mut self, parts: &[Node]) -> Node {
+        let node = self.nodes.len();
+        self.nodes.push(Entry { leader: node, next: node, weight: 1, parts: parts.into(), ..Entry::default() });
+        for &part in parts {
+            self.nodes[part].users.push(node);
+            self.nodes[part].weight += 4;
+        }
+        if !parts.is_empty() {
+            self.applications.insert(self.signature(node), node);
+        }
+        node
+    }
+
+    /// Makes `merge` report the equation when it joins the classes of its sides.
+    pub fn watch(&mut self, Equation { lit, sides: [a, b] }: Equation) {
+        for (side, other) in [(a, b), (b, a)] {
+            self.nodes[side].watched.push((lit, other));
+            self.nodes[side].weight += 1;
+        }
+    }
+
+    pub fn leader(&self, node: Node) -> Node {
+        self.nodes[node].leader
+    }
+
+    pub fn are_equal(&self, [a, b]: [Node; 2]) -> bool {
+        self.leader(a) == self.leader(b)
+    }
+
+    fn signature(&self, application: Node) -> Signature {
+        self.nodes[application].parts.iter().map(|&part| self.leader(part) as u32).collect()
+    }
+
+    fn members(&self, leader: Node) -> SmallVec<[Node; 8]> {
+        std::iter::successors(Some(leader), |&member| Some(self.nodes[member].next).filter(|&next| next != leader))
+            .collect()
+    }
+
+    /// Joins two rings, or parts them again.
+    fn splice(&mut self, a: Node, b: Node) {
+        (self.nodes[a].next, self.nodes[b].next) = (self.nodes[b].next, self.nodes[a].next);
+    }
+
+    pub fn merge(&mut self, equation: Equation, implied: &mut Vec<Equation>) {
+        let mut pending: SmallVec<[_; 8]> = smallvec::smallvec![(equation.sides, Some(equation.lit))];
+        while let Some((mut edge, reason)) = pending.pop() {
+            if self.are_equal(edge) {
+                continue;
+            }
+            edge.sort_by_key(|&end| self.nodes[self.leader(end)].weight);
+            let [moved, kept] = edge.map(|end| self.leader(end));
+            let (members, weight) = (self.members(moved), self.nodes[moved].weight);
+            self.work += 10 + weight as u64;
+            for &member in &members {
+                let joined = self.nodes[member].watched.iter().filter(|&&(_, other)| self.leader(other) == kept);
+                implied.extend(joined.map(|&(lit, other)| Equation { lit, sides: [member, other] }));
+            }
+            members.iter().for_each(|&member| self.nodes[member].leader = kept);
+            self.splice(moved, kept);
+            self.nodes[kept].weight += weight;
+            // The path from the end to its root is turned round, so that the end can take the new edge.
+            let (mut node, mut proof) = (edge[0], (edge[1], reason));
+            while let Some((next, reason)) = self.nodes[node].proof.replace(proof) {
+                (node, proof) = (next, (node, reason));
+            }
+            self.changes.push(Change::Union { moved, weight, edge });
+            for member in members {
+                for &user in &self.nodes[member].users {
+                    let signature = self.signature(user);
+                    match self.applications.get(&signature) {
+                        Some(&twin) => pending.push(([user, twin], None)),
+                        None => {
+                            self.applications.insert(signature.clone(), user);
+                            self.changes.push(Change::Signature(signature));
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    pub fn checkpoint(&self) -> usize {
+        self.changes.len()
+    }
+
+    pub fn undo(&mut self, checkpoint: usize) {
+        while self.changes.len() > checkpoint {
+            match self.changes.pop() {
+                Some(Change::Signature(signature)) => drop(self.applications.remove(&signature)),
+                Some(Change::Union { moved, weight, edge: [a, b] }) => {
+                    let kept = self.leader(moved);
+                    self.splice(moved, kept);
+                    self.nodes[kept].weight -= weight;
+                    self.members(moved).into_iter().for_each(|member| self.nodes[member].leader = moved);
+                    let holder = if self.nodes[a].proof.is_some_and(|(next, _)| next == b) { a } else { b };
+                    self.nodes[holder].proof = None;
+                }
+                None => {}
+            }
+        }
+    }
+
+    fn path_to_root(&self, start: Node) -> impl Iterator<Item = Node> {
+        std::iter::successors(Some(start), |&node| self.nodes[node].proof.map(|(next, _)| next))
+    }
+
+    /// Asserted equations from which the equality of two nodes follows. Those along one path are in its order.
+    pub fn explain(&mut self, sides: [Node; 2]) -> Vec<Equation> {
+        self.stamp += 1;
+        let (mut steps, mut pending, began) = (Vec::new(), vec![sides], self.stamp);
+        while let Some([a, b]) = pending.pop() {
+            self.stamp += 1;
+            let mut up: SmallVec<[Node; 8]> = self.path_to_root(a).collect();
+            up.iter().for_each(|&node| self.nodes[node].path_stamp = self.stamp);
+            let down: SmallVec<[Node; 8]> =
+                self.path_to_root(b).take_while(|&node| self.nodes[node].path_stamp != self.stamp).collect();
+            let meeting = self.path_to_root(b).nth(down.len());
+            self.work += 5 + 2 * (up.len() + down.len()) as u64;
+            up.truncate(up.iter().take_while(|&&node| Some(node) != meeting).count());
+            let edges = up.into_iter().map(|node| (node, true)).chain(down.into_iter().rev().map(|node| (node, false)));
+            for (node, is_upward) in edges {
+                let is_new = std::mem::replace(&mut self.nodes[node].edge_stamp, began) != began;
+                match self.nodes[node].proof.filter(|_| is_new) {
+                    Some((next, Some(lit))) => {
+                        steps.push(Equation { lit, sides: if is_upward { [node, next] } else { [next, node] } })
+                    }
+                    Some((next, None)) => {
+                        let parts = self.nodes[node].parts.iter().zip(&self.nodes[next].parts);
+                        pending.extend(parts.filter(|(x, y)| x != y).map(|(&x, &y)| [x, y]));
+                    }
+                    None => {}
+                }
+            }
+        }
+        steps
+    }
+}
