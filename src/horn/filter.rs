@@ -80,10 +80,10 @@ fn survivors(
     Ok(before.iter().zip(holds).filter(|&(_, holds)| holds).map(|(&candidate, _)| candidate).collect())
 }
 
-/// Whether the lemmas show that no rule which must not fire can. A query that is too hard counts as no.
+/// Whether the lemmas show that no rule which must not fire can.
 pub fn excludes_failure(solver: &mut Solver, system: &System, lemmas: &Lemmas, budget: &Budget) -> Result<bool, Stop> {
     for rule in system.rules.iter().filter(|rule| rule.to.is_none()) {
-        if !matches!(attempt(counterexample(solver, &rule.premises(lemmas), Term::FALSE, budget))?, Some(None)) {
+        if counterexample(solver, &rule.premises(lemmas), Term::FALSE, budget)?.is_some() {
             return Ok(false);
         }
     }

@@ -147,6 +147,21 @@ pub fn atoms(terms: &Terms, roots: &[Term]) -> Vec<Term> {
     found
 }
 
+/// Whether the term multiplies two terms that are not literals, or divides by one.
+pub fn is_nonlinear(terms: &Terms, root: Term) -> bool {
+    terms.post_order(&[root]).into_iter().any(|term| {
+        let is_open = |arg: &&Term| terms.op(**arg) != Op::Const;
+        match terms.op(term) {
+            Op::BvMul | Op::Mul => terms.args(term).iter().filter(is_open).count() > 1,
+            Op::BvUdiv | Op::BvUrem | Op::BvSdiv | Op::BvSrem | Op::BvSmod | Op::Div | Op::IntDiv | Op::IntMod => {
+                is_open(&&terms.arg(term, 1))
+            }
+            Op::Pow(exponent) => exponent > 1,
+            _ => false,
+        }
+    })
+}
+
 pub fn mentions_only(terms: &Terms, term: Term, vars: &[Term]) -> bool {
     terms.vars(&[term]).iter().all(|var| vars.contains(var))
 }

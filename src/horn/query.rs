@@ -1,9 +1,9 @@
 //! The questions that the engines put to the solver.
 
-use super::formula::{Substitution, branch_condition, cases, conjuncts, with_sign};
+use super::formula::{Substitution, branch_condition, cases, conjuncts, signed, with_sign};
 use crate::budget::{Budget, MILLISECOND, Stop};
 use crate::solver::{Answer, Solver, Unknown};
-use crate::term::{Model, Term};
+use crate::term::{Model, Op, Term};
 
 /// What a query costs before any engine counts.
 const SETUP: u64 = MILLISECOND / 20;
@@ -74,7 +74,8 @@ fn split(solver: &mut Solver, premises: &[Term], goal: Term, budget: &Budget) ->
         }
     }
     let mut parts = Vec::new();
-    if let Some(condition) = branch_condition(terms, &[premises, &[goal]].concat()) {
+    let condition = terms.matches(goal, Op::Ite).map(|[test, _, _]| signed(terms, test).0);
+    if let Some(condition) = branch_condition(terms, &[premises, &[goal]].concat()).or(condition) {
         for holds in [true, false] {
             let mut decided = Substitution::new(&[condition], &[Term::from_bool(holds)]);
             let mut premises = decided.apply_all(terms, premises, budget)?;

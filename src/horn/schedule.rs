@@ -1,14 +1,20 @@
-//! The order in which the engines try a system.
+//! Runs the engines in turn, and lets through only what has been checked.
 
-use super::bounded::Unrolling;
 use super::clauses::Clauses;
-use super::filter::{excludes_failure, keep_inductive};
+use super::context::{Context, joined};
+use super::engines::{Finding, engines};
+use super::filter::excludes_failure;
 use super::formula::all;
-use super::run::{Step, replay};
+use super::inline::Removed;
+use super::run::{Run, Step, replay};
 use super::system::{Lemmas, System};
 use crate::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::solver::Solver;
 use crate::term::Term;
+
+/// The work in round 0 for asking whether an invariant proves the properties.
+const PROOF_SLICE: u64 = 15 * MILLISECOND;
+const LAST_DOUBLING: u32 = 24;
 
 pub enum Verdict {
     /// An invariant for each predicate, over its parameters. Every clause has been checked against them.
@@ -17,43 +23,132 @@ pub enum Verdict {
     Unsafe(Vec<Step>),
 }
 
+struct Search<'a> {
+    solver: &'a mut Solver,
+    clauses: &'a Clauses,
+    removed: Removed,
+    context: Context,
+    budget: &'a Budget,
+    /// Invariants, each with whether it is still open if it proves the properties together with the known lemmas.
+    invariants: Vec<(Lemmas, bool)>,
+    /// Runs whose replay has taken too long so far.
+    runs: Vec<Run>,
+}
+
 pub fn solve(solver: &mut Solver, clauses: &Clauses, budget: &Budget) -> Result<Verdict, Stop> {
     let mut system = System::of(&mut solver.terms, clauses, budget)?;
     let removed = system.shrink(&mut solver.terms, budget)?;
-    let paths = system.paths(&mut solver.terms, budget)?;
-    let mut known = system.no_lemmas();
-    let mut unrolling = Unrolling::default();
-    for round in 0..12 {
-        if let Some(run) = attempt(unrolling.search(solver, &system, &budget.slice((20 * MILLISECOND) << round)))? {
-            return replay(solver, clauses, &system, &run, budget).map(Verdict::Unsafe);
-        }
-        let slice = budget.slice((100 * MILLISECOND) << round);
-        attempt(strengthen(solver, &paths, &mut known, round, &slice))?;
-        if excludes_failure(solver, &paths, &known, &budget.slice((100 * MILLISECOND) << round))? {
-            let mut invariants: Vec<Term> = known.iter().map(|lemmas| all(&mut solver.terms, lemmas)).collect();
-            removed.complete(&mut solver.terms, &system, &mut invariants, budget)?;
-            if clauses.hold(solver, &clauses.clauses, &invariants, budget)? {
-                return Ok(Verdict::Safe(invariants));
-            }
-            return Err(Stop::Incomplete("an invariant failed its check"));
-        }
-    }
-    Err(Stop::Incomplete("no invariant was found"))
+    solver.stats.max("horn-predicates", system.predicates().len() as u64);
+    solver.stats.max("horn-rules", system.rules.len() as u64);
+    let (live, invariants) = (system.live(&solver.terms, budget)?, vec![(system.no_lemmas(), true)]);
+    let context = Context::new(solver, system, live, budget)?;
+    Search { solver, clauses, removed, context, budget, invariants, runs: Vec::new() }.run()
 }
 
-/// Adds proved lemmas to the known ones.
-fn strengthen(
-    solver: &mut Solver,
-    paths: &System,
-    known: &mut Lemmas,
-    round: u32,
-    budget: &Budget,
-) -> Result<(), Stop> {
-    let mut candidates = paths.no_lemmas();
-    for predicate in paths.predicates() {
-        for atom in paths.tests(&solver.terms, predicate) {
-            candidates[predicate].extend([atom, solver.terms.not(atom)]);
+impl Search<'_> {
+    fn run(&mut self) -> Result<Verdict, Stop> {
+        let mut engines = engines(&self.solver.terms, &self.context);
+        let mut last_stop = Stop::Incomplete("no engine takes these clauses");
+        for round in 0.. {
+            let doublings = LAST_DOUBLING.min(round);
+            if let Some(verdict) = self.conclude(doublings)? {
+                return Ok(verdict);
+            }
+            if engines.is_empty() && self.runs.is_empty() && self.invariants.iter().all(|(_, is_open)| !is_open) {
+                break;
+            }
+            let mut index = 0;
+            while let Some(engine) = engines.get_mut(index) {
+                if round < engine.first_round {
+                    index += 1;
+                    continue;
+                }
+                self.budget.spend(1)?;
+                let (slice, start) = (self.budget.slice(engine.slice << doublings), self.budget.used());
+                let result = (engine.work)(self.solver, &mut self.context, &slice);
+                log::debug!(
+                    "{} took {} us: {:?}",
+                    engine.name,
+                    (self.budget.used() - start) / 100,
+                    result.as_ref().err()
+                );
+                let (name, has_found) = (engine.name, result.is_ok());
+                match result {
+                    Ok(Finding::Lemmas) => self.invariants.iter_mut().for_each(|(_, is_open)| *is_open = true),
+                    Ok(Finding::Invariant(lemmas)) => {
+                        self.invariants.push((lemmas, true));
+                        engines.remove(index);
+                    }
+                    Ok(Finding::Failure(run)) => {
+                        self.runs.push(run);
+                        index += 1;
+                    }
+                    Err(Stop::Work) => index += 1,
+                    Err(stop @ Stop::Incomplete(_)) => {
+                        last_stop = stop;
+                        engines.remove(index);
+                    }
+                    Err(stop) => return Err(stop),
+                }
+                if has_found && let Some(verdict) = self.conclude(doublings)? {
+                    self.solver.stats.add(name, 1);
+                    return Ok(verdict);
+                }
+            }
         }
+        Err(last_stop)
     }
-    keep_inductive(solver, paths, known, candidates, (20 * MILLISECOND) << round, budget)
+
+    fn conclude(&mut self, doublings: u32) -> Result<Option<Verdict>, Stop> {
+        // The shortest replays go first, and only the best few are worth another try.
+        self.runs.sort_by_key(Vec::len);
+        self.runs.truncate(2);
+        for run in std::mem::take(&mut self.runs) {
+            let slice = self.budget.slice((20 * PROOF_SLICE) << doublings);
+            match replay(self.solver, self.clauses, &self.context.system, &run, &slice) {
+                Ok(steps) => return Ok(Some(Verdict::Unsafe(steps))),
+                Err(Stop::Work) => self.runs.push(run),
+                Err(Stop::Incomplete(cause)) => log::debug!("{cause}"),
+                Err(stop) => return Err(stop),
+            }
+        }
+        for index in (0..self.invariants.len()).rev() {
+            if !self.invariants[index].1 {
+                continue;
+            }
+            let (lemmas, slice) = (joined(&self.context.known, &self.invariants[index].0), PROOF_SLICE << doublings);
+            match attempt(excludes_failure(self.solver, &self.context.paths, &lemmas, &self.budget.slice(slice))) {
+                Ok(Some(true)) => {
+                    if let Some(invariants) = self.checked(index, lemmas, slice)? {
+                        return Ok(Some(Verdict::Safe(invariants)));
+                    }
+                }
+                Ok(None) if doublings < LAST_DOUBLING => continue,
+                other => drop(other?),
+            }
+            self.invariants[index].1 = false;
+        }
+        Ok(None)
+    }
+
+    /// The invariants of all predicates, if the clauses hold with them. Known lemmas are left out if they can be.
+    fn checked(&mut self, index: usize, with_known: Lemmas, slice: u64) -> Result<Option<Vec<Term>>, Stop> {
+        let alone = self.invariants[index].0.clone();
+        let is_enough = index > 0
+            && alone != with_known
+            && attempt(excludes_failure(self.solver, &self.context.paths, &alone, &self.budget.slice(slice)))?
+                == Some(true);
+        for lemmas in is_enough.then_some(alone).into_iter().chain([with_known]) {
+            let terms = &mut self.solver.terms;
+            let mut invariants: Vec<Term> = lemmas.iter().map(|lemmas| all(terms, lemmas)).collect();
+            self.removed.complete(terms, &self.context.system, &mut invariants, self.budget)?;
+            let start = self.budget.used();
+            let holds = attempt(self.clauses.hold(self.solver, &self.clauses.clauses, &invariants, self.budget))?;
+            log::debug!("the check took {} us: {holds:?}", (self.budget.used() - start) / 100);
+            if holds == Some(true) {
+                return Ok(Some(invariants));
+            }
+        }
+        Ok(None)
+    }
 }

@@ -1,6 +1,7 @@
 //! Linear Horn clauses as a transition system: a predicate is a place in a program, and a rule is a guarded jump.
 
 use super::formula::{Substitution, atoms, branch_condition, conjuncts, distinct, mentions_only, with_sign};
+use crate::HashSet;
 use crate::budget::{Budget, Stop};
 use crate::term::{Term, Terms};
 
@@ -108,6 +109,26 @@ impl System {
             }
         }
         Ok(System { params: self.params.clone(), rules })
+    }
+
+    /// Every term in the guards and arguments.
+    pub fn subterms(&self, terms: &Terms) -> Vec<Term> {
+        terms.post_order(&self.rules.iter().flat_map(Rule::roots).collect::<Vec<_>>())
+    }
+
+    /// By predicate, the positions of the parameters on which some guard depends, at once or later.
+    pub fn live(&self, terms: &Terms, budget: &Budget) -> Result<Vec<Vec<usize>>, Stop> {
+        let (mut needed, mut count) = (HashSet::<Term>::default(), None);
+        while count.replace(needed.len()) != Some(needed.len()) {
+            for rule in &self.rules {
+                let passed = rule.args.iter().zip(self.params_of(rule.to)).filter(|(_, param)| needed.contains(*param));
+                let roots: Vec<Term> = passed.map(|(&arg, _)| arg).chain(rule.guard.iter().copied()).collect();
+                budget.spend(10 + 20 * roots.len() as u64)?;
+                needed.extend(terms.vars(&roots));
+            }
+        }
+        let positions = |params: &Vec<Term>| (0..params.len()).filter(|&at| needed.contains(&params[at])).collect();
+        Ok(self.params.iter().map(positions).collect())
     }
 
     /// The atoms over the predicate's parameters that the rules which leave it test.

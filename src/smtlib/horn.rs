@@ -1,12 +1,23 @@
 //! Queries in the logic `HORN`, and the commands that ask about them.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use super::session::Reply;
 use super::syntax::{Expr, Items};
 use super::{Result, Session};
 use crate::HashMap;
+use crate::budget::{Budget, Stop};
 use crate::horn::{self, Clauses, Step, Verdict};
 use crate::solver::{Answer, Unknown};
 use crate::term::{Model, Op, Sort, Term, Value};
+
+const DEFAULT_DEGREE: u32 = 2;
+const MAX_DEGREE: u32 = 12;
+
+/// The search only adds terms, so a panic in it leaves the session whole.
+fn guarded<T>(search: impl FnOnce() -> std::result::Result<T, Stop>) -> std::result::Result<T, Stop> {
+    catch_unwind(AssertUnwindSafe(search)).unwrap_or(Err(Stop::Incomplete("an engine failed")))
+}
 
 /// What the last Horn query found.
 #[derive(Default)]
@@ -17,8 +28,47 @@ impl Session {
     pub(super) fn horn_command(&mut self, name: Expr, items: Items) -> Option<Result<Reply>> {
         match name.bytes() {
             b"get-failing-run" => Some(items.exactly([]).and_then(|[]| self.get_failing_run(name))),
+            b"get-invariants" => Some(self.get_invariants(name, items)),
             _ => None,
         }
+    }
+
+    fn get_invariants(&mut self, place: Expr, items: Items) -> Result<Reply> {
+        let mut degree = DEFAULT_DEGREE;
+        if items.count() > 0 {
+            let [keyword, value] = items.exactly([":degree", "a degree"])?;
+            if keyword.bytes() != b":degree" {
+                return Err(keyword.expected(":degree"));
+            }
+            degree = value.numeral()?;
+            if !(1..=MAX_DEGREE).contains(&degree) {
+                return Err(value.expected(&format!("a degree from 1 to {MAX_DEGREE}")));
+            }
+        }
+        if self.incomplete {
+            return Err(place.error("there are no invariants to give, because an assertion was refused"));
+        }
+        let budget = self.solver.budget();
+        let found = self.read_clauses(&[], &budget).and_then(|clauses| {
+            let invariants = guarded(|| horn::describe(&mut self.solver, &clauses, degree, &budget))?;
+            Ok(self.definitions(&clauses, &invariants))
+        });
+        self.solver.stats.add("work", budget.used());
+        found.map(Reply::Text).map_err(|stop| {
+            let cause = match stop {
+                Stop::Incomplete(cause) => cause,
+                Stop::Memory => "the memory limit was reached",
+                Stop::Interrupted => "the search was interrupted",
+                Stop::Timeout | Stop::Work => "the time limit was reached",
+            };
+            place.error(format!("the invariants could not be computed: {cause}"))
+        })
+    }
+
+    fn read_clauses(&mut self, assumptions: &[Term], budget: &Budget) -> std::result::Result<Clauses, Stop> {
+        let assertions = [&self.solver.assertions, assumptions].concat();
+        let declared: Vec<Term> = self.symbols.constants.iter().map(|&(_, symbol)| symbol).collect();
+        Clauses::read(&mut self.solver.terms, &declared, &assertions, budget)
     }
 
     fn get_failing_run(&self, place: Expr) -> Result<Reply> {
@@ -53,13 +103,12 @@ impl Session {
             return None;
         }
         let budget = self.solver.budget();
-        let assertions = [&self.solver.assertions, assumptions].concat();
-        let declared: Vec<Term> = self.symbols.constants.iter().map(|&(_, symbol)| symbol).collect();
-        let clauses = Clauses::read(&mut self.solver.terms, &declared, &assertions, &budget);
+        let clauses = self.read_clauses(assumptions, &budget);
         if clauses.is_err() && !is_declared {
             return None;
         }
-        let found = clauses.and_then(|clauses| Ok((horn::solve(&mut self.solver, &clauses, &budget)?, clauses)));
+        let found =
+            clauses.and_then(|clauses| Ok((guarded(|| horn::solve(&mut self.solver, &clauses, &budget))?, clauses)));
         self.solver.stats.add("queries", 1);
         self.solver.stats.add("work", budget.used());
         Some(match found {

@@ -10,6 +10,7 @@ mod null;
 mod origin;
 mod polynomial;
 mod ring;
+mod span;
 #[cfg(test)]
 pub mod tests;
 
@@ -20,3 +21,4 @@ pub use origin::Origin;
 pub use polynomial::Poly;
 pub(crate) use ring::with_limbs;
 pub use ring::{Limbs, Ring};
+pub use span::Span;

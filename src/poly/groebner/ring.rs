@@ -22,6 +22,14 @@ impl<const N: usize> Limbs for [u64; N] {
     }
 }
 
+/// For any width, where speed matters less than having one type.
+impl Limbs for smallvec::SmallVec<[u64; 2]> {
+    #[inline]
+    fn zeroed(words: usize) -> Self {
+        smallvec::smallvec![0; words]
+    }
+}
+
 impl Limbs for Box<[u64]> {
     fn zeroed(words: usize) -> Self {
         vec![0; words].into()
