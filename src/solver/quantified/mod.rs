@@ -1,0 +1,191 @@
+//! The schedule for formulas with quantifiers.
+
+mod ground;
+mod skolem;
+
+use self::ground::at_model;
+use self::skolem::{Shared, is_quantifier, outermost, skolemize, split, substituted};
+use super::query::solve_copy;
+use super::turns::{Turn, take_turns};
+use super::{Options, elementary};
+use crate::HashMap;
+use crate::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::qe;
+use crate::stats::Stats;
+use crate::term::{Model, Op, Outcome, Term, Terms};
+
+/// The work for refuting the other assertions, beside a quantifier that cannot be eliminated.
+const GROUND_WORK: u64 = 200 * MILLISECOND;
+
+pub(super) fn solve(
+    terms: &mut Terms,
+    assertions: &[Term],
+    options: &Options,
+    budget: &Budget,
+    stats: &mut Stats,
+) -> Result<Outcome, Stop> {
+    let conjuncts = skolemize(terms, assertions, Shared::Renamed, budget)?;
+    let (ground, quantified): (Vec<Term>, Vec<Term>) =
+        conjuncts.iter().partition(|&&it| outermost(terms, &[it]).is_empty());
+    if quantified.is_empty() {
+        return solve_copy(terms, &ground, options, budget, stats);
+    }
+    if let Err(stop) =
+        outermost(terms, &quantified).into_iter().try_for_each(|it| qe::check_shape(terms, &[it], budget))
+    {
+        let outcome = attempt(solve_copy(terms, &ground, options, &budget.slice(GROUND_WORK), stats))?;
+        return outcome.filter(|outcome| matches!(outcome, Outcome::Unsat)).ok_or(stop);
+    }
+    let mut elimination = Elimination { conjuncts: &conjuncts, enclosures: HashMap::default(), options };
+    let mut instantiation = Instantiation { instances: ground, quantified, options };
+    // None of them can be resumed, so their slices grow fast.
+    let turns = vec![
+        Turn {
+            credit: "decided-by-elimination",
+            slice: 6 * MILLISECOND,
+            growth: 300,
+            run: Box::new(|terms, budget, stats| elimination.run(terms, budget, stats)),
+        },
+        Turn {
+            credit: "decided-by-covering",
+            slice: 3 * MILLISECOND,
+            growth: 300,
+            run: Box::new(|terms, budget, _| qe::decide(terms, &conjuncts, budget)),
+        },
+        Turn {
+            credit: "decided-by-instantiation",
+            slice: 3 * MILLISECOND,
+            growth: 200,
+            run: Box::new(|terms, budget, stats| instantiation.run(terms, budget, stats)),
+        },
+    ];
+    take_turns(turns, terms, budget, stats)
+}
+
+/// Eliminates each quantifier, and solves what remains. This is complete for the reals.
+struct Elimination<'a> {
+    conjuncts: &'a [Term],
+    enclosures: HashMap<Term, [Term; 2]>,
+    options: &'a Options,
+}
+
+impl Elimination<'_> {
+    fn run(&mut self, terms: &mut Terms, budget: &Budget, stats: &mut Stats) -> Result<Outcome, Stop> {
+        let (mut images, mut formulas, mut is_exact) = (HashMap::default(), Vec::new(), true);
+        for quantifier in outermost(terms, self.conjuncts) {
+            if !self.enclosures.contains_key(&quantifier) {
+                self.enclosures.insert(quantifier, qe::enclose(terms, quantifier, budget)?);
+            }
+            let [sufficient, necessary] = self.enclosures[&quantifier];
+            let mut image = sufficient;
+            if sufficient != necessary {
+                // Between the two, the value is free.
+                image = terms.var(crate::term::Sort::Bool);
+                formulas.extend([terms.implies(sufficient, image), terms.implies(image, necessary)]);
+                is_exact = false;
+            }
+            images.insert(quantifier, image);
+        }
+        let whole = terms.and(self.conjuncts);
+        formulas.push(substituted(terms, whole, images.clone(), budget)?);
+        let outcome = solve_copy(terms, &formulas, self.options, budget, stats)?;
+        if is_exact || matches!(outcome, Outcome::Unsat) {
+            return Ok(outcome);
+        }
+        // A model must lie where no quotient by zero matters.
+        for &[sufficient, necessary] in self.enclosures.values() {
+            formulas.push(terms.implies(necessary, sufficient));
+        }
+        match solve_copy(terms, &formulas, self.options, budget, stats)? {
+            Outcome::Unsat => Err(qe::DIVISION),
+            found => Ok(found),
+        }
+    }
+}
+
+/// Guesses a model from instances of the universal conjuncts, and adds an instance at each point where it fails.
+/// This often finds the parameters of a template long before their exact condition is known.
+struct Instantiation<'a> {
+    instances: Vec<Term>,
+    quantified: Vec<Term>,
+    options: &'a Options,
+}
+
+impl Instantiation<'_> {
+    fn run(&mut self, terms: &mut Terms, budget: &Budget, stats: &mut Stats) -> Result<Outcome, Stop> {
+        loop {
+            let Outcome::Sat(model) = solve_copy(terms, &self.instances, self.options, budget, stats)? else {
+                return Ok(Outcome::Unsat);
+            };
+            let known = self.instances.len();
+            for &formula in &self.quantified {
+                let (vars, body) = universal(terms, formula).ok_or(NOT_UNIVERSAL)?;
+                let (closed, mut query) = at_model(terms, formula, &model, budget)?;
+                query.push(terms.not(closed));
+                let Outcome::Sat(failure) = solve_copy(terms, &query, self.options, budget, stats)? else { continue };
+                let mut point = HashMap::default();
+                for var in vars {
+                    point.insert(var, terms.literal(&failure.value(terms, var)).ok_or(IRRATIONAL)?);
+                }
+                let instance = substituted(terms, body, point, budget)?;
+                if self.instances[..known].contains(&instance) {
+                    return Err(qe::DIVISION);
+                }
+                self.instances.push(instance);
+            }
+            if self.instances.len() == known {
+                return Ok(Outcome::Sat(model));
+            }
+        }
+    }
+}
+
+const NOT_UNIVERSAL: Stop =
+    Stop::Incomplete("quantifiers alternate, and division by zero or their number is in the way");
+const IRRATIONAL: Stop = Stop::Incomplete("a quantified formula fails only at irrational points");
+
+/// The variables and the body, if the formula has universal quantifiers in front and no others.
+fn universal(terms: &Terms, mut formula: Term) -> Option<(Vec<Term>, Term)> {
+    let mut vars = Vec::new();
+    while terms.op(formula) == Op::Forall {
+        let (more, body) = split(terms, formula);
+        vars.extend(more);
+        formula = body;
+    }
+    (!terms.post_order(&[formula]).into_iter().any(|term| is_quantifier(terms, term))).then_some((vars, formula))
+}
+
+/// Checks a model against formulas that the evaluator alone cannot evaluate. The model has the witnesses of the
+/// outermost existential quantifiers. Each other quantifier is decided anew, with the model's values put in.
+pub(super) fn holds(terms: &Terms, formulas: &[Term], model: &Model, budget: &Budget) -> Result<bool, Stop> {
+    let terms = &mut terms.clone();
+    let conjuncts = skolemize(terms, formulas, Shared::Kept, budget)?;
+    let mut values = HashMap::default();
+    for quantifier in outermost(terms, &conjuncts) {
+        values.insert(quantifier, Term::from_bool(truth(terms, quantifier, model, budget)?));
+    }
+    let whole = terms.and(&conjuncts);
+    let ground = [substituted(terms, whole, values, budget)?];
+    if terms.features(&ground).elementary {
+        elementary::holds(terms, &ground, model, budget)
+    } else {
+        model.satisfies(terms, &ground, budget)
+    }
+}
+
+fn truth(terms: &mut Terms, quantifier: Term, model: &Model, budget: &Budget) -> Result<bool, Stop> {
+    let (closed, definitions) = at_model(terms, quantifier, model, budget)?;
+    let divides = terms.post_order(&[closed]).into_iter().any(|term| terms.op(term) == Op::Div);
+    // The search for a witness or a counterexample comes first, since it has no quantifier in front.
+    let first = terms.op(closed) == Op::Exists;
+    for value in [first, !first] {
+        let query = [&definitions[..], &[if value { closed } else { terms.not(closed) }]].concat();
+        match solve_copy(terms, &query, &Options::default(), budget, &mut Stats::default())? {
+            Outcome::Unsat => return Ok(!value),
+            // With a division, the formula might be true for one meaning of a quotient by zero and false for another.
+            Outcome::Sat(_) if divides => {}
+            Outcome::Sat(_) => return Ok(value),
+        }
+    }
+    Err(qe::DIVISION)
+}
