@@ -1,0 +1,136 @@
+//! Just enough of SMT-LIB's syntax to cut scripts and replies into pieces. An expression is a slice of the text, so
+//! depth costs nothing, and what a solver gets is spelled as in the benchmark.
+
+/// The ranges of the parentheses and atoms in a text, without its comments.
+struct Tokens<'a> {
+    text: &'a [u8],
+    at: usize,
+}
+
+impl Tokens<'_> {
+    /// The first place from `start` whose byte fits, or the end.
+    fn first_from(&self, start: usize, fits: impl Fn(u8) -> bool) -> usize {
+        self.text[start..].iter().position(|&byte| fits(byte)).map_or(self.text.len(), |offset| start + offset)
+    }
+}
+
+impl Iterator for Tokens<'_> {
+    type Item = std::ops::Range<usize>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        loop {
+            let start = self.first_from(self.at, |byte| !byte.is_ascii_whitespace());
+            self.at = match *self.text.get(start)? {
+                b';' => {
+                    self.at = self.first_from(start, |byte| byte == b'\n' || byte == b'\r');
+                    continue;
+                }
+                b'(' | b')' => start + 1,
+                // A doubled quote inside a string reads as two strings in a row, which changes nothing here.
+                quote @ (b'"' | b'|') => (self.first_from(start + 1, |byte| byte == quote) + 1).min(self.text.len()),
+                _ => self.first_from(start, |byte| {
+                    byte.is_ascii_whitespace() || matches!(byte, b'(' | b')' | b';' | b'"' | b'|')
+                }),
+            };
+            return Some(start..self.at);
+        }
+    }
+}
+
+fn ranges(text: &str) -> Tokens<'_> {
+    Tokens { text: text.as_bytes(), at: 0 }
+}
+
+pub fn tokens(text: &str) -> impl Iterator<Item = &str> {
+    ranges(text).map(|range| &text[range])
+}
+
+/// The expressions of a text, or in the end what is wrong with its parentheses.
+pub fn expressions(text: &str) -> impl Iterator<Item = Result<&str, String>> {
+    let mut tokens = ranges(text);
+    std::iter::from_fn(move || {
+        let first = tokens.next()?;
+        let fault = |cause| Some(Err(format!("line {}: {cause}", text[..first.start].matches('\n').count() + 1)));
+        let (mut depth, mut token) = (0usize, first.clone());
+        loop {
+            match text.as_bytes()[token.start] {
+                b'(' => depth += 1,
+                b')' if depth == 0 => return fault("a ')' closes nothing"),
+                b')' => depth -= 1,
+                _ => {}
+            }
+            if depth == 0 {
+                return Some(Ok(&text[first.start..token.end]));
+            }
+            let Some(next) = tokens.next() else { return fault("a '(' is never closed") };
+            token = next;
+        }
+    })
+}
+
+/// The members of a list. An atom has none.
+pub fn members(expression: &str) -> Vec<&str> {
+    let inside = expression.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+    expressions(inside.unwrap_or_default()).map_while(Result::ok).collect()
+}
+
+/// The first token inside a list, or nothing for an atom.
+pub fn head(expression: &str) -> &str {
+    expression.strip_prefix('(').and_then(|rest| tokens(rest).next()).unwrap_or_default()
+}
+
+/// `|x|` and `x` are one symbol.
+pub fn symbol(atom: &str) -> &str {
+    atom.strip_prefix('|').and_then(|rest| rest.strip_suffix('|')).unwrap_or(atom)
+}
+
+/// A copy of `text` in which each list with one of these heads is replaced, unless `replace` gives `None`.
+pub fn replace_lists<E>(
+    text: &str,
+    heads: &[&str],
+    mut replace: impl FnMut(&str) -> Result<Option<String>, E>,
+) -> Result<String, E> {
+    let (mut copy, mut copied) = (String::new(), 0);
+    for token in ranges(text) {
+        if token.start >= copied
+            && heads.contains(&head(&text[token.start..]))
+            && let Some(Ok(list)) = expressions(&text[token.start..]).next()
+            && let Some(replacement) = replace(list)?
+        {
+            copy.extend([&text[copied..token.start], " ", &replacement, " "]);
+            copied = token.start + list.len();
+        }
+    }
+    Ok(copy + &text[copied..])
+}
+
+/// Text from bytes that need not be UTF-8. Distinct symbols stay distinct.
+pub fn decode(bytes: Vec<u8>) -> String {
+    String::from_utf8(bytes).unwrap_or_else(|error| error.as_bytes().iter().map(|&byte| char::from(byte)).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn parentheses_in_strings_symbols_and_comments_do_not_count() {
+        let text = "; (\n(a \"x\"\")\" |(| ; )\n (b))c ()";
+        let found: Result<Vec<_>, _> = expressions(text).collect();
+        assert_eq!(found.unwrap(), ["(a \"x\"\")\" |(| ; )\n (b))", "c", "()"]);
+        assert_eq!(members("( f (g x) |y z|)"), ["f", "(g x)", "|y z|"]);
+        assert_eq!((head("( ;c\n f x)"), head("f")), ("f", ""));
+    }
+
+    #[test]
+    fn unbalanced_text_names_the_line() {
+        assert_eq!(expressions("(a)\n(b |)").last(), Some(Err("line 2: a '(' is never closed".into())));
+        assert_eq!(expressions("(a))").last(), Some(Err("line 1: a ')' closes nothing".into())));
+    }
+
+    #[test]
+    fn only_outermost_matching_lists_are_replaced() {
+        let copy = replace_lists("(f (g (g 1)) (h (g 2)))", &["g"], |list| Ok::<_, ()>(Some(list.len().to_string())));
+        assert_eq!(copy.unwrap(), "(f  9  (h  5 ))");
+    }
+}
