@@ -1,41 +1,34 @@
 //! Bit-vectors as bounded integers: order, division, remainder and shifts at word level, at any width.
 //!
-//! Each term becomes an integer expression, with a new unknown wherever ranges cannot rule out a wrap. Products are
-//! unknowns of the simplex, refined by products of inequalities; integrality comes from branching on thin directions.
+//! Each term becomes an integer expression, with a new unknown wherever ranges cannot rule out a wrap. The rest is
+//! the work of `integer`.
 
-mod lattice;
-mod linear;
-mod products;
-mod system;
 #[cfg(test)]
 mod tests;
-mod theory;
 mod translate;
 mod words;
 
 pub use words::Reading;
 
 use crate::budget::{Budget, Stop};
+use crate::integer::Engine;
 use crate::stats::Stats;
 use crate::term::{Op, Outcome, Term, Terms};
-use crate::theory::Cdcl;
-use theory::Integers;
+use translate::Translator;
 
 /// Beyond this many bit-vector operators the simplex is too slow to be worth a turn.
 const MAX_OPERATORS: usize = 1500;
 
 /// A resumable search. It is incomplete: it may stop with `Stop::Incomplete`.
-pub struct IntegerEngine(Cdcl<Integers>);
+pub struct IntegerEngine(Engine<Translator>);
 
 impl IntegerEngine {
     pub fn new(terms: &Terms, assertions: &[Term], reading: Reading, seed: u64) -> IntegerEngine {
-        IntegerEngine(Cdcl::new(Integers::new(assertions, reading), terms, assertions, seed))
+        IntegerEngine(Engine::new(Translator::new(reading), terms, assertions, seed))
     }
 
     pub fn run(&mut self, terms: &mut Terms, budget: &Budget, stats: &mut Stats) -> Result<Outcome, Stop> {
-        let result = self.0.run(terms, budget, stats);
-        self.0.theory.report(stats);
-        result
+        self.0.run(terms, budget, stats)
     }
 }
 

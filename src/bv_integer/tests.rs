@@ -2,7 +2,6 @@
 
 use super::*;
 use crate::budget::MILLISECOND;
-use crate::num::Int;
 use crate::term::random::{Generator, brute_force, holds};
 use crate::term::{Sort, TermText};
 
@@ -51,16 +50,4 @@ fn never_refutes_the_true_value_of_a_term() {
         let result = solve(&mut terms, &assertions, if seed % 2 == 0 { Reading::Unsigned } else { Reading::Signed });
         assert!(!matches!(result, Ok(Outcome::Unsat)), "seed {seed}\n{}", TermText(&terms, &assertions));
     }
-}
-
-#[test]
-fn reduction_finds_the_thin_direction() {
-    // With |1000 x - 3001 y| <= 1 and |x|, |y| <= 100, the value of x - 3 y is within about 0.1 of zero.
-    let (slab, weight) = ([1000, -3001], 1000);
-    let entry = |i: usize, j: usize| Int::from(slab[i] * slab[j] * weight * weight + i64::from(i == j) * 100);
-    let duals =
-        lattice::reduce((0..2).map(|i| (0..2).map(|j| entry(i, j)).collect()).collect(), &Budget::unlimited()).unwrap();
-    let determinant = &duals[0][0] * &duals[1][1] - &duals[0][1] * &duals[1][0];
-    assert!(determinant.abs().is_one());
-    assert_eq!(duals[1].iter().map(Int::abs).collect::<Vec<_>>(), [Int::from(1), Int::from(3)]);
 }

@@ -2,13 +2,13 @@
 //!
 //! A term's word is only congruent to it modulo 2^width. It is wrapped where an operator needs the exact value.
 
-use super::linear::{Linear, Range};
 use super::words::{Reading, Rounding, Word, Words};
 use crate::HashMap;
 use crate::budget::Stop;
+use crate::integer::{Linear, Range, System, Translation, equate};
 use crate::num::{BitVec, Int, Rational};
 use crate::sat::Lit;
-use crate::term::{Op, Sort, Term};
+use crate::term::{Model, Op, Sort, Term, Terms, Value};
 use crate::theory::Context;
 
 /// A mask with more runs of ones than this is treated like any other operand.
@@ -26,11 +26,11 @@ struct Power {
 }
 
 pub(super) struct Translator {
-    pub words: Words,
+    words: Words,
     /// The reading of variables, and of operands where either would do.
     reading: Reading,
     images: HashMap<Term, Word>,
-    pub vars: Vec<(Term, Linear)>,
+    vars: Vec<(Term, Linear)>,
     conjunctions: HashMap<(Linear, Linear), Word>,
     powers: Vec<Power>,
 }
@@ -40,9 +40,38 @@ impl Translator {
         let (words, images, conjunctions) = Default::default();
         Translator { words, reading, images, vars: Vec::new(), conjunctions, powers: Vec::new() }
     }
+}
 
-    /// Adds clauses that make the literal equivalent to the atom.
-    pub fn atom(&mut self, context: &mut Context, atom: Term, lit: Lit) -> Result<(), Stop> {
+impl Translation for Translator {
+    fn system(&mut self) -> &mut System {
+        &mut self.words.system
+    }
+
+    fn read_point(&self, terms: &Terms, point: &[Rational], model: &mut Model) {
+        for (var, value) in &self.vars {
+            model.set(*var, Value::BitVec(BitVec::from_int(terms.width(*var), &value.value(point).floor())));
+        }
+    }
+
+    /// Excludes a point that gives a shift the wrong factor.
+    fn refine(&mut self, context: &mut Context, point: &[Rational]) -> bool {
+        let mut refined = false;
+        for power in &self.powers {
+            let (exponent, value) = (power.exponent.value(point), power.value.value(point));
+            if !exponent.is_integer() {
+                self.words.system.branch(context, &power.exponent, &exponent);
+            } else if value != capped_power(exponent.numerator(), power.width).into() {
+                power.step(&mut self.words, context, &(exponent.numerator() - Int::ONE));
+                power.step(&mut self.words, context, exponent.numerator());
+            } else {
+                continue;
+            }
+            refined = true;
+        }
+        refined
+    }
+
+    fn atom(&mut self, context: &mut Context, atom: Term, lit: Lit) -> Result<(), Stop> {
         let terms = &*context.terms;
         let (op, operands) = (terms.op(atom), [terms.arg(atom, 0), terms.arg(atom, 1)]);
         for term in
@@ -68,14 +97,17 @@ impl Translator {
         };
         let [left, right] = operands.map(|term| self.read(context, term, reading).value);
         let system = &mut self.words.system;
-        let not_less = system.at_most(context, &right, &left);
-        let conjuncts =
-            if op == Op::Eq { vec![not_less, system.at_most(context, &left, &right)] } else { vec![!not_less] };
-        conjuncts.iter().for_each(|&conjunct| context.lemma(&[!lit, conjunct]));
-        context.lemma(&conjuncts.iter().map(|&conjunct| !conjunct).chain([lit]).collect::<Vec<_>>());
+        if op == Op::Eq {
+            system.define_equation(context, lit, &left.minus(&right));
+        } else {
+            let not_less = system.at_most(context, &right, &left);
+            equate(context, lit, !not_less);
+        }
         Ok(())
     }
+}
 
+impl Translator {
     fn read(&mut self, context: &mut Context, term: Term, reading: Reading) -> Word {
         self.words.wrap(context, &self.images[&term], &reading.range(context.terms.width(term)))
     }
@@ -264,24 +296,6 @@ impl Translator {
         }
         self.powers.push(power);
         word
-    }
-
-    /// Adds lemmas that exclude the point if it gives a shift the wrong factor. Returns whether it did.
-    pub fn refine_powers(&mut self, context: &mut Context, point: &[Rational]) -> bool {
-        let mut refined = false;
-        for power in &self.powers {
-            let (exponent, value) = (power.exponent.value(point), power.value.value(point));
-            if !exponent.is_integer() {
-                self.words.system.branch(context, &power.exponent, &exponent);
-            } else if value != capped_power(exponent.numerator(), power.width).into() {
-                power.step(&mut self.words, context, &(exponent.numerator() - Int::ONE));
-                power.step(&mut self.words, context, exponent.numerator());
-            } else {
-                continue;
-            }
-            refined = true;
-        }
-        refined
     }
 }
 

@@ -1,8 +1,7 @@
 //! Integer expressions with ranges, and the operations on them that need new unknowns.
 
-use super::linear::{Linear, Range, Unknown};
-use super::system::System;
 use crate::HashMap;
+use crate::integer::{Linear, Range, System, Unknown};
 use crate::num::Int;
 use crate::sat::Lit;
 use crate::theory::Context;
@@ -63,6 +62,10 @@ pub(super) enum Rounding {
 }
 
 impl Words {
+    fn range(&self, linear: &Linear) -> Range {
+        self.system.range(linear).expect("every unknown of a word has a range")
+    }
+
     pub fn fresh(&mut self, context: &mut Context, range: Range) -> Word {
         Word { value: Linear::unknown(self.system.new_unknown(context, range.clone())), range }
     }
@@ -71,7 +74,7 @@ impl Words {
     pub fn combine(&self, base: &Word, factor: impl Into<Int>, other: &Word) -> Word {
         let factor = factor.into();
         let value = base.value.plus_multiple(&factor, &other.value);
-        Word { range: self.system.range(&value).meet(&base.range.plus(&other.range.scaled(&factor))), value }
+        Word { range: self.range(&value).meet(&base.range.plus(&other.range.scaled(&factor))), value }
     }
 
     /// 1 where the literal holds, else 0.
@@ -113,15 +116,15 @@ impl Words {
         let whole = whole.into_iter().map(|(unknown, coefficient)| (unknown, coefficient / divisor)).collect();
         let whole = Linear { summands: whole, constant: word.value.constant.div_floor(divisor) };
         let common = rest.iter().fold(divisor.clone(), |common, (_, coefficient)| common.gcd(coefficient));
-        let rest_range = word.range.plus(&self.system.range(&whole).scaled(&-divisor));
+        let rest_range = word.range.plus(&self.range(&whole).scaled(&-divisor));
         let rest = Linear {
             summands: rest.into_iter().map(|(unknown, coefficient)| (unknown, coefficient / &common)).collect(),
             constant: (&word.value.constant - &whole.constant * divisor).div_floor(&common),
         };
         let rest_range = Range::new(rest_range.low.div_floor(&common), rest_range.high.div_floor(&common));
-        let rest = Word { range: self.system.range(&rest).meet(&rest_range), value: rest };
+        let rest = Word { range: self.range(&rest).meet(&rest_range), value: rest };
         let value = self.plain_floor(context, rest, divisor / &common).value.plus(&whole);
-        Word { range: self.system.range(&value).meet(&range), value }
+        Word { range: self.range(&value).meet(&range), value }
     }
 
     fn plain_floor(&mut self, context: &mut Context, mut word: Word, mut divisor: Int) -> Word {
@@ -191,7 +194,7 @@ impl Words {
         }
         let factors = [left, right].map(|word| self.name(context, word));
         let value = self.system.multiply(context, &factors[0], &factors[1]);
-        Word { range: self.system.range(&value).meet(&left.range.times(&right.range)), value }
+        Word { range: self.range(&value).meet(&left.range.times(&right.range)), value }
     }
 
     /// The quotient and the remainder. Division by zero gives the quotient 0 and leaves the dividend.

@@ -1,1 +1,41 @@
-//! Integer arithmetic.
+//! Integer arithmetic as a theory, for `Int` terms and for bit-vectors read as integers.
+//!
+//! Products are unknowns of the simplex, refined by products of inequalities. Integrality comes from rounding each
+//! bound, and from branching on thin directions.
+
+mod arithmetic;
+mod lattice;
+mod linear;
+mod products;
+mod relax;
+mod system;
+#[cfg(test)]
+mod tests;
+mod theory;
+
+pub use arithmetic::Arithmetic;
+pub use linear::{Linear, Range, Unknown};
+pub use relax::Relaxation;
+pub use system::{System, equate};
+pub use theory::Translation;
+
+use crate::budget::{Budget, Stop};
+use crate::stats::Stats;
+use crate::term::{Outcome, Term, Terms};
+use crate::theory::Cdcl;
+use theory::Integers;
+
+/// A resumable search. With products it is incomplete: it may stop with `Stop::Incomplete`.
+pub struct Engine<T>(Cdcl<Integers<T>>);
+
+impl<T: Translation> Engine<T> {
+    pub fn new(translation: T, terms: &Terms, assertions: &[Term], seed: u64) -> Engine<T> {
+        Engine(Cdcl::new(Integers::new(assertions, translation), terms, assertions, seed))
+    }
+
+    pub fn run(&mut self, terms: &mut Terms, budget: &Budget, stats: &mut Stats) -> Result<Outcome, Stop> {
+        let result = self.0.run(terms, budget, stats);
+        self.0.theory.report(stats);
+        result
+    }
+}

@@ -1,5 +1,6 @@
 //! Linear real arithmetic: an exact simplex, which needs no terms, and the theory built on it.
 
+mod ascent;
 mod delta;
 mod propagate;
 mod simplex;
@@ -8,6 +9,7 @@ mod tableau;
 mod tests;
 mod theory;
 
+pub use ascent::Ascent;
 pub use delta::Delta;
 pub use simplex::{Side, Simplex, Var};
 pub use theory::Linear;

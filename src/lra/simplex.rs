@@ -13,7 +13,7 @@ use crate::budget::{Budget, Stop};
 use crate::num::{Int, Rational};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Var(u32);
+pub struct Var(pub(super) u32);
 
 impl Var {
     /// Variables are numbered from 0 in the order of their creation.

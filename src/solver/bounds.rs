@@ -1,1 +1,72 @@
-//! Bounds on a term under the assertions.
+//! Bounds on a term under the assertions: the choice between the symbolic and the numeric engine.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::{Answer, Solver};
+use crate::HashMap;
+use crate::bound::symbolic::{Findings, Question};
+use crate::bound::{Bounds, BoundsQuery};
+use crate::budget::{Budget, MILLISECOND};
+use crate::lra::Side;
+use crate::stats::Stats;
+use crate::term::{Term, Terms};
+
+/// The symbolic search ends after this much work, even without a timeout.
+const SYMBOLIC_WORK: u64 = 10_000 * MILLISECOND;
+/// Unless a model has turned up, the assertions get this much work to be refuted.
+const REFUTATION_WORK: u64 = 200 * MILLISECOND;
+
+impl Solver {
+    /// When a limit is reached, these are the bounds found by then.
+    pub fn bounds(&mut self, query: &BoundsQuery) -> Bounds {
+        let budget = self.budget();
+        // The engines work on a copy of the terms, so a panic in one leaves nothing here half done.
+        let mut scratch = self.terms.clone();
+        let run = AssertUnwindSafe(|| search(&mut scratch, &self.assertions, query, &budget, &mut self.stats));
+        let (satisfiable, sides) = catch_unwind(run).unwrap_or_else(|_| {
+            log::error!("internal error, so there are no bounds");
+            Default::default()
+        });
+        let is_contradictory = satisfiable.map(|satisfiable| !satisfiable).unwrap_or_else(|| {
+            matches!(self.decide(&self.assertions.clone(), &budget.slice(REFUTATION_WORK)), Answer::Unsat)
+        });
+        self.stats.add("bounds-queries", 1);
+        self.stats.add("work", budget.used());
+        if is_contradictory {
+            return Bounds::Contradictory;
+        }
+        let shared = self.terms.count();
+        let [lower, upper] = sides.map(|bounds| copy_back(&scratch, &bounds, &mut self.terms, shared));
+        Bounds::Found { lower, upper }
+    }
+}
+
+/// Whether the assumptions are known to have a model, and the bounds by side.
+fn search(
+    terms: &mut Terms,
+    assumptions: &[Term],
+    query: &BoundsQuery,
+    budget: &Budget,
+    stats: &mut Stats,
+) -> (Option<bool>, [Vec<Term>; 2]) {
+    let question = Question { assumptions, term: query.term, over: &query.over, depth: query.depth };
+    let mut findings = Findings::new(terms, &question);
+    if findings.search(terms, &question, &budget.slice(SYMBOLIC_WORK)).is_err() {
+        stats.add("bounds-cut-short", 1);
+    }
+    (findings.satisfiable, [Side::Lower, Side::Upper].map(|side| findings.bounds(terms, &question, side)))
+}
+
+/// The stores agree on their first `shared` terms, among which are all variables of the bounds.
+fn copy_back(source: &Terms, bounds: &[Term], terms: &mut Terms, shared: usize) -> Vec<Term> {
+    let mut copies: HashMap<Term, Term> = HashMap::default();
+    for term in source.post_order_until(bounds, |term| term.index() < shared) {
+        let args: Vec<Term> = source.args(term).iter().map(|arg| *copies.get(arg).unwrap_or(arg)).collect();
+        let copy = match source.as_rational(term) {
+            Some(value) => terms.rational(value.clone()),
+            None => terms.app(source.op(term), &args),
+        };
+        copies.insert(term, copy);
+    }
+    bounds.iter().map(|bound| *copies.get(bound).unwrap_or(bound)).collect()
+}

@@ -101,10 +101,13 @@ impl<'a, 'c> Refiner<'a, 'c> {
             return Ok(());
         }
         self.context.budget.spend(50 * (sum_thresholds.len() * thresholds.len()) as u64)?;
+        let has_reals = !self.system.is_integral(sum) || !self.system.is_integer(factor);
         for (a, b) in sum_thresholds.iter().flat_map(|a| thresholds.iter().map(move |b| (a, b))) {
             let (left, right) = (&x - Rational::from(a.clone()), y - Rational::from(b.clone()));
             let exact = &left * &right;
-            if exact.sign() == error.sign() || exact.abs() >= error.abs() {
+            // Among integers a strict lemma is a weak one at the next threshold.
+            let strict = has_reals && exact.abs() == error.abs();
+            if exact.sign() == error.sign() || (exact.abs() >= error.abs() && !strict) {
                 continue;
             }
             // The signs of the two sides are those of the point; a zero side takes the one that the error violates.
@@ -112,16 +115,22 @@ impl<'a, 'c> Refiner<'a, 'c> {
             let left_sign = if left.is_zero() { wanted * (right.sign() | 1) } else { left.sign() };
             let sides = [(sum.offset(-a), left_sign), (Linear::unknown(factor).offset(-b), wanted * left_sign)];
             let [p, q] = sides.map(|(side, sign)| side.scaled(&Int::from(sign)));
-            self.add_lemma(&p, &q);
+            self.add_lemma(&p, &q, strict);
             break;
         }
         Ok(())
     }
 
-    fn add_lemma(&mut self, p: &Linear, q: &Linear) {
-        let premises = [p, q].map(|side| self.system.non_negative(self.context, side));
+    fn add_lemma(&mut self, p: &Linear, q: &Linear, strict: bool) {
+        let holds = if strict { System::positive } else { System::non_negative };
+        let premises = [p, q].map(|side| holds(self.system, self.context, side));
         let product = self.system.multiply(self.context, p, q);
-        self.system.require(self.context, &premises, &product);
+        if strict {
+            let conclusion = self.system.positive(self.context, &product);
+            self.context.lemma(&[!premises[0], !premises[1], conclusion]);
+        } else {
+            self.system.require(self.context, &premises, &product);
+        }
         self.lemmas += 1;
     }
 
@@ -159,7 +168,7 @@ impl<'a, 'c> Refiner<'a, 'c> {
         self.context.budget.spend(100)?;
         let value = sum.value(self.point);
         let near = value.abs() < Rational::from(reach);
-        if near && !value.is_integer() && self.lemmas < MAX_LEMMAS_PER_ROUND {
+        if near && !value.is_integer() && self.system.is_integral(sum) && self.lemmas < MAX_LEMMAS_PER_ROUND {
             self.system.branch(self.context, sum, &value);
             self.lemmas += 1;
         } else if sum.summands.len() > 1 {
@@ -234,7 +243,7 @@ impl<'a, 'c> Refiner<'a, 'c> {
 
     /// Adds products that let the other lemmas connect the wrong ones, the cheapest kind first.
     pub fn add_products(&mut self) -> Result<(), Stop> {
-        let is_flag = |unknown: Unknown| self.system.range_of(unknown).span().is_one();
+        let is_flag = |unknown: Unknown| self.system.range_of(unknown).is_some_and(|range| range.span().is_one());
         let mut candidates: Vec<(usize, Vec<(Unknown, Unknown)>)> = Vec::new();
         for (form, factor) in self.constraint_multiples()? {
             let summands = self.system.forms[form].sum.summands.iter().map(|&(unknown, _)| (unknown, factor));

@@ -12,6 +12,8 @@ use crate::num::Int;
 const MAX_DIMENSION: usize = 24;
 /// An equation counts as thinner than a slab of width 1 by this many bits.
 const EQUATION_BITS: u32 = 8;
+/// The width that is assumed of an unknown that lacks a bound.
+const UNBOUNDED_BITS: u32 = 40;
 
 /// Forms, each with the bits of the width of its range.
 type Slabs = Vec<(usize, u32)>;
@@ -40,12 +42,15 @@ impl Directions {
 
 /// The unfixed unknowns that thin slabs connect to the start, and those slabs with the unknowns' own ranges.
 fn neighbourhood(system: &System, start: Unknown) -> (Vec<Unknown>, Slabs) {
-    let spans: Vec<Int> = system.own_form.iter().map(|&form| system.current_range(form).span()).collect();
+    let span = |&form: &usize| system.current_span(form).unwrap_or_else(|| Int::power_of_two(UNBOUNDED_BITS));
+    let spans: Vec<Int> = system.own_form.iter().map(span).collect();
     let bits = |span: &Int| if span.is_zero() { 0 } else { span.bits() + EQUATION_BITS };
     let mut thin: Vec<(usize, Int)> = Vec::new();
-    for (index, form) in system.forms.iter().enumerate().filter(|(_, form)| !form.thresholds.is_empty()) {
+    for (index, form) in
+        system.forms.iter().enumerate().filter(|(_, form)| form.integral && !form.thresholds.is_empty())
+    {
+        let Some(span) = system.current_span(index) else { continue };
         let loose = form.sum.summands.iter().fold(Int::ZERO, |sum, (unknown, c)| sum + c.abs() * &spans[*unknown]);
-        let span = system.current_range(index).span();
         if &span << 2 < loose {
             thin.push((index, span));
         }

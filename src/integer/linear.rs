@@ -2,11 +2,11 @@
 
 use crate::num::{Int, Rational};
 
-/// An integer variable of the system, or a product of several.
-pub(super) type Unknown = usize;
+/// A variable of the system, or a product of several.
+pub type Unknown = usize;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Linear {
+pub struct Linear {
     /// Sorted by unknown, without zero coefficients.
     pub summands: Vec<(Unknown, Int)>,
     pub constant: Int,
@@ -82,7 +82,7 @@ impl Linear {
 
 /// The integers from `low` to `high`, both included.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Range {
+pub struct Range {
     pub low: Int,
     pub high: Int,
 }

@@ -3,10 +3,9 @@
 use super::lattice::Directions;
 use super::linear::Linear;
 use super::products::Refiner;
-use super::translate::Translator;
-use super::words::Reading;
+use super::system::System;
 use crate::budget::Stop;
-use crate::num::{BitVec, Rational};
+use crate::num::Rational;
 use crate::sat::{Lit, Search};
 use crate::stats::Stats;
 use crate::term::{Model, Sort, Term, Terms, Value};
@@ -17,8 +16,24 @@ const MAX_TANGENT_ROUNDS: u32 = 200;
 /// Lemmas may bring in this many products, and three for each of the formula's.
 const SPARE_PRODUCTS: usize = 40;
 
-pub(super) struct Integers {
-    translator: Translator,
+/// Reads the atoms of some sort as constraints of a system.
+pub trait Translation {
+    fn system(&mut self) -> &mut System;
+
+    /// Adds clauses that make the literal equivalent to the atom.
+    fn atom(&mut self, context: &mut Context, atom: Term, lit: Lit) -> Result<(), Stop>;
+
+    /// Gives the variables their values at the point, rounded where they must be.
+    fn read_point(&self, terms: &Terms, point: &[Rational], model: &mut Model);
+
+    /// Excludes the point if it is wrong about an operator that the system does not know. Returns whether it did.
+    fn refine(&mut self, _context: &mut Context, _point: &[Rational]) -> bool {
+        false
+    }
+}
+
+pub(super) struct Integers<T> {
+    translator: T,
     assertions: Vec<Term>,
     directions: Directions,
     checkpoints: Vec<usize>,
@@ -32,10 +47,10 @@ pub(super) struct Integers {
     branches: u64,
 }
 
-impl Integers {
-    pub fn new(assertions: &[Term], reading: Reading) -> Integers {
+impl<T: Translation> Integers<T> {
+    pub fn new(assertions: &[Term], translator: T) -> Integers<T> {
         Integers {
-            translator: Translator::new(reading),
+            translator,
             assertions: assertions.to_vec(),
             directions: Directions::default(),
             checkpoints: Vec::new(),
@@ -54,7 +69,7 @@ impl Integers {
     }
 
     fn linear_part_holds(&mut self, context: &mut Context) -> Result<bool, Stop> {
-        let system = &mut self.translator.words.system;
+        let system = self.translator.system();
         match &self.crossing {
             Some((_, lits)) => context.conflict(lits),
             None if system.simplex.check(context.budget)? => return Ok(true),
@@ -72,16 +87,14 @@ impl Integers {
                 model.set(var, Value::Bool(context.value(lit) == Some(true)));
             }
         }
-        for (var, value) in &self.translator.vars {
-            model.set(*var, Value::BitVec(BitVec::from_int(context.terms.width(*var), &value.value(point).floor())));
-        }
+        self.translator.read_point(context.terms, point, &mut model);
         self.model = model.satisfies(context.terms, &self.assertions, context.budget)?.then_some(model);
         Ok(self.model.is_some())
     }
 
     /// The kinds of lemma of which there are only finitely many, until one kind applies.
     fn refine_products(&mut self, context: &mut Context, point: &[Rational]) -> Result<bool, Stop> {
-        let system = &mut self.translator.words.system;
+        let system = self.translator.system();
         let may_grow =
             system.product_count() < *self.max_products.get_or_insert(4 * system.product_count() + SPARE_PRODUCTS);
         let mut refiner = Refiner::new(system, context, point);
@@ -103,12 +116,13 @@ impl Integers {
 
     /// Branches if the point is fractional.
     fn branch(&mut self, context: &mut Context, point: &[Rational]) -> Result<bool, Stop> {
-        let system = &mut self.translator.words.system;
-        let fractional = (0..point.len()).filter(|&unknown| !point[unknown].is_integer());
-        let Some(start) = fractional.min_by_key(|&unknown| system.current_range(system.own_form[unknown]).span())
-        else {
-            return Ok(false);
+        let system = self.translator.system();
+        let fractional = (0..point.len()).filter(|&unknown| system.is_integer(unknown) && !point[unknown].is_integer());
+        let narrowness = |&unknown: &usize| {
+            let span = system.current_span(system.own_form[unknown]);
+            (span.is_none(), span)
         };
+        let Some(start) = fractional.min_by_key(narrowness) else { return Ok(false) };
         let directions = self.directions.around(system, start, context.budget)?;
         let direction = directions.iter().find(|direction| !direction.value(point).is_integer());
         let direction = direction.cloned().unwrap_or_else(|| Linear::unknown(start));
@@ -118,27 +132,27 @@ impl Integers {
     }
 }
 
-impl Theory for Integers {
+impl<T: Translation> Theory for Integers<T> {
     fn register(&mut self, atom: Term, lit: Lit, context: &mut Context) -> Result<(), Stop> {
-        self.translator.words.system.translating = true;
+        self.translator.system().translating = true;
         self.translator.atom(context, atom, lit)?;
-        self.translator.words.system.translating = false;
+        self.translator.system().translating = false;
         Ok(())
     }
 
     fn assign(&mut self, lit: Lit) {
-        let system = &mut self.translator.words.system;
+        let system = self.translator.system();
         if !system.assert(lit) {
             self.crossing.get_or_insert_with(|| (self.checkpoints.len(), system.conflict()));
         }
     }
 
     fn push_level(&mut self) {
-        self.checkpoints.push(self.translator.words.system.simplex.checkpoint());
+        self.checkpoints.push(self.translator.system().simplex.checkpoint());
     }
 
     fn backtrack(&mut self, level: usize) {
-        self.translator.words.system.simplex.backtrack(self.checkpoints[level]);
+        self.translator.system().simplex.backtrack(self.checkpoints[level]);
         self.checkpoints.truncate(level);
         self.crossing.take_if(|(crossed_at, _)| *crossed_at > level);
     }
@@ -151,15 +165,15 @@ impl Theory for Integers {
         if !self.linear_part_holds(context)? {
             return Ok(());
         }
-        let point = self.translator.words.system.point();
+        let point = self.translator.system().point();
         if self.try_point(context, &point)?
             || self.refine_products(context, &point)?
-            || self.translator.refine_powers(context, &point)
+            || self.translator.refine(context, &point)
             || self.branch(context, &point)?
         {
             return Ok(());
         }
-        let mut refiner = Refiner::new(&mut self.translator.words.system, context, &point);
+        let mut refiner = Refiner::new(self.translator.system(), context, &point);
         refiner.touch_products()?;
         self.tangent_rounds += 1;
         if refiner.lemmas == 0 || self.tangent_rounds > MAX_TANGENT_ROUNDS {
@@ -169,8 +183,12 @@ impl Theory for Integers {
     }
 
     fn decide(&mut self, search: &Search) -> Option<Lit> {
-        let undecided = &mut self.translator.words.system.undecided;
-        std::iter::from_fn(|| undecided.pop()).find(|&lit| search.value(lit).is_none())
+        let system = self.translator.system();
+        system
+            .first_choice
+            .into_iter()
+            .chain(std::iter::from_fn(|| system.undecided.pop()))
+            .find(|&lit| search.value(lit).is_none())
     }
 
     fn values(&mut self, _: &Terms, model: &mut Model) {
