@@ -1,4 +1,4 @@
-//! Exact numbers: integers, rationals and bit-vector values.
+//! Exact integers, rationals and bit-vector values, and intervals with outward rounding.
 
 /// Given `&T op &T`, implements the operator for owned operands and as an assignment.
 macro_rules! forward_operator {
@@ -36,11 +36,20 @@ macro_rules! forward_operator {
 }
 
 mod bitvec;
+mod double;
+mod functions;
 mod int;
+mod interval;
+#[cfg(test)]
+mod interval_tests;
+mod precise;
 mod rational;
+mod series;
 #[cfg(test)]
 mod tests;
 
 pub use bitvec::BitVec;
 pub use int::Int;
+pub use interval::{End, Interval, Number};
+pub use precise::Precise;
 pub use rational::Rational;

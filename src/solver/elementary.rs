@@ -1,15 +1,91 @@
 //! The schedule for formulas with elementary functions.
 
-use super::Options;
-use crate::budget::{Budget, Stop};
-use crate::stats::Stats;
-use crate::term::{Model, Outcome, Term, Terms};
+use std::cell::RefCell;
 
-pub(super) fn solve(_: &mut Terms, _: &[Term], _: &Options, _: &Budget, _: &mut Stats) -> Result<Outcome, Stop> {
-    Err(Stop::Incomplete("elementary functions are not supported"))
+use super::turns::{Turn, take_turns};
+use super::{Options, query};
+pub(super) use crate::bound::numeric::holds;
+use crate::bound::numeric::{Abstraction, Search};
+use crate::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::stats::Stats;
+use crate::term::{Outcome, Term, Terms};
+
+/// The methods are incomplete, so a query without a timeout needs a limit of its own.
+const MOST_WORK: u64 = 60_000 * MILLISECOND;
+const MOST_REFINEMENTS: usize = 200;
+
+pub(super) fn solve(
+    terms: &mut Terms,
+    assertions: &[Term],
+    options: &Options,
+    budget: &Budget,
+    stats: &mut Stats,
+) -> Result<Outcome, Stop> {
+    let Some(search) = Search::new(terms, assertions, options.seed, budget)? else {
+        stats.add("decided-by-propagation", 1);
+        return Ok(Outcome::Unsat);
+    };
+    let search = &RefCell::new(search);
+    let (mut abstraction, mut refinements) = (None, 0);
+    let lemmas = move |terms: &mut Terms, slice: &Budget, stats: &mut Stats| {
+        let whole = slice.unsliced();
+        let abstraction = match &mut abstraction {
+            Some(abstraction) => abstraction,
+            None => abstraction.insert(Abstraction::new(terms, assertions, &whole)?),
+        };
+        while refinements < MOST_REFINEMENTS {
+            slice.spend(1)?;
+            let Outcome::Sat(model) =
+                query::solve_copy(terms, &abstraction.formulas, options, slice, &mut Stats::default())?
+            else {
+                return Ok(Outcome::Unsat);
+            };
+            if holds(terms, assertions, &model, &whole)? {
+                return Ok(Outcome::Sat(model));
+            }
+            if let Some(model) = search.borrow_mut().repair(terms, &model, &whole)? {
+                return Ok(Outcome::Sat(model));
+            }
+            let count = abstraction.refine(terms, &model, &whole)?;
+            stats.add("elementary-lemmas", count as u64);
+            refinements = if count == 0 { MOST_REFINEMENTS } else { refinements + 1 };
+        }
+        Err(Stop::Incomplete("lemmas on the elementary functions do not decide the formula"))
+    };
+    let mut restricted = None;
+    let inside = move |terms: &mut Terms, slice: &Budget, stats: &mut Stats| {
+        let (whole, half) = (slice.unsliced(), slice.remaining().min(MOST_WORK) / 2);
+        let search = match &mut restricted {
+            Some(search) => search,
+            None => restricted.insert(Search::inside_domains(terms, assertions, options.seed, &whole)?),
+        };
+        let nothing = Stop::Incomplete("no solution was found inside the domains of the functions");
+        let search = search.as_mut().ok_or(nothing)?;
+        match attempt(search.branch(terms, &whole.slice(half), stats))? {
+            Some(Outcome::Unsat) => Err(nothing),
+            Some(found) => Ok(found),
+            None => search.descend(terms, &whole.slice(half), stats),
+        }
+    };
+    let turns = vec![
+        turn("decided-by-enclosures", (10, 100), |terms, budget, stats| {
+            search.borrow_mut().branch(terms, budget, stats)
+        }),
+        turn("decided-by-witness", (5, 75), |terms, budget, stats| search.borrow_mut().descend(terms, budget, stats)),
+        turn("decided-by-inspection", (100, 0), |_, budget, _| {
+            search.borrow_mut().inspect(&budget.slice(10 * MILLISECOND))
+        }),
+        turn("decided-by-lemmas", (20, 70), lemmas),
+        turn("decided-by-witness", (10, 70), inside),
+    ];
+    take_turns(turns, terms, &budget.slice(if options.timeout.is_some() { u64::MAX } else { MOST_WORK }), stats)
 }
 
-/// Checks a model against formulas that the evaluator alone cannot evaluate.
-pub(super) fn holds(terms: &Terms, formulas: &[Term], model: &Model, budget: &Budget) -> Result<bool, Stop> {
-    model.satisfies(terms, formulas, budget)
+/// The share is the first slice, in tenths of a millisecond, and the percentage by which it grows.
+fn turn<'a>(
+    credit: &'static str,
+    (tenths, growth): (u64, u64),
+    run: impl FnMut(&mut Terms, &Budget, &mut Stats) -> Result<Outcome, Stop> + 'a,
+) -> Turn<'a> {
+    Turn { credit, slice: tenths * MILLISECOND / 10, growth, run: Box::new(run) }
 }
