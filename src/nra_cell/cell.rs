@@ -214,7 +214,6 @@ impl<'a> Cell<'a> {
     }
 
     /// The irreducible polynomials that are to be invariant.
-    #[allow(unused)]
     pub fn kept(&self) -> impl Iterator<Item = (PolyId, Invariant)> {
         self.invariants.iter().map(|(&poly, &invariant)| (poly, invariant))
     }

@@ -13,13 +13,10 @@ mod search;
 #[cfg(test)]
 mod tests;
 
-#[allow(unused)]
 pub use self::cell::{Cell, Invariant};
 use self::encode::Problem;
 use self::order::Order;
-#[allow(unused)]
 pub use self::polys::{Derived, PolyId, Polys};
-#[allow(unused)]
 pub use self::sample::Sample;
 use self::search::{Search, Strategy, luby};
 use crate::budget::{Budget, MILLISECOND, Stop};

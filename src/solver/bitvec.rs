@@ -16,6 +16,8 @@ use crate::term::{Outcome, Term, Terms};
 /// With less multiplication than one 16-bit product, bit-blasting has the first turn.
 const FEW_PRODUCT_GATES: u64 = 16 * 16;
 
+/// A caller with no more work than this to spend is asking many such queries.
+const BRIEF_QUERY: u64 = 20 * MILLISECOND;
 /// The size of a formula that states one law.
 const FEW_TERMS: usize = 200;
 
@@ -72,7 +74,7 @@ fn run_engines(
     budget: &Budget,
     stats: &mut Stats,
 ) -> Result<Outcome, Stop> {
-    let mut turns = Vec::new();
+    let (mut turns, order) = (Vec::new(), terms.post_order(assertions));
     let profile = Profile::of(terms, assertions);
     if options.bv_engine != BvEngine::Bitblast {
         if options.bv_engine == BvEngine::Algebra || profile.suits_algebra() {
@@ -81,13 +83,12 @@ fn run_engines(
             let (slice, growth) = if profile.opaque == 0 { (100 * MILLISECOND, 150) } else { (10 * MILLISECOND, 50) };
             turns.push(Turn { credit: "decided-by-groebner", slice, growth, run });
         }
-        let order = terms.post_order(assertions);
         let is_wide = order.len() <= FEW_TERMS && order.iter().any(|&term| terms.width(term) > 64);
         for reading in promising_readings(terms, assertions) {
             let mut engine = IntegerEngine::new(terms, assertions, reading, options.seed);
             let run = Box::new(move |terms: &mut _, budget: &_, stats: &mut _| engine.run(terms, budget, stats));
             // The wider the products, the less hope for the circuit, and the more work the integers deserve.
-            let (slice, growth) = if is_wide { (50 * MILLISECOND, 130) } else { (5 * MILLISECOND, 50) };
+            let (slice, growth) = (5 * MILLISECOND, if is_wide { 150 } else { 70 });
             turns.push(Turn { credit: "decided-by-integers", slice, growth, run });
         }
     }
@@ -101,6 +102,11 @@ fn run_engines(
         let mut engine = Narrow::new(assertions, options.seed);
         let run = Box::new(move |terms: &mut _, budget: &_, stats: &mut _| engine.run(terms, budget, stats));
         turns.push(Turn { credit: "decided-by-low-bits", slice: 5 * MILLISECOND, growth: 50, run });
+    }
+    // Small questions come in thousands, and one engine often needs a hundredth of another's time.
+    if order.len() <= FEW_TERMS || budget.remaining() <= BRIEF_QUERY {
+        turns.sort_by_key(|turn| turn.credit != "decided-by-integers");
+        turns.iter_mut().for_each(|turn| turn.slice = MILLISECOND);
     }
     take_turns(turns, terms, budget, stats)
 }
