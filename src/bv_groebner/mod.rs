@@ -40,7 +40,7 @@ const FIRST_PATIENCE: u32 = 4;
 /// The greatest width among the terms.
 fn widest(terms: &Terms, order: &[Term]) -> Result<u32, Stop> {
     order.iter().try_fold(1, |widest: u32, &term| match terms.sort(term) {
-        Sort::Bool => Ok(widest),
+        Sort::Bool | Sort::Array(_) | Sort::Function(_) | Sort::Uninterpreted(_) => Ok(widest),
         Sort::BitVec(width @ ..=WIDTH_LIMIT) => Ok(widest.max(width)),
         _ => Err(Stop::Incomplete("a term is not a bit-vector that the algebra can hold")),
     })

@@ -1,8 +1,8 @@
 //! Refutation by interval propagation and bisection. Every enclosure is rigorous.
 
 use super::Clauses;
-use super::interval::Interval;
 use crate::budget::{Budget, Stop};
+use crate::num::{End, Interval};
 use crate::poly::Monomial;
 use crate::rewrite::real::Relation;
 use crate::stats::Stats;
@@ -25,24 +25,29 @@ pub struct BranchAndPrune {
 
 fn product(coefficient: Interval, monomial: &Monomial, region: &[Interval], skip: Option<u32>) -> Interval {
     let factors = monomial.powers().iter().filter(|power| Some(power.var) != skip);
-    factors.fold(coefficient, |product, power| product.times(region[power.var as usize].pow(power.exponent)))
+    factors.fold(coefficient, |product, power| product.times(&region[power.var as usize].pow(power.exponent.into())))
+}
+
+fn ends(range: Interval) -> [f64; 2] {
+    [range.low.value, range.high.value]
 }
 
 /// A point inside the interval, which is zero if that is inside, and moves outward quickly if it is unbounded.
 fn split_point(range: Interval) -> f64 {
-    match range {
-        Interval { low, high } if low < 0.0 && 0.0 < high => 0.0,
-        Interval { low, high: f64::INFINITY } => 4.0 * low + 1.0,
-        Interval { low: f64::NEG_INFINITY, high } => 4.0 * high - 1.0,
-        Interval { low, high } => low / 2.0 + high / 2.0,
+    match ends(range) {
+        [low, high] if low < 0.0 && 0.0 < high => 0.0,
+        [low, f64::INFINITY] => 4.0 * low + 1.0,
+        [f64::NEG_INFINITY, high] => 4.0 * high - 1.0,
+        [low, high] => low / 2.0 + high / 2.0,
     }
 }
 
 impl BranchAndPrune {
     pub fn new(clauses: Clauses) -> BranchAndPrune {
         let polys = clauses.atoms.iter().map(|atom| atom.constraint.poly.terms());
-        let coefficients = polys.map(|terms| terms.iter().map(|term| Interval::around(&term.1)).collect()).collect();
-        BranchAndPrune { pending: vec![(vec![Interval::ALL; clauses.vars.len()], 0)], coefficients, clauses }
+        let coefficients =
+            polys.map(|terms| terms.iter().map(|term| Interval::around(&term.1.clone().into(), 0)).collect()).collect();
+        BranchAndPrune { pending: vec![(vec![Interval::all(); clauses.vars.len()], 0)], coefficients, clauses }
     }
 
     pub fn run(&mut self, _: &mut Terms, budget: &Budget, stats: &mut Stats) -> Result<Outcome, Stop> {
@@ -59,7 +64,7 @@ impl BranchAndPrune {
                 self.pending.push((region, depth));
                 return Err(Stop::Incomplete("intervals do not refute a small box"));
             };
-            let (Interval { low, high }, middle) = (region[var], split_point(region[var]));
+            let (Interval { low, high }, middle) = (region[var], End::new(split_point(region[var]), false));
             for half in [Interval { low, high: middle }, Interval { low: middle, high }] {
                 region[var] = half;
                 self.pending.push((region.clone(), depth + 1));
@@ -73,14 +78,15 @@ impl BranchAndPrune {
     }
 
     fn range(&self, atom: usize, region: &[Interval]) -> Interval {
-        self.terms(atom).fold(Interval::point(0.0), |sum, (by, monomial)| sum.plus(product(by, monomial, region, None)))
+        self.terms(atom)
+            .fold(Interval::point(0.0), |sum, (by, monomial)| sum.plus(&product(by, monomial, region, None)))
     }
 
     /// The truth value that the atom has all over the box, if intervals show one.
     fn truth(&self, atom: usize, region: &[Interval]) -> Option<bool> {
-        let Interval { low, high } = self.range(atom, region);
+        let range = self.range(atom, region);
         let relation = self.clauses.atoms[atom].constraint.relation;
-        let possible = [(low < 0.0, -1), (low <= 0.0 && 0.0 <= high, 0), (high > 0.0, 1)];
+        let possible = [(range.low.value < 0.0, -1), (range.contains_zero(), 0), (range.high.value > 0.0, 1)];
         let can_be = |truth: bool| possible.iter().any(|&(occurs, sign)| occurs && relation.holds(sign) == truth);
         (can_be(true) != can_be(false)).then(|| can_be(true))
     }
@@ -101,7 +107,7 @@ impl BranchAndPrune {
                     _ => {}
                 }
             }
-            let is_open = |range: &Interval| [range.low, range.high].map(f64::is_infinite);
+            let is_open = |range: &Interval| ends(*range).map(f64::is_infinite);
             let shrank =
                 |(old, new): (&Interval, &Interval)| new.width() < 0.8 * old.width() || is_open(old) != is_open(new);
             if !before.iter().zip(region.iter()).any(shrank) {
@@ -116,16 +122,17 @@ impl BranchAndPrune {
         let ranges: Vec<Interval> =
             self.terms(atom).map(|(by, monomial)| product(by, monomial, region, None)).collect();
         let is_equation = self.clauses.atoms[atom].constraint.relation == Relation::Eq;
-        let mut earlier = Interval { low: 0.0, high: if is_equation { 0.0 } else { f64::INFINITY } };
+        let mut earlier = Interval::between(0.0, if is_equation { 0.0 } else { f64::INFINITY });
         let mut later = vec![Interval::point(0.0); ranges.len()];
-        (1..ranges.len()).rev().for_each(|index| later[index - 1] = later[index].plus(ranges[index]));
+        (1..ranges.len()).rev().for_each(|index| later[index - 1] = later[index].plus(&ranges[index]));
         for (index, (coefficient, monomial)) in self.terms(atom).enumerate() {
-            let target = earlier.plus(later[index]).negated().meet(ranges[index])?;
-            earlier = earlier.plus(ranges[index]);
+            let target = earlier.plus(&later[index]).negated().meet(&ranges[index])?;
+            earlier = earlier.plus(&ranges[index]);
             for power in monomial.powers().iter().filter(|_| target != ranges[index]) {
                 let (others, own) =
                     (product(coefficient, monomial, region, Some(power.var)), &mut region[power.var as usize]);
-                *own = own.with_power(power.exponent, own.pow(power.exponent).with_product(others, target)?)?;
+                let exponent = power.exponent.into();
+                *own = own.with_power(exponent, &own.pow(exponent).with_product(&others, &target)?)?;
             }
         }
         Some(())
@@ -147,7 +154,7 @@ impl BranchAndPrune {
                     let relative = if range.width().is_finite() {
                         range.width() / range.magnitude().max(1e-300)
                     } else {
-                        1e3 / (1.0 + range.low.max(-range.high).max(0.0))
+                        1e3 / (1.0 + range.low.value.max(-range.high.value).max(0.0))
                     };
                     spreads.push((power.var as usize, size * f64::from(power.exponent) * relative));
                 }
@@ -157,8 +164,8 @@ impl BranchAndPrune {
         }
         let splits = |&var: &usize| {
             shares[var] > 0.0
-                && region[var].low < split_point(region[var])
-                && split_point(region[var]) < region[var].high
+                && region[var].low.value < split_point(region[var])
+                && split_point(region[var]) < region[var].high.value
         };
         (0..region.len()).filter(splits).max_by(|&a, &b| shares[a].total_cmp(&shares[b]))
     }

@@ -7,7 +7,6 @@ mod clauses;
 mod confirm;
 mod descent;
 mod grid;
-mod interval;
 mod jump;
 mod lemmas;
 mod linearize;

@@ -2,7 +2,6 @@
 
 use fastrand::Rng;
 
-use super::interval::Interval;
 use super::lemmas::{Mismatch, Values, linear_value, product_lemma, shifted};
 use super::*;
 use crate::HashSet;
@@ -51,32 +50,6 @@ fn lemmas_hold_at_true_products_and_cut_off_the_false_one() {
         assert!(!is_true(&wrong));
         assert!((0..20).all(|_| is_true(&sample(rng))));
     }
-}
-
-#[test]
-fn intervals_enclose_exact_results() {
-    let rng = &mut Rng::with_seed(2);
-    let exact = |value: f64| Rational::from_f64(value).unwrap();
-    let has = |range: Interval, value: &Rational| {
-        (range.low == f64::NEG_INFINITY || exact(range.low) <= *value)
-            && (range.high == f64::INFINITY || *value <= exact(range.high))
-    };
-    let mut sample = || {
-        let mut number = || {
-            [0.0, -0.0, 1.0, -1.0, 3.0, 1e-200, -1e200, 0.1, -0.7][rng.usize(..9)] * [1.0, rng.f64()][rng.usize(..2)]
-        };
-        let mut sorted = [number(), number(), number()];
-        sorted.sort_by(f64::total_cmp);
-        let low = [sorted[0], sorted[1], f64::NEG_INFINITY][rng.usize(..3)];
-        (Interval { low, high: [sorted[2], sorted[1], f64::INFINITY][rng.usize(..3)] }, exact(sorted[1]))
-    };
-    for round in 0..10_000 {
-        let ((a, x), (b, y), exponent) = (sample(), sample(), 1 + round % 5);
-        assert!(has(a.plus(b), &(&x + &y)) && has(a.times(b), &(&x * &y)) && has(a.pow(exponent), &x.pow(exponent)));
-        assert!(has(Interval::ALL.with_product(b, a.times(b)).unwrap(), &x));
-        assert!(has(Interval::ALL.with_power(exponent, a.pow(exponent)).unwrap(), &x));
-    }
-    assert!(has(Interval::around(&Int::from(3).pow(1000)), &Int::from(3).pow(1000).into()));
 }
 
 /// Checks each engine's models, and that none refutes what another engine or sampling satisfies.
