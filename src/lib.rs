@@ -100,7 +100,7 @@ pub use api::*;
 pub use error::Error;
 pub use interrupt::Interrupter;
 pub use smtlib::Session;
-pub use solver::{BvEngine, CellApprox, Options};
+pub use solver::{BvEngine, CellApprox, NraEngine, Options};
 
 // Unkeyed hashing makes iteration order, and so every run, repeatable.
 pub(crate) type HashMap<K, V> = hashbrown::HashMap<K, V, rustc_hash::FxBuildHasher>;

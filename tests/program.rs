@@ -205,3 +205,19 @@ fn an_interrupt_ends_one_query_and_the_session_goes_on() {
     assert_eq!(replies.map(Result::unwrap).collect::<Vec<_>>(), ["(:reason-unknown interrupted)", "sat"]);
     assert!(child.wait().unwrap().success());
 }
+
+/// Each script in `tests/clients` is written as one client writes, and starts with that client's command line.
+#[test]
+#[cfg(unix)]
+fn each_clients_dialect_gets_its_expected_replies() {
+    for client in ["cbmc", "esbmc", "hevm", "sbv", "why3"] {
+        let path = format!("{}/tests/clients/{client}", env!("CARGO_MANIFEST_DIR"));
+        let [script, expected] = ["smt2", "out"].map(|end| std::fs::read_to_string(format!("{path}.{end}")).unwrap());
+        let (line, file) = (&script.lines().next().unwrap()[2..], format!("{path}.smt2"));
+        let name = format!("{}:", line.split(' ').next().unwrap());
+        let flags = line.split(' ').skip(1).map(|word| if word == "FILE" { &file } else { word });
+        let arguments: Vec<&str> = [&*name].into_iter().chain(flags).collect();
+        let (code, replies, messages) = run(&arguments, if line.contains("FILE") { "" } else { &script });
+        assert_eq!((code, replies, messages), (i32::from(client == "why3"), expected, String::new()), "{client}");
+    }
+}

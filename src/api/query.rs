@@ -6,8 +6,9 @@ use std::fmt;
 use super::{Result, Solver, Term, Value};
 use crate::Error;
 use crate::budget::Stop;
+use crate::smtlib::Valuation;
 use crate::solver::{self, Unknown};
-use crate::term::{self, Evaluator, Model};
+use crate::term::{self, Model};
 
 /// The verdict of a query.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -63,10 +64,11 @@ impl fmt::Display for Reason {
 }
 
 /// Lasts until the assertions change.
-pub(super) enum LastQuery {
-    Sat(Model, Box<RefCell<Evaluator>>),
-    /// With the assumptions.
-    Unsat(Vec<term::Term>),
+pub(super) struct LastQuery {
+    assumptions: Vec<term::Term>,
+    /// `None` after `unsat`.
+    model: Option<Model>,
+    valuation: RefCell<Valuation>,
 }
 
 impl Solver {
@@ -110,23 +112,27 @@ impl Solver {
     }
 
     pub(super) fn record(&mut self, answer: solver::Answer, assumptions: Vec<term::Term>) -> Answer {
-        let (answer, query) = match answer {
-            solver::Answer::Sat(model) => (Answer::Sat, Some(LastQuery::Sat(model, Box::default()))),
-            solver::Answer::Unsat => (Answer::Unsat, Some(LastQuery::Unsat(assumptions))),
+        let (answer, model) = match answer {
+            solver::Answer::Sat(model) => (Answer::Sat, Some(model)),
+            solver::Answer::Unsat => (Answer::Unsat, None),
             solver::Answer::Unknown(Unknown::Stopped(stop)) => (Answer::Unknown(Reason::of(stop)), None),
             solver::Answer::Unknown(Unknown::Internal(cause)) => (Answer::Unknown(Reason::Internal(cause)), None),
         };
-        self.last_query = query;
+        let is_decided = !matches!(answer, Answer::Unknown(_));
+        self.last_query = is_decided.then(|| LastQuery { assumptions, model, valuation: RefCell::default() });
         answer
     }
 
     /// The value of any term in the model of the last query, which must have answered [`Answer::Sat`].
+    ///
+    /// It is exact, unless the term or the query has an elementary function such as `exp`. A real may then be a close
+    /// rational.
     pub fn value(&self, term: Term) -> Result<Value> {
-        let Some(LastQuery::Sat(model, evaluator)) = &self.last_query else {
+        let Some(LastQuery { assumptions, model: Some(model), valuation }) = &self.last_query else {
             return Err(Error::new("there is no model, because no query on the current assertions has answered sat"));
         };
         let (term, core) = (self.own(term)?, self.core());
-        match evaluator.borrow_mut().eval(&core.terms, model, term, &core.budget()) {
+        match valuation.borrow_mut().value(&core, assumptions, model, term) {
             Ok(value) => Ok(Value::of(&value, core.terms.declared_sort(term))),
             Err(stop) => Err(Error::new(format!("the value could not be computed: {}", Reason::of(stop)))),
         }
@@ -134,7 +140,7 @@ impl Solver {
 
     /// After [`Answer::Unsat`]: some of the assumptions that contradict the assertions. It may not be minimal.
     pub fn unsat_core(&mut self) -> Result<Vec<Term>> {
-        let Some(LastQuery::Unsat(assumptions)) = &self.last_query else {
+        let Some(LastQuery { assumptions, model: None, .. }) = &self.last_query else {
             return Err(Error::new("there is no core, because no query on the current assertions has answered unsat"));
         };
         let (_running, mut core) = (self.interrupter().start(), self.core());

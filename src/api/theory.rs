@@ -219,7 +219,8 @@ impl Solver {
                 chosen.push(if value { formula } else { self.core_mut().terms.not(formula) });
             }
             let core = self.core_mut();
-            let answer = core.check_within(&[&lemmas[..], &chosen].concat(), budget);
+            let assumptions = [&lemmas[..], &chosen].concat();
+            let answer = core.check_within(&assumptions, budget);
             if matches!(answer, solver::Answer::Unsat) {
                 let needed = core.core_within(&[&core.assertions[..], &lemmas].concat(), &chosen, budget);
                 let clause: Vec<term::Term> = needed.into_iter().map(|index| core.terms.not(chosen[index])).collect();
@@ -227,7 +228,7 @@ impl Solver {
                 search.assert(&core.terms, &[clause]);
                 continue;
             }
-            let answer = self.record(answer, Vec::new());
+            let answer = self.record(answer, assumptions);
             let objections = if answer == Answer::Sat { search.theory.theory.final_check(self)? } else { Vec::new() };
             if objections.is_empty() {
                 return Ok(answer);

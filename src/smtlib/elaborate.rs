@@ -15,6 +15,9 @@ use crate::term::{Op, Sort, Term, Terms};
 /// Nested definitions can expand exponentially.
 pub(super) const MAX_TERMS: usize = 1 << 25;
 
+/// To bring a longer decimal to lowest terms would take minutes.
+const MAX_DIGITS: usize = 1_000_000;
+
 /// A list whose items are being read. `base` is where their values start on the stack.
 enum Frame<'a> {
     Apply { meaning: Meaning, call: Call<'a>, rest: Items<'a>, base: usize },
@@ -188,10 +191,8 @@ impl Elaborator<'_> {
 
     fn operator(&self, head: Expr) -> Result<Meaning> {
         let Some(mut items) = head.items() else {
-            return self
-                .symbols
-                .meaning(head.name().map_err(|_| head.expected("an operator"))?)
-                .ok_or_else(|| self.symbols.unusable("symbol", head));
+            let name = head.name().map_err(|_| head.expected("an operator"))?;
+            return self.symbols.applied_meaning(self.terms, name).ok_or_else(|| self.symbols.unusable("symbol", head));
         };
         match items.expect("an operator")?.bytes() {
             b"_" => Operator::indexed(items).map(Meaning::Operator),
@@ -209,13 +210,18 @@ impl Elaborator<'_> {
     fn atom(&mut self, expr: Expr) -> Result<Term> {
         let bytes = expr.bytes();
         match expr.kind() {
+            Kind::Numeral | Kind::Decimal if bytes.len() > MAX_DIGITS => Err(too_long(expr)),
             Kind::Symbol | Kind::Quoted => match (self.symbols.meaning(expr.name()?), bytes) {
                 (Some(Meaning::Term(term)), _) if !matches!(self.terms.sort(term), Sort::Function(_)) => Ok(term),
                 (Some(Meaning::Operator(Operator::Constant(op))), _) => Ok(self.terms.app(op, &[])),
                 (Some(Meaning::Refused(_)), _) => Err(self.symbols.unusable("symbol", expr)),
                 (Some(_), _) => Err(expr.error(format!("{} needs arguments", expr.brief()))),
                 (None, [b'-', digits @ ..]) if matches!(classify(digits), Some(Kind::Numeral | Kind::Decimal)) => {
-                    Ok(self.terms.rational(-decimal(digits)))
+                    if digits.len() > MAX_DIGITS {
+                        Err(too_long(expr))
+                    } else {
+                        Ok(self.terms.rational(-decimal(digits)))
+                    }
                 }
                 (None, _) => Err(self.symbols.unusable("symbol", expr)),
             },
@@ -235,6 +241,9 @@ impl Elaborator<'_> {
         let name = items.expect("a symbol")?;
         let digits = name.bytes().strip_prefix(b"bv").filter(|digits| classify(digits) == Some(Kind::Numeral));
         let digits = digits.ok_or_else(|| unknown("indexed constant", name))?;
+        if digits.len() > MAX_DIGITS {
+            return Err(too_long(name));
+        }
         let [bits] = items.exactly(["a width"])?;
         Ok(self.terms.bv(BitVec::from_int(width(bits, bits.numeral()?)?, &integer(digits, 10))))
     }
@@ -258,7 +267,7 @@ impl Elaborator<'_> {
         for (index, (&parameter, &arg)) in function.parameters.iter().zip(args).enumerate() {
             call.check_sort(self.terms, index, arg, self.terms.declared_sort(parameter))?;
         }
-        if self.terms.count() > MAX_TERMS {
+        if self.terms.count() + function.growth(self.terms, args) > MAX_TERMS {
             return Err(too_large(call.head));
         }
         Ok(function.instance(self.terms, args))
@@ -314,7 +323,7 @@ fn integer(digits: &[u8], radix: u32) -> Int {
     std::str::from_utf8(digits).ok().and_then(|digits| Int::parse(digits, radix)).expect("a literal has valid digits")
 }
 
-pub(crate) fn decimal(text: &[u8]) -> Rational {
+pub(super) fn decimal(text: &[u8]) -> Rational {
     if let Some(end) = text.iter().position(|byte| matches!(byte, b'e' | b'E')) {
         let exponent: i32 =
             String::from_utf8_lossy(&text[end + 1..]).parse().expect("an exponent has at most four digits");
@@ -328,4 +337,8 @@ pub(crate) fn decimal(text: &[u8]) -> Rational {
 
 fn too_large(place: Expr) -> Error {
     place.error(format!("expanding {} passes the limit of {MAX_TERMS} terms", place.brief()))
+}
+
+fn too_long(number: Expr) -> Error {
+    number.error(format!("the number {} is above the limit of {MAX_DIGITS} digits", number.brief()))
 }

@@ -17,12 +17,21 @@ impl Function {
         Function { parameters, body, template: OnceCell::new() }
     }
 
+    fn template(&self, terms: &Terms) -> &[Term] {
+        self.template.get_or_init(|| template(terms, &self.parameters, self.body))
+    }
+
+    /// At most how many terms the instance for these arguments adds.
+    pub fn growth(&self, terms: &Terms, args: &[Term]) -> usize {
+        if args == self.parameters { 0 } else { self.template(terms).len() }
+    }
+
     /// The arguments must have the parameters' sorts.
     pub fn instance(&self, terms: &mut Terms, args: &[Term]) -> Term {
         if args == self.parameters {
             return self.body;
         }
-        let template = self.template.get_or_init(|| template(terms, &self.parameters, self.body));
+        let template = self.template(terms);
         let mut images = HashMap::with_capacity_and_hasher(args.len() + template.len(), Default::default());
         images.extend(self.parameters.iter().copied().zip(args.iter().copied()));
         for &term in template {

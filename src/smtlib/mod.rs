@@ -6,6 +6,7 @@ mod declare;
 mod elaborate;
 mod elementary;
 mod embed;
+mod encoding;
 mod extensions;
 mod function;
 mod horn;
@@ -24,10 +25,12 @@ mod syntax;
 mod tests;
 mod tuning;
 mod unsupported;
+mod valuation;
 mod values;
 
 pub(crate) use embed::{parse_rational, value_text};
 pub use session::Session;
+pub(crate) use valuation::Valuation;
 
 /// Why a command failed.
 #[derive(Debug)]

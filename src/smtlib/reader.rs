@@ -92,6 +92,11 @@ impl<R: Read> Reader<R> {
         word.map_or(&[], |token| &self.buffer[self.start..][token.start as usize..token.end as usize])
     }
 
+    /// The input that has arrived, from the start of the command.
+    pub fn unread(&self) -> &[u8] {
+        &self.buffer[self.start..self.filled]
+    }
+
     pub fn place(&self, error: &Error) -> Place {
         self.place.after(&self.buffer[self.start..][..error.offset])
     }

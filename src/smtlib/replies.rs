@@ -5,8 +5,10 @@ use super::lambda::UNREAD_LAMBDA;
 use super::session::Reply;
 use super::symbols::Meaning;
 use super::syntax::{Expr, Items};
+use super::valuation::Valuation;
 use super::values::Dialect;
 use super::{Error, Result, Session};
+use crate::bound::numeric;
 use crate::budget::{Stop, attempt};
 use crate::num::Rational;
 use crate::solver::{Answer, Unknown};
@@ -20,8 +22,7 @@ pub(super) struct LastQuery {
     assumptions: Vec<Term>,
     /// The assumptions as they were written.
     assumption_texts: Vec<String>,
-    /// Kept, since clients ask for thousands of values one by one.
-    evaluator: Evaluator,
+    valuation: Valuation,
 }
 
 impl LastQuery {
@@ -66,7 +67,7 @@ impl Session {
                 "unknown"
             }
         };
-        self.last_query = Some(LastQuery { answer, assumptions, assumption_texts, evaluator: Evaluator::default() });
+        self.last_query = Some(LastQuery { answer, assumptions, assumption_texts, valuation: Valuation::default() });
         if self.settings.peer.dumps_models
             && let Ok(Reply::Text(model)) = self.get_model(place)
         {
@@ -78,9 +79,9 @@ impl Session {
     /// Lets `(get-info :reason-unknown)` say why a command other than `check-sat` replied `unknown`.
     #[allow(dead_code)]
     pub(super) fn note_unknown(&mut self, stop: Stop) {
-        let (assumptions, assumption_texts, evaluator) = Default::default();
+        let (assumptions, assumption_texts, valuation) = Default::default();
         let answer = Answer::Unknown(Unknown::Stopped(stop));
-        self.last_query = Some(LastQuery { answer, assumptions, assumption_texts, evaluator });
+        self.last_query = Some(LastQuery { answer, assumptions, assumption_texts, valuation });
     }
 
     fn model(&self, place: Expr) -> Result<(&Model, &LastQuery)> {
@@ -116,6 +117,10 @@ impl Session {
                 Dialect::Z3 => format!("  (define-fun /0 ((x Real) (y Real)) Real {table})\n"),
                 _ => String::new(),
             };
+        }
+        let formulas = [&self.solver.assertions[..], &query.assumptions].concat();
+        for remark in numeric::remarks(terms, &formulas, model, &self.solver.budget()).map_err(out_of_budget(place))? {
+            text += &format!("  ; {remark}\n");
         }
         Ok(Reply::Text(text + ")"))
     }
@@ -159,10 +164,10 @@ impl Session {
         if self.symbols.lambdas.remain_in(term) {
             return self.lambda_text(term).ok_or_else(|| place.error(UNREAD_LAMBDA));
         }
-        let Some(LastQuery { answer: Answer::Sat(model), evaluator, .. }) = &mut self.last_query else {
+        let Some(LastQuery { answer: Answer::Sat(model), assumptions, valuation, .. }) = &mut self.last_query else {
             unreachable!("the caller has seen the model")
         };
-        let value = evaluator.eval(&self.solver.terms, model, term, &self.solver.budget());
+        let value = valuation.value(&self.solver, assumptions, model, term);
         Ok(self.settings.style().value(&value.map_err(out_of_budget(place))?, sort))
     }
 

@@ -3,12 +3,14 @@
 use std::io::{self, Read, Write};
 use std::time::Instant;
 
+use super::encoding::Decoder;
 use super::lambda::UNREAD_LAMBDA;
 use super::options::Settings;
 use super::reader::Reader;
 use super::replies::LastQuery;
 use super::symbols::{Mark, Meaning, Symbols};
 use super::syntax::{Expr, Items, Kind, quote};
+use super::unsupported::other_format;
 use super::values::Dialect;
 use super::{Error, Result};
 use crate::interrupt::Interrupter;
@@ -97,10 +99,18 @@ impl Session {
     ///
     /// A command that fails gets an `(error ...)` reply. Only a failure to read or write is an `Err`.
     pub fn run(&mut self, input: impl Read, mut output: impl Write) -> io::Result<()> {
-        let mut reader = Reader::new(input);
+        let mut reader = Reader::new(Decoder::new(input));
+        let mut is_first = true;
         while let Some(syntax) = reader.advance()? {
-            let reply = syntax.and_then(|()| self.execute(reader.command().root()));
-            let exit = matches!(reply, Ok(Reply::Exit));
+            let mut reply = syntax.and_then(|()| self.execute(reader.command().root()));
+            let mut exit = matches!(reply, Ok(Reply::Exit));
+            if std::mem::take(&mut is_first)
+                && reply.is_err()
+                && let Some(format) = other_format(reader.unread())
+            {
+                (reply, exit) =
+                    (Err(Error { offset: 0, cause: format!("this looks like {format}, not like SMT-LIB 2") }), true);
+            }
             let text = match reply {
                 Ok(Reply::Success | Reply::Exit) => self.settings.print_success.then(|| "success".to_string()),
                 Ok(Reply::Unsupported) => Some("unsupported".to_string()),
@@ -354,7 +364,14 @@ impl Session {
 
 /// The argument of `push` or `pop`, which clients may leave out.
 fn level_count(items: Items) -> Result<u32> {
-    if items.count() == 0 { Ok(1) } else { items.exactly(["a number of levels"])?[0].numeral() }
+    if items.count() == 0 {
+        return Ok(1);
+    }
+    let [count] = items.exactly(["a number of levels"])?;
+    count.numeral().map_err(|error| match count.kind() {
+        Kind::Numeral => count.error(format!("{} is above the limit of {} levels at once", count.brief(), u32::MAX)),
+        _ => error,
+    })
 }
 
 pub(super) fn keyword<'a>(expr: Expr<'a>) -> Result<&'a [u8]> {

@@ -107,6 +107,24 @@ impl Symbols {
         self.variables[id].map(Meaning::Term).or_else(|| self.meanings[id].clone())
     }
 
+    /// The built-in names, and those of the `newest` others that have a meaning.
+    pub fn names_in_scope(&self, newest: usize) -> impl Iterator<Item = &[u8]> {
+        let ids = (0..self.built_in).chain((self.built_in..self.names.len()).rev().take(newest));
+        ids.map(|id| &*self.names[id]).filter(|name| self.meaning(name).is_some())
+    }
+
+    /// At the head of a list, a constant or a variable does not hide the operator of the same name.
+    #[inline]
+    pub fn applied_meaning(&self, terms: &Terms, name: &[u8]) -> Option<Meaning> {
+        match self.meaning(name)? {
+            Meaning::Term(term) if !matches!(terms.sort(term), Sort::Function(_)) => {
+                let operator = built_in_operators().find(|known| known.0.as_bytes() == name);
+                Some(operator.map_or(Meaning::Term(term), |(_, operator)| Meaning::Operator(operator)))
+            }
+            meaning => Some(meaning),
+        }
+    }
+
     /// A script may take over the name of an operator that is not in the Core theory: its logic may lack it.
     pub fn define(&mut self, symbol: Expr, meaning: Meaning) -> Result<()> {
         let id = self.intern(symbol.name()?);

@@ -69,3 +69,75 @@ fn deep_terms_need_no_deep_stack() {
     let script = format!("(declare-const x (_ BitVec 8)) (assert (distinct (bvadd {nested} #x40) {lets})) (check-sat)");
     assert_eq!(replies(script.as_bytes()), "unsat\n");
 }
+
+#[test]
+fn other_encodings_give_the_same_replies() {
+    let script = format!("{SCRIPT} (declare-const |maß| Bool) (echo \"é\") (check-sat) (get-value (|maß|)) ; à");
+    let (expected, wide) = (replies(script.as_bytes()), format!("{script}\n(echo \"𝑥\")"));
+    assert!(expected.ends_with("\"é\"\nsat\n((|maß| false))\n"), "{expected}");
+    let latin: Vec<u8> = script.chars().map(|it| it as u8).collect();
+    assert_eq!([replies(&latin[..]), replies(Trickle(&latin))], [&*expected; 2]);
+    for (mark, order) in
+        [("", u16::to_le_bytes as fn(u16) -> _), ("\u{feff}", u16::to_le_bytes), ("\u{feff}", u16::to_be_bytes)]
+    {
+        let bytes: Vec<u8> = format!("{mark}{wide}").encode_utf16().flat_map(order).collect();
+        assert_eq!([replies(&bytes[..]), replies(Trickle(&bytes))], [&*format!("{expected}\"𝑥\"\n"); 2]);
+    }
+}
+
+#[test]
+fn another_format_gets_one_message_that_names_it() {
+    for (file, format) in [
+        (&b"c a comment (with a parenthesis)\np cnf 2 2\n1 -2 0\n2 0\n"[..], "DIMACS"),
+        (b"; a comment\n1 sort bitvec 8\n2 input 1 x\n", "BTOR2"),
+        (b"aag 1 1 0 1 0\n2\n2\n", "AIGER"),
+        (b"(benchmark old\n:logic QF_BV\n:formula true)\n", "SMT-LIB 1"),
+        (b"\x1f\x8b\x08\x00\x00(\n)\n)", "compressed"),
+        (b"\x7fELF\x02\x01\x00\x00\n\n)", "binary"),
+    ] {
+        let output = replies(file);
+        assert!(output.lines().count() == 1 && output.contains(&format!("looks like {format}")), "{output}");
+    }
+}
+
+#[test]
+fn a_refusal_names_its_limit() {
+    let digits = "7".repeat(1_000_001);
+    for (command, limit) in [
+        (format!("(assert (> {digits} 0))"), "1000000 digits"),
+        (format!("(assert (= #b0 (_ bv{digits} 1)))"), "1000000 digits"),
+        ("(push 4294967296)".to_string(), "4294967295 levels"),
+        ("(assert (= 0 (bv2nat (_ bv0 16385))))".to_string(), "16384 bits"),
+    ] {
+        assert!(replies(command.as_bytes()).contains(&format!("the limit of {limit}")), "{limit}");
+    }
+}
+
+#[test]
+fn definitions_that_hand_on_a_state_share_their_bodies() {
+    let link = |n: u32| format!("(define-fun f{} ((s S) (t S)) Bool (xor (f{n} s t) (p s)))", n + 1);
+    let chain: String = (0..999).map(link).collect();
+    let script = format!(
+        "(declare-sort S 0) (declare-fun p (S) Bool) (define-fun f0 ((s S) (t S)) Bool (p t)) {chain}
+         (define-fun swapped ((s S) (t S)) Bool (f998 t s)) (declare-const a S) (declare-const b S)
+         (check-sat-assuming ((distinct (swapped a b) (p a)))) (check-sat-assuming ((f999 a b)))"
+    );
+    let (mut session, mut output) = (Session::new(Options::default()), Vec::new());
+    session.run(script.as_bytes(), &mut output).unwrap();
+    assert!(output == b"unsat\nsat\n" && session.solver.terms.count() < 20_000);
+}
+
+#[test]
+fn a_misspelt_name_gets_a_suggestion() {
+    for (command, meant) in [
+        ("(assert (> lenght 0))", Some("length")),
+        ("(assert (bvuls #b0 #b1))", Some("bvule")),
+        ("(assert True)", Some("true")),
+        ("(declare-const x real)", Some("Real")),
+        ("(declare-const x (_ Bitvec 8))", Some("BitVec")),
+        ("(assert y)", None),
+    ] {
+        let output = replies(format!("(declare-const length Real) {command}").as_bytes());
+        assert_eq!(output.split("did you mean '").nth(1).and_then(|rest| rest.split('\'').next()), meant, "{output}");
+    }
+}

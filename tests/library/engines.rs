@@ -58,8 +58,16 @@ fn the_ring_takes_wide_words_and_long_monomials() -> Checked {
         panic!()
     };
     assert_eq!(inverse, [format!("0x{}b", "a".repeat(63)).parse()?]);
-    let product = (1..20).fold(x.pow(70_000), |product, var| product * Polynomial::variable(var));
-    assert!(matches!(engines.solve_ring(8, &[Constraint::new(product, Relation::Eq, 5)])?, Outcome::Model(_)));
+    // Modulo 256 an odd number to the power 64 is 1.
+    assert_eq!(
+        engines.solve_ring(8, &[Constraint::new(x.pow(1025), Relation::Eq, 3)])?,
+        Outcome::Model(vec![3.into()])
+    );
+    let product = (1..13).fold(x.clone(), |product, var| product * Polynomial::variable(var));
+    assert_eq!(
+        engines.solve_ring(1, &[Constraint::new(product, Relation::Ne, 0)])?,
+        Outcome::Model(vec![1.into(); 13])
+    );
     assert!(engines.solve_ring(8, &[Constraint::new(&x, Relation::Lt, 1)]).is_err());
     assert!(engines.solve_ring(0, &[]).is_err());
     assert!(engines.solve_reals(&[Constraint::new(x.pow(u32::MAX) + 1, Relation::Lt, 1)], &[]).is_err());
@@ -93,7 +101,7 @@ fn is_satisfiable(constraints: &[Constraint], indices: &[usize], given: &[i64]) 
 fn a_conflict_over_the_reals_persists_throughout_its_cell() -> Checked {
     let (mut rng, engines, mut points_checked) = (Rng::with_seed(2), Engines::default(), 0);
     for round in 0..240 {
-        let constraints: Vec<Constraint> = (0..4).map(|_| random_constraint(&mut rng, 3, 2, 6)).collect();
+        let constraints: Vec<Constraint> = (0..4).map(|_| random_constraint(&mut rng, 3, 2 + round % 2, 6)).collect();
         let given: Vec<i64> = (0..round % 3).map(|_| rng.i64(-2..3)).collect();
         let numbers: Vec<Number> = given.iter().map(|&value| value.into()).collect();
         let conflict = match engines.solve_reals(&constraints, &numbers)? {

@@ -1,5 +1,6 @@
 //! The library as another crate sees it.
 
+mod c;
 mod engines;
 mod solver;
 mod text;

@@ -15,8 +15,8 @@
 ; An equation of lambdas is beyond us, so there is no model.
 (push)
 (assert (distinct ramp (lambda ((j Byte)) (bvadd k j))))
-(assert (not p))
 (check-sat)
+(check-sat-assuming ((not p)))
 (pop)
 (check-sat)
 (assert (= k (select (lambda ((i Byte) (j Byte)) i) k)))

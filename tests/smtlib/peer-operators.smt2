@@ -15,3 +15,5 @@
 (assert (= (ubv_to_int a) 29))
 (check-sat)
 (get-value (a (bv2nat a) (sbv_to_int a) ((_ int_to_bv 4) (- 3)) ((_ int2bv 6) (sbv_to_int a)) ((_ divisible 3) (sbv_to_int a))))
+; A variable does not hide an operator.
+(get-value ((let ((abs (- 2.0))) (abs abs))))

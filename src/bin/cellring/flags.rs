@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use cellring::{BvEngine, CellApprox, Options};
+use cellring::{BvEngine, CellApprox, NraEngine, Options};
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
 const AFTER_HELP: &str = "\
@@ -43,7 +43,7 @@ pub fn command_line() -> Command {
                 "auto|nlsat|incomplete",
                 "How nonlinear reals are decided; incomplete may answer unknown [default: auto]",
             )
-            .value_parser(["auto", "nlsat", "incomplete"]),
+            .value_parser(str::parse::<NraEngine>),
             option(
                 "cell-approx",
                 "dynamic|simple|off",
@@ -56,6 +56,7 @@ pub fn command_line() -> Command {
             option("dialect", "NAME", "Reply as this solver does [default: by the name of the program]")
                 .value_parser(["standard", "z3", "cvc5", "bitwuzla", "yices"]),
         ])
+        .args(crate::shared::manuals::flags())
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -71,8 +72,7 @@ pub fn options(arguments: &ArgMatches) -> Options {
     options.memory_megabytes = arguments.get_one("memory").copied().filter(|&megabytes| megabytes > 0);
     options.stats = arguments.get_flag("stats");
     options.bv_engine = arguments.get_one("bv-engine").copied().unwrap_or_default();
-    options.nra_engine =
-        arguments.get_one::<String>("nra-engine").and_then(|name| name.parse().ok()).unwrap_or_default();
+    options.nra_engine = arguments.get_one("nra-engine").copied().unwrap_or_default();
     options.cell_approx = arguments.get_one("cell-approx").copied().unwrap_or_default();
     options.jobs = arguments.get_one("jobs").copied().unwrap_or(1);
     options.seed = arguments.get_one("seed").copied().unwrap_or_default();

@@ -2,10 +2,11 @@
 
 mod flags;
 mod peers;
+#[path = "../shared/mod.rs"]
+mod shared;
 mod signals;
 
 use std::ffi::OsString;
-use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::exit;
@@ -42,7 +43,10 @@ fn run(arguments: &ArgMatches, peer: Option<Peer>, foreign: &[Foreign]) -> ! {
     let path = arguments.get_one::<PathBuf>("FILE").filter(|&path| path != Path::new("-"));
     signals::interrupt_queries(session.interrupter(), path.is_none());
     let result = match path {
-        Some(path) => File::open(path).and_then(|file| session.run(file, io::stdout())),
+        Some(path) if path.is_dir() => {
+            Err(io::Error::other("it is a folder, not a script; cellring-bench runs folders"))
+        }
+        Some(path) => shared::compressed::open(path).and_then(|file| session.run(file, io::stdout())),
         None => session.run(io::stdin().lock(), io::stdout()),
     };
     match result {
@@ -63,6 +67,7 @@ fn main() {
     let (command, peer) = (flags::command_line(), words.first().and_then(|name| Peer::named(Path::new(name))));
     let (own, foreign) = peers::split(words, &command, peer);
     let arguments = command.get_matches_from(own);
+    shared::manuals::print_if_asked(&arguments, flags::command_line);
     // Several clients read standard error as part of the replies.
     env_logger::init_from_env(env_logger::Env::default().default_filter_or(if peer.is_some() {
         "off"
