@@ -59,6 +59,7 @@ fn exit_codes_tell_success_from_failure_and_bad_usage() {
         let (code, output, message) = run(&[usage], "");
         assert!(code == 2 && output.is_empty() && message.contains(usage.split('=').next().unwrap()), "{message}");
     }
+    assert!(run(&["--timout", "5", "file.smt2"], "").2.contains("'--timeout'"));
 }
 
 #[test]

@@ -65,7 +65,12 @@ impl<L: Limbs> System<L> {
 
     fn product_of(&mut self, powers: &[Power]) -> Result<Monomial, Stop> {
         let mut product = Monomial::ONE;
+        let width = self.ring.width();
         for &Power { var, mut exponent } in powers {
+            // From the power `width` on, even numbers give zero, and odd ones repeat with this period.
+            if let Some(period) = 1u32.checked_shl(width.max(3) - 2).filter(|_| exponent > width) {
+                exponent = width + (exponent - width) % period;
+            }
             let mut square = Monomial::var(var);
             while exponent > 1 {
                 if exponent % 2 == 1 {

@@ -32,7 +32,8 @@ fn ring_models_and_conflicts_agree_with_brute_force() -> Checked {
     let (mut rng, engines, mut conflicts) = (Rng::with_seed(1), Engines::default(), 0);
     for round in 0..200 {
         let (width, size) = (1 + round % 3, 2 << (round % 3));
-        let constraints: Vec<Constraint> = (0..3).map(|_| random_constraint(&mut rng, 3, 3, 2)).collect();
+        let constraints: Vec<Constraint> =
+            (0..3).map(|_| random_constraint(&mut rng, 3, 3 + 5 * (round as usize % 2), 2)).collect();
         let meets = |it: &Constraint, point: &[i64]| holds(it.relation, value_at(&it.polynomial, point) % size);
         match engines.solve_ring(width, &constraints)? {
             Outcome::Model(values) => {

@@ -13,7 +13,7 @@ use std::process::exit;
 
 use cellring::Session;
 use clap::ArgMatches;
-use clap::error::ErrorKind;
+use clap::error::{ContextKind, ErrorKind};
 use peers::{Foreign, Peer};
 
 #[global_allocator]
@@ -23,23 +23,24 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 const STACK_BYTES: usize = 256 << 20;
 
 /// Ends the process if a flag is refused.
-fn session(arguments: &ArgMatches, peer: Option<Peer>, foreign: &[Foreign]) -> Session {
-    let mut session = Session::new(flags::options(arguments));
-    if let Some(dialect) = arguments.get_one::<String>("dialect").map(String::as_str).or(peer.map(Peer::dialect)) {
-        session.set_option("dialect", dialect).expect("the library has each dialect");
-    }
+fn apply_foreign(foreign: &[Foreign], session: &mut Session, peer: Option<Peer>) {
     for flag in foreign {
-        if let Err(cause) = flag.apply(&mut session, peer) {
-            let message = format!("cannot use '{}': {cause}", flag.written);
-            flags::command_line().error(ErrorKind::UnknownArgument, message).exit();
+        let Err(cause) = flag.apply(session, peer) else { continue };
+        let mut command = flags::command_line();
+        match command.try_get_matches_from_mut(["cellring", &flag.written]) {
+            Err(misspelt) if misspelt.get(ContextKind::SuggestedArg).is_some() && peer.is_none() => misspelt.exit(),
+            _ => command.error(ErrorKind::UnknownArgument, format!("cannot use '{}': {cause}", flag.written)).exit(),
         }
     }
-    session
 }
 
 /// Ends the process without freeing the session, which would only take time.
 fn run(arguments: &ArgMatches, peer: Option<Peer>, foreign: &[Foreign]) -> ! {
-    let mut session = session(arguments, peer, foreign);
+    let mut session = Session::new(flags::options(arguments));
+    if let Some(dialect) = arguments.get_one::<String>("dialect").map(String::as_str).or(peer.map(Peer::dialect)) {
+        session.set_option("dialect", dialect).expect("the library has each dialect");
+    }
+    apply_foreign(foreign, &mut session, peer);
     let path = arguments.get_one::<PathBuf>("FILE").filter(|&path| path != Path::new("-"));
     signals::interrupt_queries(session.interrupter(), path.is_none());
     let result = match path {
@@ -66,7 +67,13 @@ fn main() {
     let words: Vec<OsString> = std::env::args_os().collect();
     let (command, peer) = (flags::command_line(), words.first().and_then(|name| Peer::named(Path::new(name))));
     let (own, foreign) = peers::split(words, &command, peer);
-    let arguments = command.get_matches_from(own);
+    let arguments = command.try_get_matches_from(own).unwrap_or_else(|error| {
+        // The value of a misspelt flag was taken for the file, so that flag is the one to name.
+        if peer.is_none() {
+            apply_foreign(&foreign, &mut Session::new(Default::default()), peer);
+        }
+        error.exit()
+    });
     shared::manuals::print_if_asked(&arguments, flags::command_line);
     // Several clients read standard error as part of the replies.
     env_logger::init_from_env(env_logger::Env::default().default_filter_or(if peer.is_some() {
