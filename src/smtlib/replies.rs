@@ -77,7 +77,6 @@ impl Session {
     }
 
     /// Lets `(get-info :reason-unknown)` say why a command other than `check-sat` replied `unknown`.
-    #[allow(dead_code)]
     pub(super) fn note_unknown(&mut self, stop: Stop) {
         let (assumptions, assumption_texts, valuation) = Default::default();
         let answer = Answer::Unknown(Unknown::Stopped(stop));
