@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Checks the tool-info module with the `benchexec` on PATH: check-benchexec.sh FOLDER_WITH_THE_PROGRAMS
-# It sets no limit that needs control groups, and uses no container.
+# It needs user namespaces for BenchExec's container, but sets no limit that needs control groups.
 set -euo pipefail
 programs=$(realpath "$1")
 export PYTHONPATH=$(realpath "$(dirname "$0")")${PYTHONPATH:+:$PYTHONPATH} PYTHONDONTWRITEBYTECODE=1
@@ -19,7 +19,8 @@ cat >check.xml <<END
   <columns><column title="queries">queries</column></columns>
 </benchmark>
 END
-benchexec --no-container --no-compress-results --tool-directory "$programs" check.xml
+benchexec --read-only-dir / --read-only-dir /tmp --hidden-dir /home --no-compress-results \
+    --tool-directory "$programs" check.xml
 
 column() { sed -n "s/.*<column title=\"$1\" value=\"\([^\" ]*\).*/\1/p" results/*.xml | xargs; }
 expect() { [ "$1" = "$2" ] || { echo "FAILED: expected '$2', got '$1'" >&2; exit 1; }; }

@@ -79,12 +79,26 @@ fn a_rebuild_in_the_middle_stops_the_run() {
 }
 
 #[test]
+fn a_solver_that_cannot_start_can_be_mended() {
+    let (sandbox, _) = with_five_files("mended");
+    let install = |interpreter: &str| {
+        let script = format!("printf '#!{interpreter}\\necho sat' > solver; chmod +x solver");
+        Command::new("sh").args(["-c", &script]).current_dir(&sandbox.0).status().unwrap();
+    };
+    install("/missing");
+    sandbox.expect_refusal("run --solver s=./solver --out o set", "cannot start ./solver");
+    install("/bin/sh");
+    sandbox.expect(0, "run --solver s=./solver --out o set");
+}
+
+#[test]
 fn shards_cover_each_file_once_and_merge() {
     let (sandbox, run) = with_five_files("shards");
     for (shard, out) in [(1, "a"), (2, "b"), (3, "b")] {
         sandbox.expect(0, &format!("{run} --shard {shard}/3 --out {out} set"));
     }
-    sandbox.expect(0, "merge --out all a b a");
+    sandbox.expect(0, &format!("{run} --shard 9/9 --out none set"));
+    sandbox.expect(0, "merge --out all none a b a");
     sandbox.expect(0, &format!("{run} --out all set"));
     assert_eq!(sandbox.read("calls"), "p1\np4\np2\np5\np3\n");
     assert_eq!(sandbox.records("all/results.csv").len(), 5);

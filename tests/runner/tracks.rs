@@ -74,6 +74,25 @@ fn a_model_must_define_a_division_by_zero_that_matters() {
 }
 
 #[test]
+fn the_elements_of_a_declared_sort_are_distinct() {
+    let script = "(declare-sort U 0) (declare-const a U) (declare-fun f (U) U) (declare-const m (Array U Bool))
+        (assert (and (distinct a (f a)) (select m a) (not (select m (f a))))) (check-sat)";
+    let model = |declarations: &str, a: &str, image: &str| {
+        format!(
+            "sat\n({declarations} (define-fun a () U {a}) (define-fun f ((x U)) U {image})
+            (define-fun m () (Array U Bool) (store ((as const (Array U Bool)) false) {a} true)))"
+        )
+    };
+    let outputs = [
+        model("", "(as @0 U)", "(as @1 U)"),
+        model("(declare-fun U!val!0 () U) (declare-fun U!val!1 () U)", "U!val!0", "U!val!1"),
+        model("", "(as @0 U)", "x"),
+    ];
+    let expected = ["solved valid", "solved valid", "solved valid", "wrong invalid"];
+    assert_eq!(judge_models("sorts", script, &outputs.each_ref().map(String::as_str)), expected);
+}
+
+#[test]
 fn a_core_scores_the_assertions_that_it_leaves_out() {
     let script = "(set-info :status unsat) (declare-const x Real) (assert (! (> x 0) :named a))
         (assert (! (or a (> x 7)) :named |b c|)) (assert (< x 0)) (assert (< x 9)) (check-sat)";
@@ -105,7 +124,9 @@ fn the_incremental_track_scores_each_answer_until_a_bad_reply() {
     let liar = answering("liar", "*check-sat*) echo sat;;");
     let limited = answering("limited", "*check-sat*) echo sat;; *push*) echo unsupported;;");
     let deaf = sandbox.solver("deaf", "echo success; echo success");
-    sandbox.expect(1, &format!("run --track incremental {CELLRING} {liar} {limited} {deaf} --out o a.smt2"));
+    let finished =
+        sandbox.expect(1, &format!("run --track incremental {CELLRING} {liar} {limited} {deaf} --out o a.smt2"));
+    assert!(finished.stdout.contains("liar on a.smt2, query 2: sat, expected unsat"), "{}", finished.stdout);
     let expected = [
         "sat, unsat, sat solved 3",
         "sat, sat, sat wrong 0",

@@ -125,7 +125,7 @@ fn classify(old: &Cell, new: &Cell, settings: Settings, noise: &Noise) -> Option
     let is_at_the_limit = [old, new].iter().all(|cell| !noise.is_exceeded(time(cell), settings.limits.timeout));
     Some(if new.grade == Grade::Wrong {
         Change::Wrong
-    } else if old.grade != Grade::Wrong && old.run.answers.contradict(&new.run.answers) {
+    } else if old.grade != Grade::Wrong && old.run.answers.contradiction(&new.run.answers).is_some() {
         Change::Contradiction
     } else if merit(old) != merit(new) && is_at_the_limit {
         Change::AtTheLimit

@@ -138,6 +138,7 @@ fn run(arguments: &ArgMatches) -> Result<bool> {
     } else {
         run::execute(&tasks, &setup, &mut journal, &interrupt)
     };
+    let executed = executed.and_then(|()| journal.begin());
     let standings = Standings::new(&journal.results, &View::default());
     if executed.is_err() && !standings.rows.is_empty() {
         report::write_files(&standings, &out)?;

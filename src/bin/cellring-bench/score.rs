@@ -19,7 +19,7 @@ pub enum Grade {
 impl Grade {
     pub fn of(run: &Run, truth: &Answers, track: Track) -> Grade {
         let needs_check = matches!(track, Track::ModelValidation | Track::UnsatCore);
-        if run.answers.contradict(truth) || run.check == Some(Check::Invalid) {
+        if run.answers.contradiction(truth).is_some() || run.check == Some(Check::Invalid) {
             Grade::Wrong
         } else if run.outcome == Outcome::Answered && (!needs_check || run.check == Some(Check::Valid)) {
             Grade::Solved

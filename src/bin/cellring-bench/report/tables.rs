@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::printable;
-use crate::score::{Kind, Row, Standings};
+use crate::score::{Kind, Row, Standings, Total};
 use crate::store::{Check, Outcome, Track};
 
 /// A list in the summary is cut off after this many lines. The page has them all.
@@ -70,7 +70,7 @@ pub fn ranking(standings: &Standings, kind: Kind) -> Table {
     };
     let (has_rivals, has_gaps) = (totals.len() > 1, totals.iter().any(|total| total.missing > 0));
     let mut rows = vec![Vec::new(); totals.len() + 1];
-    let mut column = |heading: Option<&str>, cell: &dyn Fn(&crate::score::Total) -> String| {
+    let mut column = |heading: Option<&str>, cell: &dyn Fn(&Total) -> String| {
         let cells =
             heading.into_iter().flat_map(|heading| [heading.to_string()].into_iter().chain(totals.iter().map(cell)));
         rows.iter_mut().zip(cells).for_each(|(row, cell)| row.push(cell));
@@ -134,12 +134,14 @@ fn families(standings: &Standings) -> Table {
 
 /// The wrong answers, the disagreements and the skipped files, each under a heading. Empty lists are left out.
 pub fn findings(standings: &Standings) -> Vec<(String, Vec<String>)> {
-    let wrong = standings.wrong_answers().map(|(row, run)| match run.check {
-        Some(Check::Invalid) => format!("{} on {}: {}", run.solver, row.name, run.detail),
-        _ if run.answers.contradict(&row.benchmark.expected) => {
-            format!("{} on {}: {}, expected {}", run.solver, row.name, run.answers, row.benchmark.expected)
-        }
-        _ => format!("{} on {}: {}, but sound solvers say {}", run.solver, row.name, run.answers, row.truth),
+    let wrong = standings.wrong_answers().map(|(row, run)| {
+        let Some(query) = run.answers.contradiction(&row.truth) else {
+            return format!("{} on {}: {}", run.solver, row.name, run.detail);
+        };
+        let place = if row.truth.0.len() > 1 { format!(", query {}", query + 1) } else { String::new() };
+        let source = if row.benchmark.expected.0[query].is_decided() { "expected" } else { "but sound solvers say" };
+        let (answer, truth) = (run.answers.0[query].name(), row.truth.0[query].name());
+        format!("{} on {}{place}: {answer}, {source} {truth}", run.solver, row.name)
     });
     let disputed = standings.rows.iter().filter(|row| row.is_disputed).map(|row| {
         let runs = row.cells[..row.cells.len() - 1].iter().flatten().map(|cell| cell.run);

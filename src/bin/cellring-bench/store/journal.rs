@@ -6,7 +6,7 @@ use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use serde::Serialize;
 
 use super::results::{journals, whole_lines};
@@ -25,8 +25,9 @@ pub struct Journal {
     path: PathBuf,
     file: fs::File,
     is_empty: bool,
-    /// The benchmarks written here since opening. Each journal names its own, so that it can be read alone.
-    named: HashSet<String>,
+    /// What has been named here since opening. Each journal names its own, so that it can be read alone.
+    named_benchmarks: HashSet<String>,
+    named_solvers: HashSet<String>,
     flushed: Instant,
 }
 
@@ -43,7 +44,15 @@ impl Journal {
 
         let intact: usize = whole_lines(&bytes).map(<[u8]>::len).sum();
         file.set_len(intact as u64).with_context(|| format!("cannot write {}", path.display()))?;
-        Ok(Journal { results, path, file, is_empty: intact == 0, named: HashSet::new(), flushed: Instant::now() })
+        Ok(Journal {
+            results,
+            path,
+            file,
+            is_empty: intact == 0,
+            named_benchmarks: HashSet::new(),
+            named_solvers: HashSet::new(),
+            flushed: Instant::now(),
+        })
     }
 
     pub fn add_benchmark(&mut self, benchmark: Benchmark) -> Result<()> {
@@ -59,23 +68,26 @@ impl Journal {
         if !self.results.add_run(run.clone())? {
             return Ok(false);
         }
-        if !self.named.contains(&run.path) {
+        if !self.named_benchmarks.contains(&run.path) {
             self.write_benchmark(&run.path)?;
+        }
+        // A build is bound to its name only by a result, so that one that cannot start can be mended.
+        if self.named_solvers.insert(run.solver.clone()) {
+            self.write(&Entry::Solver(self.results.solver(&run.solver)?.clone()))?;
         }
         self.write(&Entry::Run(run.clone()))?;
         Ok(true)
     }
 
+    /// Writes the first line if there is none. Even a shard without benchmarks needs it, to be merged.
+    pub fn begin(&mut self) -> Result<()> {
+        let header = Header { version: VERSION, settings: self.results.settings };
+        if std::mem::take(&mut self.is_empty) { self.write(&header) } else { Ok(()) }
+    }
+
     fn write_benchmark(&mut self, path: &str) -> Result<()> {
-        if self.named.is_empty() {
-            if std::mem::take(&mut self.is_empty) {
-                self.write(&Header { version: VERSION, settings: self.results.settings })?;
-            }
-            for build in self.results.solvers.clone() {
-                self.write(&Entry::Solver(build))?;
-            }
-        }
-        self.named.insert(path.into());
+        self.begin()?;
+        self.named_benchmarks.insert(path.into());
         self.write(&Entry::Benchmark(self.results.files[path].benchmark.clone()))
     }
 
@@ -154,8 +166,7 @@ fn lock(path: &Path) -> Result<(fs::File, Vec<u8>)> {
 pub fn forget(folder: &Path, solver: &str) -> Result<()> {
     let paths = journals(folder)?;
     let locked: Vec<_> = paths.iter().map(|path| lock(path)).collect::<Result<_>>()?;
-    let is_known = Results::of_folder(folder)?.solvers.iter().any(|build| build.name == solver);
-    ensure!(is_known, "{} has no solver named '{solver}'", folder.display());
+    Results::of_folder(folder)?.solver(solver)?;
     for (path, (_lock, bytes)) in paths.iter().zip(&locked) {
         let stays = |line: &&[u8]| match serde_json::from_slice(line) {
             Ok(Entry::Solver(Build { name, .. }) | Entry::Run(Run { solver: name, .. })) => name != solver,

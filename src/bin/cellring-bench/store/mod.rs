@@ -236,8 +236,9 @@ impl Answer {
 pub struct Answers(pub Vec<Answer>);
 
 impl Answers {
-    pub fn contradict(&self, other: &Answers) -> bool {
-        self.0.iter().zip(&other.0).any(|(a, b)| a != b && a.is_decided() && b.is_decided())
+    /// The first query to which one says `sat` and the other `unsat`.
+    pub fn contradiction(&self, other: &Answers) -> Option<usize> {
+        self.0.iter().zip(&other.0).position(|(a, b)| a != b && a.is_decided() && b.is_decided())
     }
 
     /// Takes over each answer that `other` has decided.

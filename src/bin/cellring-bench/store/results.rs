@@ -62,6 +62,13 @@ impl Results {
         }
     }
 
+    pub(super) fn solver(&self, name: &str) -> Result<&Build> {
+        self.solvers
+            .iter()
+            .find(|build| build.name == name)
+            .with_context(|| format!("there is no solver named '{name}'"))
+    }
+
     pub fn admit(&self, settings: Settings) -> Result<()> {
         ensure!(
             self.settings == settings,
@@ -121,7 +128,7 @@ impl Results {
 
     /// Whether the run is new. Of two runs of one solver on one file, the first stays.
     pub(super) fn add_run(&mut self, run: Run) -> Result<bool> {
-        ensure!(self.solvers.iter().any(|build| build.name == run.solver), "the solver '{}' is not listed", run.solver);
+        self.solver(&run.solver)?;
         let file = self.files.get_mut(&run.path).with_context(|| format!("the file {} is not listed", run.path))?;
         let is_new = file.run_of(&run.solver).is_none();
         if is_new {
