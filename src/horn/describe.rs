@@ -33,6 +33,7 @@ pub fn describe(solver: &mut Solver, clauses: &Clauses, degree: u32, budget: &Bu
         let lemmas = equations.raise(&mut solver.terms, &context.paths, &context.explorer.samples, budget)?;
         context.learn(lemmas);
     }
+    super::arith::Lemmata::describe(solver, &mut context, degree, budget)?;
     let slice = budget.slice(HULL_WORK);
     let hull = Phases::new(&mut solver.terms, &context, Detail::Whole, false, &slice);
     if let Some(lemmas) = attempt(hull.and_then(|mut hull| hull.solve(solver, &mut context, &slice)))? {

@@ -1,5 +1,6 @@
 //! The engines behind one interface, with their shares of the work.
 
+use super::arith::{self, Lemmata, Templates};
 use super::bounded::Unrolling;
 use super::context::Context;
 use super::equations::Equations;
@@ -49,11 +50,13 @@ const SPENT: Stop = Stop::Incomplete("no invariant and no failing run was found"
 
 pub fn engines(terms: &Terms, context: &Context) -> Vec<Engine> {
     let mut unrolling = Unrolling::default();
+    let (mut lemmata, mut templates) = (Lemmata::default(), Templates::default());
     vec![
         engine("horn-by-execution", 0, 3, |solver, context, budget| {
             context.explorer.search(solver, &context.system, budget).map(Finding::Failure)
         }),
         equations(terms, context),
+        engine("horn-by-polynomials", 0, 100, move |solver, context, budget| lemmata.search(solver, context, budget)),
         engine("horn-by-induction", 0, 10, induction),
         engine("horn-by-unrolling", 0, 3, move |solver, context, budget| {
             unrolling.search(solver, &context.system, budget).map(Finding::Failure)
@@ -63,6 +66,8 @@ pub fn engines(terms: &Terms, context: &Context) -> Vec<Engine> {
         phases("horn-by-tests", 1, 10, Detail::Tests),
         phases("horn-by-values", 2, 5, Detail::Values),
         reachability(),
+        engine("horn-by-hard-properties", 2, 500, arith::hard_properties),
+        engine("horn-by-templates", 0, 50, move |solver, context, budget| templates.search(solver, context, budget)),
     ]
 }
 

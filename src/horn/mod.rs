@@ -3,6 +3,7 @@
 //! `clauses` reads the assertions, and `solved` and `inline` make a transition `system` of them. The `engines` work
 //! on that in turn. None of them is trusted: `check` and `run` test each answer against the clauses as they were read.
 
+mod arith;
 mod bounded;
 mod check;
 mod clauses;

@@ -6,12 +6,14 @@ use super::cylinder::{Binder, Prenex};
 use super::formula::{Formula, Formulas};
 use super::simplify::simplify;
 use super::substitution::Method;
-use crate::HashSet;
 use crate::budget::{Budget, Stop};
 use crate::poly::Var;
+use crate::{HashMap, HashSet};
 
 /// Independent parts within independent parts are split up to this depth.
 const DEEPEST_SPLIT: usize = 30;
+
+const MOST_CANDIDATES: usize = 24;
 
 /// The highest [`Method::rank`] that makes no cases, and so never makes a decomposition harder.
 pub const HARMLESS: u32 = 1;
@@ -21,7 +23,8 @@ pub fn substitute(store: &mut Formulas, problem: &Prenex, rank: u32, budget: &Bu
     let mut problem = problem.clone();
     loop {
         problem = tidy(store, problem);
-        let Some((binder, vars)) = problem.blocks.last().cloned() else { return Ok(problem) };
+        let Some((binder, mut vars)) = problem.blocks.last().cloned() else { return Ok(problem) };
+        vars.sort_unstable();
         let body = store.when(problem.matrix, binder == Binder::Exists, budget)?;
         let result = Block { store, vars: &vars, rank, budget }.exists(body, 0)?;
         problem.matrix = store.when(result, binder == Binder::Exists, budget)?;
@@ -45,12 +48,12 @@ pub fn tidy(store: &Formulas, problem: Prenex) -> Prenex {
     Prenex { blocks, matrix: problem.matrix }
 }
 
-/// The conjuncts in groups that share none of these variables. Those with none of them come first, as one group.
+/// The conjuncts in groups that share none of these sorted variables. Those with none of them come first, as one group.
 pub fn independent_parts(store: &mut Formulas, formula: Formula, vars: &[Var]) -> Vec<Formula> {
     let (mut outside, mut groups) = (Vec::new(), Vec::<(BTreeSet<Var>, Vec<Formula>)>::new());
     for part in store.parts(formula, true) {
         let mut own = store.vars(part);
-        own.retain(|var| vars.contains(var));
+        own.retain(|var| vars.binary_search(var).is_ok());
         if own.is_empty() {
             outside.push(part);
             continue;
@@ -67,6 +70,7 @@ pub fn independent_parts(store: &mut Formulas, formula: Formula, vars: &[Var]) -
 
 struct Block<'a> {
     store: &'a mut Formulas,
+    /// Sorted.
     vars: &'a [Var],
     rank: u32,
     budget: &'a Budget,
@@ -90,7 +94,8 @@ impl Block<'_> {
             }
             let size = self.store.subformulas(case).len() as u64;
             let mut vars = self.store.vars(case);
-            vars.retain(|var| self.vars.contains(var));
+            vars.retain(|var| self.vars.binary_search(var).is_ok());
+            let vars = self.rarest(case, vars);
             self.budget.spend((20 * size + self.store.weight(case).min(50 * size)) * (2 + vars.len() as u64))?;
             let groups = independent_parts(self.store, case, self.vars);
             if groups.len() > 2 && depth < DEEPEST_SPLIT {
@@ -115,6 +120,19 @@ impl Block<'_> {
         }
         let result = self.store.or(results);
         simplify(self.store, result, self.budget)
+    }
+
+    /// The variables to choose among: of many, those in the fewest atoms.
+    fn rarest(&self, case: Formula, vars: BTreeSet<Var>) -> Vec<Var> {
+        let mut vars: Vec<Var> = vars.into_iter().collect();
+        if vars.len() > MOST_CANDIDATES {
+            let mut counts: HashMap<Var, usize> = HashMap::default();
+            let occurrences = self.store.atoms(case).into_iter().flat_map(|atom| self.store.poly_vars(atom.0));
+            occurrences.for_each(|var| *counts.entry(var).or_default() += 1);
+            vars.sort_by_key(|var| counts[var]);
+            vars.truncate(MOST_CANDIDATES);
+        }
+        vars
     }
 
     /// A conjunct that is worth a case split, since each of its branches has an equation to solve.

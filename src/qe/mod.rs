@@ -3,7 +3,6 @@
 mod blocks;
 mod cylinder;
 mod formula;
-#[allow(dead_code)]
 mod range;
 mod roots;
 mod schedule;
@@ -16,8 +15,7 @@ mod tests;
 mod translate;
 mod triangular;
 
-#[allow(unused_imports)]
-pub use range::{Extremum, Range, range};
+pub use range::{Extremum, range};
 pub use roots::{classify_roots, isolate_roots};
 pub use translate::DIVISION;
 

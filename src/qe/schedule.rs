@@ -43,7 +43,7 @@ impl Race {
     }
 
     /// Gives each member one turn.
-    fn round(
+    pub fn round(
         &mut self,
         store: &mut Formulas,
         slice: u64,
@@ -62,7 +62,7 @@ impl Race {
         Ok(None)
     }
 
-    pub fn finish(mut self, store: &mut Formulas, budget: &Budget) -> Result<Vec<(u64, Formula)>, Stop> {
+    fn finish(mut self, store: &mut Formulas, budget: &Budget) -> Result<Vec<(u64, Formula)>, Stop> {
         in_rounds(budget, |slice| self.round(store, slice, budget))
     }
 }
@@ -101,7 +101,14 @@ fn solve(store: &mut Formulas, light: &Prenex, budget: &Budget) -> Result<Formul
         if let Some(stop) = failure.take_if(|stop| stop.ends_query() || (is_substituted && contenders.0.is_empty())) {
             return Err(stop);
         }
-        contenders.round(store, slice, budget)
+        contenders.round(store, slice, budget).or_else(|stop| match stop {
+            // Substitution may still succeed.
+            Stop::Incomplete(_) if !is_substituted => {
+                (contenders, failure) = (Contenders::default(), Some(stop));
+                Ok(None)
+            }
+            _ => Err(stop),
+        })
     })
 }
 
@@ -130,8 +137,10 @@ impl Contenders {
         };
         let (holds, mut cases) = (*binder == Binder::Exists, Vec::new());
         let body = store.when(problem.matrix, holds, budget)?;
+        let mut sorted = vars.clone();
+        sorted.sort_unstable();
         for case in store.parts(body, false) {
-            let groups = independent_parts(store, case, vars);
+            let groups = independent_parts(store, case, &sorted);
             let mut parts = vec![Part::Solved(groups[0])];
             for &group in &groups[1..] {
                 // The conditions on its own free variables confine the search.
@@ -265,25 +274,29 @@ pub fn satisfy(store: &mut Formulas, problem: &Prenex, budget: &Budget) -> Resul
     free.retain(|var| problem.blocks.iter().all(|block| !block.1.contains(var)));
     let mut closed = problem.clone();
     closed.blocks.insert(0, (Binder::Exists, free.into_iter().collect()));
-    first_order(store, &[closed], budget, |search, store, budget| Ok(search.decide(store, budget)? == 1))
+    let decide = |search: &mut Search, store: &mut _, budget: &_| Ok(search.decide(store, budget)? == 1);
+    in_rounds(budget, |slice| in_some_order(store, std::slice::from_ref(&closed), slice, budget, decide))
 }
 
-/// Runs a search on equivalent problems in several orders, until one ends.
-pub fn first_order<T>(
+/// Tries a search on equivalent problems in several orders, among them a new random one.
+pub fn in_some_order<T>(
     store: &mut Formulas,
     problems: &[Prenex],
+    slice: u64,
     budget: &Budget,
     run: impl Fn(&mut Search, &mut Formulas, &Budget) -> Result<T, Stop>,
-) -> Result<T, Stop> {
-    in_rounds(budget, |slice| {
+) -> Result<Option<T>, Stop> {
+    for problem in problems {
+        let mut tried = Vec::new();
         for (variant, share) in [(0, 1), (1, 3), (3, 3), (slice, 3)] {
-            for problem in problems {
-                let mut search = Search::new(store, problem, variant)?;
+            let mut search = Search::new(store, problem, variant)?;
+            if !tried.contains(&search.order) {
+                tried.push(search.order.clone());
                 if let Some(result) = within(run(&mut search, store, &budget.slice(slice / share)))? {
                     return Ok(Some(result));
                 }
             }
         }
-        Ok(None)
-    })
+    }
+    Ok(None)
 }

@@ -9,7 +9,7 @@ use super::signs::Signs;
 use super::simplify::simplify;
 use super::solution::{Description, where_true};
 use super::translate::Names;
-use super::triangular::decompose;
+use super::triangular::{decompose, lexical, without_linear};
 use crate::budget::{Budget, MILLISECOND, attempt};
 use crate::num::{Int, Rational};
 use crate::poly::{Algebraic, Monomial, Point, Poly, Var};
@@ -204,7 +204,7 @@ fn cells_and_substitution_agree_on_alternations() {
     assert_most(seeds(80).filter(is_checked).count(), seeds(80));
 }
 
-/// Blocks one solution after another. `INFINITE` stands for more than any of the tests' systems can have isolated.
+/// Blocks one solution after another. Two conics have at most four isolated ones, so seven mean infinitely many.
 fn count_by_blocking(case: &mut Case, mut formulas: Vec<Term>) -> u64 {
     for count in 0..7 {
         let Answer::Sat(model) = case.solver.decide(&formulas, &case.budget) else { return count };
@@ -229,7 +229,9 @@ fn triangular_systems_have_the_same_solutions_and_their_counts_are_right() {
         let system = case.store.and(parts);
         let matrix = decompose(&mut case.store, system, &[1, 2], &case.budget).unwrap();
         case.assert_equivalent(system, matrix, seed);
-        let Some(classes) = case.describe(&Prenex { blocks: vec![(Binder::Count, vec![1, 2])], matrix }, 1) else {
+        let reduced = without_linear(&mut case.store, system, &[1, 2], &case.budget).unwrap().filter(|_| seed % 2 == 0);
+        let (matrix, vars) = reduced.map_or((matrix, vec![1, 2]), |reduced| (reduced, vec![3, 1, 2]));
+        let Some(classes) = case.describe(&Prenex { blocks: vec![(Binder::Count, vars)], matrix }, 1) else {
             return false;
         };
         for _ in 0..4 {
@@ -241,6 +243,24 @@ fn triangular_systems_have_the_same_solutions_and_their_counts_are_right() {
                 assert_eq!(holds, count == expected, "seed {seed}");
             }
         }
+        true
+    };
+    assert_most(seeds(40).filter(is_checked).count(), seeds(40));
+}
+
+#[test]
+fn a_lexical_basis_has_the_same_solutions() {
+    let is_checked = |&seed: &u64| {
+        let mut case = Case::new(seed, 3);
+        let equations = [(); 3].map(|()| {
+            let poly = &case.poly(2) + &case.poly(2);
+            case.store.atom(&poly, Signs::EQ, &case.budget).unwrap()
+        });
+        let system = case.store.and(equations);
+        let Some(basis) = lexical(&mut case.store, system, &[2, 0, 1], &case.budget).unwrap() else { return false };
+        case.assert_equivalent(system, basis, seed);
+        let mut conjuncts = case.store.parts(basis, true).into_iter();
+        assert!(conjuncts.any(|part| case.store.vars(part).iter().all(|&var| var == 2)), "seed {seed}");
         true
     };
     assert_most(seeds(40).filter(is_checked).count(), seeds(40));

@@ -15,10 +15,11 @@ pub use tour::{Findings, Probe};
 
 use self::circuit::Circuit;
 use self::cover::Cover;
-use self::piece::{Piece, Verdict, project};
+use self::piece::{Kept, Piece, Verdict, project};
 use super::formula::{Formula, Formulas};
+use crate::HashMap;
 use crate::budget::{Budget, Stop};
-use crate::nra_cell::Sample;
+use crate::nra_cell::{Invariant, PolyId, Sample};
 use crate::poly::{Algebraic, Line, Var};
 
 /// The count of infinitely many solutions.
@@ -42,8 +43,8 @@ pub struct Prenex {
     pub matrix: Formula,
 }
 
-/// A value of a variable, with the line that it is a root of.
-type Coordinate = (Var, Algebraic, Option<Rc<Line>>);
+/// A value of a variable, with the polynomial and line that it was taken as a root of.
+type Coordinate = (Var, Algebraic, Option<(PolyId, Rc<Line>)>);
 
 type Solution = Vec<(Var, Algebraic)>;
 
@@ -54,6 +55,8 @@ pub struct Search {
     binders: Vec<Binder>,
     matrix: Circuit,
     path: Vec<Coordinate>,
+    /// By the values of the free variables. Later tours, and those that start again, meet many of the same points.
+    verdicts: HashMap<Vec<Algebraic>, Verdict>,
     /// The isolated solutions that counting has met, if they are asked for.
     solutions: Option<Vec<Solution>>,
 }
@@ -67,7 +70,7 @@ impl Search {
         }
         let binders = problem.blocks.iter().flat_map(|(binder, vars)| vars.iter().map(|_| *binder)).collect();
         let matrix = Circuit::new(store, problem.matrix, &order);
-        Ok(Search { order, binders, matrix, path: Vec::new(), solutions: None })
+        Ok(Search { order, binders, matrix, path: Vec::new(), verdicts: HashMap::default(), solutions: None })
     }
 
     pub fn free(&self) -> &[Var] {
@@ -117,9 +120,9 @@ impl Search {
         budget.spend(150)?;
         let var = self.order[self.path.len()];
         let Some((point, poly)) = cover.next_point(budget)? else { return Ok(None) };
-        let origin = poly.map(|poly| sample.line(poly, var, budget)).transpose()?;
+        let origin = poly.map(|poly| Ok((poly, sample.line(poly, var, budget)?))).transpose()?;
         let value = Algebraic::new(&point, budget)?;
-        sample.set_value(var, value.clone(), origin.as_deref(), budget)?;
+        sample.set_value(var, value.clone(), origin.as_ref().map(|origin| &*origin.1), budget)?;
         sample.assign(var);
         self.path.push((var, value, origin));
         let verdict = above(self, sample)?;
@@ -129,12 +132,19 @@ impl Search {
         Ok(Some(piece))
     }
 
+    /// What must be invariant below the next variable for these pieces of its line to persist.
+    fn project(&self, sample: &mut Sample, pieces: &[Piece], budget: &Budget) -> Result<Kept, Stop> {
+        // A root is taken only when all around it is covered. Above roots alone, a cell of one point is enough.
+        let roots = self.path.iter().map(|(_, _, origin)| origin.as_ref().map(|origin| (origin.0, Invariant::Sign)));
+        roots.collect::<Option<_>>().map_or_else(|| project(sample, self.order[self.path.len()], pieces, budget), Ok)
+    }
+
     /// The verdict on the rest of the prefix. The free variables are all assigned.
     fn value(&mut self, sample: &mut Sample, budget: &Budget) -> Result<Verdict, Stop> {
         if let Some(verdict) = self.settled(sample, budget)? {
             return Ok(verdict);
         }
-        let (var, binder) = (self.order[self.path.len()], self.binders[self.path.len() - self.free().len()]);
+        let binder = self.binders[self.path.len() - self.free().len()];
         let mut cover = Cover::new();
         while let Some(piece) =
             self.next_piece(sample, &cover, budget, |search, sample| search.value(sample, budget))?
@@ -148,12 +158,12 @@ impl Search {
                     continue;
                 }
             };
-            return Ok(Verdict { value: decisive, kept: project(sample, var, &[piece], budget)?, closed: false });
+            return Ok(Verdict { value: decisive, kept: self.project(sample, &[piece], budget)?, closed: false });
         }
         let pieces = cover.chain(budget)?;
         let total: u64 = pieces.iter().map(|piece| piece.verdict.value).sum();
         let closed = pieces.iter().all(|piece| piece.verdict.closed) && (binder != Binder::Count || total == 0);
         let value = if binder == Binder::Forall { 1 } else { total };
-        Ok(Verdict { value, kept: project(sample, var, &pieces, budget)?, closed })
+        Ok(Verdict { value, kept: self.project(sample, &pieces, budget)?, closed })
     }
 }

@@ -10,9 +10,10 @@ use crate::budget::{Budget, Stop};
 use crate::nra_cell::{Cell, CellApprox, Derived, Invariant, PolyId, Sample};
 use crate::poly::{RealRoot, Var};
 
-type Kept = Vec<(PolyId, Invariant)>;
+pub type Kept = Vec<(PolyId, Invariant)>;
 
 /// What holds above the sample, and on each connected cell around it on which the kept polynomials are invariant.
+#[derive(Clone)]
 pub struct Verdict {
     /// A truth value or a number of solutions.
     pub value: u64,

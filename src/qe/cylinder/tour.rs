@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::circuit::Circuit;
 use super::cover::Cover;
-use super::piece::{Verdict, project};
+use super::piece::Verdict;
 use super::{Coordinate, Search};
 use crate::budget::{Budget, Stop};
 use crate::nra_cell::{PolyId, Sample};
@@ -28,8 +28,9 @@ impl Probe {
     pub fn enter(&self, sample: &mut Sample, budget: &Budget) -> Result<(), Stop> {
         budget.spend(20 * self.coordinates.len() as u64)?;
         let mut coordinates = self.coordinates.iter();
-        coordinates
-            .try_for_each(|(var, value, origin)| sample.set_value(*var, value.clone(), origin.as_deref(), budget))
+        coordinates.try_for_each(|(var, value, origin)| {
+            sample.set_value(*var, value.clone(), origin.as_ref().map(|origin| &*origin.1), budget)
+        })
     }
 }
 
@@ -61,6 +62,19 @@ impl Search {
         tour.visit(self, &mut store.sample)?;
         Ok(tour.findings)
     }
+
+    fn remembered_value(&mut self, sample: &mut Sample, budget: &Budget) -> Result<Verdict, Stop> {
+        if self.binders.is_empty() {
+            return self.value(sample, budget);
+        }
+        let point: Vec<_> = self.path.iter().map(|coordinate| coordinate.1.clone()).collect();
+        if let Some(known) = self.verdicts.get(&point) {
+            return Ok(known.clone());
+        }
+        let verdict = self.value(sample, budget)?;
+        self.verdicts.insert(point, verdict.clone());
+        Ok(verdict)
+    }
 }
 
 impl Tour<'_> {
@@ -69,7 +83,7 @@ impl Tour<'_> {
         if let Some(verdict) = self.leaf(search, sample)? {
             return Ok(verdict);
         }
-        let (var, budget, mut cover) = (search.order[search.path.len()], self.budget, Cover::new());
+        let (budget, mut cover) = (self.budget, Cover::new());
         while let Some(piece) =
             search.next_piece(sample, &cover, budget, |search, sample| self.visit(search, sample))?
         {
@@ -87,14 +101,14 @@ impl Tour<'_> {
         let mut pattern: Vec<u64> = pieces.iter().map(|piece| piece.verdict.value).collect();
         pattern.dedup();
         let value = if let [only] = pattern[..] { only } else { FxBuildHasher.hash_one(pattern) };
-        Ok(Verdict { value, kept: project(sample, var, &pieces, budget)?, closed: false })
+        Ok(Verdict { value, kept: search.project(sample, &pieces, budget)?, closed: false })
     }
 
     /// `None` if more free variables must be assigned before the problem and all claims have values.
     fn leaf(&mut self, search: &mut Search, sample: &mut Sample) -> Result<Option<Verdict>, Stop> {
         let unassigned = search.free()[search.path.len()..].to_vec();
         let verdict = if unassigned.is_empty() {
-            Some(search.value(sample, self.budget)?)
+            Some(search.remembered_value(sample, self.budget)?)
         } else {
             search.settled(sample, self.budget)?
         };

@@ -38,7 +38,7 @@ pub(super) fn solve(
     }
     let mut elimination = Elimination { conjuncts: &conjuncts, enclosures: HashMap::default(), options };
     let mut instantiation = Instantiation { instances: ground, quantified, options };
-    // None of them can be resumed, so their slices grow fast.
+    // Each loses the step that it is in when its slice ends, so the slices grow fast.
     let turns = vec![
         Turn {
             credit: "decided-by-elimination",
@@ -54,8 +54,8 @@ pub(super) fn solve(
         },
         Turn {
             credit: "decided-by-instantiation",
-            slice: 3 * MILLISECOND,
-            growth: 200,
+            slice: 8 * MILLISECOND,
+            growth: 300,
             run: Box::new(|terms, budget, stats| instantiation.run(terms, budget, stats)),
         },
     ];
