@@ -1,7 +1,7 @@
 //! Integer expressions with ranges, and the operations on them that need new unknowns.
 
 use crate::HashMap;
-use crate::integer::{Linear, Range, System, Unknown};
+use crate::integer::{Linear, Quotient, Range, System, Unknown};
 use crate::num::Int;
 use crate::sat::Lit;
 use crate::theory::Context;
@@ -237,15 +237,18 @@ impl Words {
             system.require(context, &[negative], &b.negated().minus(r).offset(-1));
             system.require(context, &[negative], &r.minus(b).offset(-1));
         }
+        let mut conditions = vec![positive];
         if natural || rounding == Rounding::TowardZero {
             // The remainder lies between zero and the dividend.
             let non_negative = system.non_negative(context, a);
+            conditions.push(non_negative);
             for (side, sign) in [(non_negative, Int::ONE), (!non_negative, -Int::ONE)] {
                 system.require(context, &[side], &r.scaled(&sign));
                 system.require(context, &[side], &a.minus(r).scaled(&sign));
             }
             remainder.range = remainder.range.meet(&toward_dividend);
         }
+        system.quotients.push(Quotient { value: quotient.value.clone(), dividend: a.clone(), divisor: b.clone(), conditions });
         if divisor.range.low.is_positive() {
             let largest = &divisor.range.high - Int::ONE;
             remainder.range = remainder.range.meet(&Range::new(-&largest, largest));

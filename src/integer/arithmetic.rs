@@ -1,7 +1,7 @@
 //! From `Int` and `Real` terms to linear expressions over unknowns and their products.
 
 use super::linear::{Linear, Unknown};
-use super::system::{System, equate};
+use super::system::{Quotient, System, equate};
 use super::theory::Translation;
 use crate::HashMap;
 use crate::budget::Stop;
@@ -249,10 +249,13 @@ impl Arithmetic {
             self.system.require(context, &[sign], &rest);
             self.system.require(context, &[sign], &size.minus(&rest).offset(-1));
         }
+        let [dividend, divisor] = operands.clone();
+        let conditions = vec![positive];
+        self.system.quotients.push(Quotient { value: quotient.clone(), dividend: dividend.clone(), divisor, conditions });
         // By zero both results are free. A model can only have the evaluator's, so the search tries those first.
         let usual = *self.system.first_choice.get_or_insert_with(|| context.new_lit());
         self.require_zero(context, &[usual, !positive, !negative], &quotient);
-        self.require_zero(context, &[usual, !positive, !negative], &remainder.minus(dividend));
+        self.require_zero(context, &[usual, !positive, !negative], &remainder.minus(&dividend));
         self.divisions.insert(operands, [quotient.clone(), remainder.clone()]);
         Ok([quotient, remainder])
     }

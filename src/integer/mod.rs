@@ -1,9 +1,10 @@
 //! Integer arithmetic as a theory, for `Int` terms and for bit-vectors read as integers.
 //!
-//! Products are unknowns of the simplex, refined by products of inequalities. Integrality comes from rounding each
-//! bound, and from branching on thin directions.
+//! Products are unknowns of the simplex, refined by products of inequalities and then by the saturated cone.
+//! Integrality comes from rounding each bound, and from branching on thin directions.
 
 mod arithmetic;
+mod conjunction;
 mod lattice;
 mod linear;
 mod products;
@@ -16,7 +17,7 @@ mod theory;
 pub use arithmetic::Arithmetic;
 pub use linear::{Linear, Range, Unknown};
 pub use relax::Relaxation;
-pub use system::{System, equate};
+pub use system::{Quotient, System, equate};
 pub use theory::Translation;
 
 use crate::budget::{Budget, Stop};

@@ -29,6 +29,14 @@ pub struct Form {
     pub thresholds: BTreeSet<Int>,
 }
 
+/// Where the conditions hold, the divisor is positive and `value = floor(dividend / divisor)`.
+pub struct Quotient {
+    pub value: Linear,
+    pub dividend: Linear,
+    pub divisor: Linear,
+    pub conditions: Vec<Lit>,
+}
+
 #[derive(Default)]
 pub struct System {
     pub simplex: Simplex<Lit>,
@@ -42,6 +50,9 @@ pub struct System {
     bounds: HashMap<usize, (usize, Delta)>,
     /// Whether new inequalities come from the formula.
     pub translating: bool,
+    /// The literals of those that did.
+    pub stated: Vec<Lit>,
+    pub quotients: Vec<Quotient>,
     /// New literals, signed as the simplex's assignment has them.
     pub undecided: Vec<Lit>,
     /// A literal to try before all others.
@@ -223,10 +234,14 @@ impl System {
 
     fn atom(&mut self, context: &mut Context, form: usize, least: Delta) -> Lit {
         let Form { atoms, var, integral, .. } = &mut self.forms[form];
-        if let Some(&lit) = atoms.get(&least) {
+        let known = atoms.get(&least).copied();
+        let lit = known.unwrap_or_else(|| context.new_lit());
+        if self.translating {
+            self.stated.push(lit);
+        }
+        if known.is_some() {
             return lit;
         }
-        let lit = context.new_lit();
         if let Some((_, &weaker)) = atoms.range(..&least).next_back() {
             context.lemma(&[!lit, weaker]);
         }

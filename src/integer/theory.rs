@@ -1,10 +1,12 @@
 //! The integer system as a theory under the SAT solver.
 
+use super::conjunction::Conjunction;
 use super::lattice::Directions;
 use super::linear::Linear;
 use super::products::Refiner;
 use super::system::System;
-use crate::budget::Stop;
+use crate::budget::{MILLISECOND, Stop, attempt};
+use crate::cone::{DEFAULT_DEPTH, refute};
 use crate::num::Rational;
 use crate::sat::{Lit, Search};
 use crate::stats::Stats;
@@ -15,6 +17,9 @@ use crate::theory::{Context, Theory};
 const MAX_TANGENT_ROUNDS: u32 = 200;
 /// Lemmas may bring in this many products, and three for each of the formula's.
 const SPARE_PRODUCTS: usize = 40;
+/// The cone is first asked after this many rounds of lemmas. Each time that it fails, it waits twice as long.
+const ROUNDS_BEFORE_CONE: u64 = 32;
+const CONE_WORK: u64 = 20 * MILLISECOND;
 
 /// Reads the atoms of some sort as constraints of a system.
 pub trait Translation {
@@ -41,6 +46,10 @@ pub(super) struct Integers<T> {
     crossing: Option<(usize, Vec<Lit>)>,
     max_products: Option<usize>,
     tangent_rounds: u32,
+    /// Rounds of lemmas since the cone was last asked, and how many it waits for.
+    rounds: u64,
+    patience: u64,
+    cone_conflicts: u64,
     /// Set only once the evaluator has confirmed it.
     model: Option<Model>,
     lemmas: u64,
@@ -57,6 +66,9 @@ impl<T: Translation> Integers<T> {
             crossing: None,
             max_products: None,
             tangent_rounds: 0,
+            rounds: 0,
+            patience: ROUNDS_BEFORE_CONE,
+            cone_conflicts: 0,
             model: None,
             lemmas: 0,
             branches: 0,
@@ -65,6 +77,7 @@ impl<T: Translation> Integers<T> {
 
     pub fn report(&mut self, stats: &mut Stats) {
         stats.add("integer-lemmas", std::mem::take(&mut self.lemmas));
+        stats.add("integer-cone-conflicts", std::mem::take(&mut self.cone_conflicts));
         stats.add("integer-branches", std::mem::take(&mut self.branches));
     }
 
@@ -112,6 +125,24 @@ impl<T: Translation> Integers<T> {
         }
         self.lemmas += refiner.lemmas as u64;
         Ok(refiner.lemmas > 0)
+    }
+
+    /// Asks the cone, if it is time to. Returns whether it found a conflict.
+    fn ask_cone(&mut self, context: &mut Context) -> Result<bool, Stop> {
+        let system = self.translator.system();
+        self.rounds += 1;
+        if self.rounds < self.patience || system.product_count() == 0 {
+            return Ok(false);
+        }
+        let Conjunction { mut terms, formulas, reasons, .. } = Conjunction::new(system, context);
+        let budget = context.budget.unsliced().slice(CONE_WORK);
+        let refuted = attempt(refute(&mut terms, &formulas, DEFAULT_DEPTH, &budget))? == Some(true);
+        if refuted {
+            context.conflict(&reasons);
+            self.cone_conflicts += 1;
+        }
+        (self.rounds, self.patience) = (0, if refuted { (self.patience / 2).max(2) } else { 2 * self.patience });
+        Ok(refuted)
     }
 
     /// Branches if the point is fractional.
@@ -167,6 +198,7 @@ impl<T: Translation> Theory for Integers<T> {
         }
         let point = self.translator.system().point();
         if self.try_point(context, &point)?
+            || self.ask_cone(context)?
             || self.refine_products(context, &point)?
             || self.translator.refine(context, &point)
             || self.branch(context, &point)?
