@@ -248,7 +248,12 @@ impl Words {
             }
             remainder.range = remainder.range.meet(&toward_dividend);
         }
-        system.quotients.push(Quotient { value: quotient.value.clone(), dividend: a.clone(), divisor: b.clone(), conditions });
+        system.quotients.push(Quotient {
+            value: quotient.value.clone(),
+            dividend: a.clone(),
+            divisor: b.clone(),
+            conditions,
+        });
         if divisor.range.low.is_positive() {
             let largest = &divisor.range.high - Int::ONE;
             remainder.range = remainder.range.meet(&Range::new(-&largest, largest));

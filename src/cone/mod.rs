@@ -14,6 +14,8 @@ mod ratio;
 mod sample;
 mod saturate;
 mod symbols;
+#[cfg(test)]
+mod tests;
 
 pub use cases::{Case, cases, refute};
 pub use inline::Inlined;
@@ -79,6 +81,15 @@ impl Cone {
     /// Whether the value is an integer in every model, by its form.
     pub fn is_integer(&self, value: &Ratio) -> bool {
         value.scale.is_one() && self.symbols.is_integral(&value.poly)
+    }
+
+    /// Products add nothing to a linear problem, by Farkas' lemma.
+    fn useful_depth(&self, goal: &Poly, depth: u32) -> u32 {
+        let mut polys = self.facts.iter().map(|fact| &fact.poly).chain(self.ideal.rules.iter().map(|rule| &rule.tail));
+        let is_linear = goal.total_degree() <= 1
+            && self.ideal.rules.iter().all(|rule| rule.lead.total_degree() <= 1)
+            && polys.all(|poly| poly.total_degree() <= 1);
+        if is_linear { 1 } else { depth }
     }
 
     fn normal_form(&self, value: &Ratio, budget: &Budget) -> Result<Ratio, Stop> {

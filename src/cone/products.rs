@@ -64,9 +64,9 @@ impl Cone {
                 let Some(rest) = monomial.checked_div(part) else { continue };
                 let recipes =
                     self.split(rest.mul(&rule.lead), negative != coefficient.is_negative(), depth - 1, budget)?;
-                // If the cofactor has the whole lead, the rule only rewrites the cofactor.
+                // A rule of two monomials only renames a cofactor that has the whole lead.
                 let is_new =
-                    |recipe: &Recipe| recipe.facts.is_empty() || recipe.cofactor.checked_div(&rule.lead).is_none();
+                    |recipe: &Recipe| rule.tail.terms().len() > 1 || recipe.cofactor.checked_div(&rule.lead).is_none();
                 found.extend(recipes.into_iter().filter(is_new));
             }
         }

@@ -250,6 +250,9 @@ impl Cone {
     /// simpler ones down to the least in the order. They have floors only if that is allowed.
     pub fn reduce(&self, value: &Ratio, depth: u32, with_floors: bool, budget: &Budget) -> Result<Vec<Bound>, Stop> {
         let (goal, mut found, mut least) = (self.normal_form(value, budget)?, Vec::new(), CONSTANTS);
+        if depth > self.useful_depth(&goal.poly, depth) {
+            return Ok(found);
+        }
         let ceiling = if with_floors { WITHOUT_HIDDEN } else { WITHOUT_FLOORS };
         for sample in self.samples.iter().take(STARTS) {
             let mut projection = Projection::new(self, sample, ceiling, depth, budget);
@@ -290,7 +293,7 @@ impl Cone {
         };
         // The bound is a constant, and it is on minus the excuse.
         let excludes_zero = |bound: &Bound| bound.value.poly.leading_sign() < i32::from(bound.strict);
-        for depth in 1..=depth {
+        for depth in 1..=self.useful_depth(&Poly::ZERO, depth) {
             let (mut projection, mut best) = (Projection::new(self, sample, CONSTANTS, depth, budget), None);
             let excuse = projection.ascent.new_dimension(true, u64::MAX);
             projection.excuse = Some(excuse);

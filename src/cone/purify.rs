@@ -4,7 +4,7 @@
 //! stages: all that needs no such sign, then the quotients whose signs follow from that, and so on.
 
 use super::Cone;
-use super::ratio::Ratio;
+use super::ratio::{Ratio, primitive};
 use crate::HashMap;
 use crate::budget::{Budget, Stop};
 use crate::num::Rational;
@@ -117,6 +117,23 @@ impl Purified {
         let value = self.expand(terms, term, divisor_sign, budget)?.filter(|value| self.is_small(value));
         let value = value.unwrap_or_else(|| self.cone.input(term, terms.is_integer(term), true));
         self.values.insert(term, value);
+        if terms.op(term) == Op::Ite { self.assume_extreme(terms, term, budget) } else { Ok(()) }
+    }
+
+    /// An `ite` that chooses the lesser of its branches is at most either, and likewise for the greater.
+    fn assume_extreme(&mut self, terms: &Terms, choice: Term, budget: &Budget) -> Result<(), Stop> {
+        let value = |term: Term| self.values.get(&term).cloned().or(terms.as_rational(term).map(Ratio::constant));
+        let order = comparison(terms, terms.arg(choice, 0)).filter(|(_, relation)| *relation != Relation::Eq);
+        let Some([Some(left), Some(right)]) = order.map(|(sides, _)| sides.map(value)) else { return Ok(()) };
+        let [result, then, otherwise] =
+            [choice, terms.arg(choice, 1), terms.arg(choice, 2)].map(|it| self.values[&it].clone());
+        let (tested, gap) = (primitive(left.minus(&right).poly), primitive(then.minus(&otherwise).poly));
+        if tested == gap || tested == -gap.clone() {
+            for branch in [then, otherwise] {
+                let excess = if tested == gap { result.minus(&branch) } else { branch.minus(&result) };
+                self.cone.assume(Constraint { poly: excess.poly, relation: Relation::Le }, budget)?;
+            }
+        }
         Ok(())
     }
 

@@ -30,12 +30,21 @@ pub(super) struct Sample {
     seen: usize,
     /// What some of its values are multiplied by, so that they matter beside a large constant.
     unit: Int,
+    /// Whether values may be 0 or 1. Such points tell bounds apart, but are poor starts for a projection.
+    has_edges: bool,
     random: Rng,
 }
 
 impl Sample {
     fn new(seed: u64, unit: Int) -> Sample {
-        Sample { values: Vec::new(), broken: Vec::new(), seen: 0, unit, random: Rng::with_seed(seed) }
+        Sample {
+            values: Vec::new(),
+            broken: Vec::new(),
+            seen: 0,
+            unit,
+            has_edges: seed >= GUIDES as u64,
+            random: Rng::with_seed(seed),
+        }
     }
 
     pub fn is_model(&self) -> bool {
@@ -46,6 +55,7 @@ impl Sample {
         let top = [6, 40, 300, 2000][self.random.usize(..4)];
         let size = Int::from(self.random.u32(2..=top));
         match self.random.u8(..6) {
+            3 if self.has_edges => self.random.u32(..2).into(),
             0 if !integer => Rational::new(size, Int::from(16)),
             1 | 2 => (size * &self.unit + Int::from(self.random.u32(..top))).into(),
             _ => size.into(),

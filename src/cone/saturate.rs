@@ -20,7 +20,7 @@ impl Cone {
     pub fn greatest(&self, value: &Ratio, budget: &Budget) -> Result<Option<Rational>, Stop> {
         let mut best: Option<Rational> = None;
         let scale = Rational::from(value.scale.clone());
-        for depth in 1..=self.depth {
+        for depth in 1..=self.useful_depth(&value.poly, self.depth) {
             let is_enough = |most: &Rational, strict| !self.rounded(&value.poly, most, strict).0.is_positive();
             if let Some((most, strict)) = self.supremum(&value.poly, (f64::INFINITY, is_enough), depth, budget)? {
                 best = best.into_iter().chain([self.rounded(&value.poly, &most, strict).0 / &scale]).min();
@@ -52,7 +52,7 @@ impl Cone {
             let (most, strict) = self.rounded(&goal, most, strict);
             most.sign() < i32::from(strict || !claim.strict)
         };
-        for depth in 1..=depth {
+        for depth in 1..=self.useful_depth(&goal, depth) {
             let found = self.supremum(&goal, (limit, is_enough), depth, budget)?;
             if let Some((most, strict)) = found.filter(|(most, strict)| is_enough(most, *strict)) {
                 let (most, strict) = self.rounded(&goal, &most, strict);

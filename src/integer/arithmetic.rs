@@ -251,7 +251,12 @@ impl Arithmetic {
         }
         let [dividend, divisor] = operands.clone();
         let conditions = vec![positive];
-        self.system.quotients.push(Quotient { value: quotient.clone(), dividend: dividend.clone(), divisor, conditions });
+        self.system.quotients.push(Quotient {
+            value: quotient.clone(),
+            dividend: dividend.clone(),
+            divisor,
+            conditions,
+        });
         // By zero both results are free. A model can only have the evaluator's, so the search tries those first.
         let usual = *self.system.first_choice.get_or_insert_with(|| context.new_lit());
         self.require_zero(context, &[usual, !positive, !negative], &quotient);

@@ -33,7 +33,8 @@ impl Conjunction {
         }
         for quotient in &system.quotients {
             if quotient.conditions.iter().all(|&lit| context.value(lit) == Some(true)) {
-                let [value, dividend, divisor] = [&quotient.value, &quotient.dividend, &quotient.divisor].map(|it| result.term(it));
+                let [value, dividend, divisor] =
+                    [&quotient.value, &quotient.dividend, &quotient.divisor].map(|it| result.term(it));
                 let division = result.terms.app(Op::IntDiv, &[dividend, divisor]);
                 result.formulas.push(result.terms.eq(value, division));
                 result.reasons.extend(&quotient.conditions);
@@ -56,6 +57,8 @@ impl Conjunction {
                 result.formulas.push(result.terms.app(if infinitesimal.is_zero() { Op::Le } else { Op::Lt }, &sides));
             }
         }
+        result.reasons.sort_unstable();
+        result.reasons.dedup();
         result
     }
 

@@ -35,7 +35,9 @@ impl<T: Translation> Engine<T> {
     }
 
     pub fn run(&mut self, terms: &mut Terms, budget: &Budget, stats: &mut Stats) -> Result<Outcome, Stop> {
+        self.0.theory.resume(budget);
         let result = self.0.run(terms, budget, stats);
+        self.0.theory.count_work(budget);
         self.0.theory.report(stats);
         result
     }

@@ -5,7 +5,7 @@ use super::lattice::Directions;
 use super::linear::Linear;
 use super::products::Refiner;
 use super::system::System;
-use crate::budget::{MILLISECOND, Stop, attempt};
+use crate::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::cone::{DEFAULT_DEPTH, refute};
 use crate::num::Rational;
 use crate::sat::{Lit, Search};
@@ -17,9 +17,8 @@ use crate::theory::{Context, Theory};
 const MAX_TANGENT_ROUNDS: u32 = 200;
 /// Lemmas may bring in this many products, and three for each of the formula's.
 const SPARE_PRODUCTS: usize = 40;
-/// The cone is first asked after this many rounds of lemmas. Each time that it fails, it waits twice as long.
-const ROUNDS_BEFORE_CONE: u64 = 32;
-const CONE_WORK: u64 = 20 * MILLISECOND;
+/// The cone's first share of work. The lemmas get three times as much first, and the share doubles whenever it fails.
+const CONE_WORK: u64 = 10 * MILLISECOND;
 
 /// Reads the atoms of some sort as constraints of a system.
 pub trait Translation {
@@ -46,9 +45,10 @@ pub(super) struct Integers<T> {
     crossing: Option<(usize, Vec<Lit>)>,
     max_products: Option<usize>,
     tangent_rounds: u32,
-    /// Rounds of lemmas since the cone was last asked, and how many it waits for.
-    rounds: u64,
-    patience: u64,
+    cone_work: u64,
+    /// The work that is left to do before the cone is asked, as of when the query's meter read `meter`.
+    cone_wait: u64,
+    meter: u64,
     cone_conflicts: u64,
     /// Set only once the evaluator has confirmed it.
     model: Option<Model>,
@@ -66,13 +66,24 @@ impl<T: Translation> Integers<T> {
             crossing: None,
             max_products: None,
             tangent_rounds: 0,
-            rounds: 0,
-            patience: ROUNDS_BEFORE_CONE,
+            cone_work: CONE_WORK,
+            cone_wait: 3 * CONE_WORK,
+            meter: 0,
             cone_conflicts: 0,
             model: None,
             lemmas: 0,
             branches: 0,
         }
+    }
+
+    /// Other engines share the meter, so what it has counted since the last run is not this one's work.
+    pub fn resume(&mut self, budget: &Budget) {
+        self.meter = budget.used();
+    }
+
+    pub fn count_work(&mut self, budget: &Budget) {
+        self.cone_wait = self.cone_wait.saturating_sub(budget.used() - self.meter);
+        self.resume(budget);
     }
 
     pub fn report(&mut self, stats: &mut Stats) {
@@ -129,19 +140,22 @@ impl<T: Translation> Integers<T> {
 
     /// Asks the cone, if it is time to. Returns whether it found a conflict.
     fn ask_cone(&mut self, context: &mut Context) -> Result<bool, Stop> {
+        self.count_work(context.budget);
         let system = self.translator.system();
-        self.rounds += 1;
-        if self.rounds < self.patience || system.product_count() == 0 {
+        if self.cone_wait > 0 || system.product_count() == 0 {
             return Ok(false);
         }
         let Conjunction { mut terms, formulas, reasons, .. } = Conjunction::new(system, context);
-        let budget = context.budget.unsliced().slice(CONE_WORK);
+        let budget = context.budget.unsliced().slice(self.cone_work);
         let refuted = attempt(refute(&mut terms, &formulas, DEFAULT_DEPTH, &budget))? == Some(true);
         if refuted {
             context.conflict(&reasons);
             self.cone_conflicts += 1;
+        } else {
+            self.cone_work *= 2;
+            self.cone_wait = 3 * self.cone_work;
         }
-        (self.rounds, self.patience) = (0, if refuted { (self.patience / 2).max(2) } else { 2 * self.patience });
+        self.resume(context.budget);
         Ok(refuted)
     }
 

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use super::{Answer, Solver};
 use crate::HashMap;
 use crate::bound::symbolic::{Findings, Question};
-use crate::bound::{Bounds, BoundsQuery};
+use crate::bound::{Bounds, BoundsQuery, numeric};
 use crate::budget::{Budget, MILLISECOND};
 use crate::lra::Side;
 use crate::stats::Stats;
@@ -13,6 +13,8 @@ use crate::term::{Term, Terms};
 
 /// The symbolic search ends after this much work, even without a timeout.
 const SYMBOLIC_WORK: u64 = 10_000 * MILLISECOND;
+/// A side without a symbolic bound gets this much work to have a numeric one.
+const FALLBACK_WORK: u64 = 30 * MILLISECOND;
 /// Unless a model has turned up, the assertions get this much work to be refuted.
 const REFUTATION_WORK: u64 = 200 * MILLISECOND;
 
@@ -51,10 +53,44 @@ fn search(
 ) -> (Option<bool>, [Vec<Term>; 2]) {
     let question = Question { assumptions, term: query.term, over: &query.over, depth: query.depth };
     let mut findings = Findings::new(terms, &question);
-    if findings.search(terms, &question, &budget.slice(SYMBOLIC_WORK)).is_err() {
+    let features = terms.features(&[assumptions, &[query.term]].concat());
+    // Enclosures know elementary functions, and come as near as they are asked to. Cones know rounding.
+    let numeric_first = features.elementary || (query.over.is_empty() && !features.integers);
+    if numeric_first {
+        enclose(terms, assumptions, query, &mut findings, budget, stats);
+    }
+    if (!query.over.is_empty() || features.integers)
+        && findings.satisfiable.is_none()
+        && findings.search(terms, &question, &budget.slice(SYMBOLIC_WORK)).is_err()
+    {
         stats.add("bounds-cut-short", 1);
     }
+    if !numeric_first && findings.satisfiable != Some(false) {
+        if query.over.is_empty() {
+            enclose(terms, assumptions, query, &mut findings, budget, stats);
+        } else if !(findings.has_bound(Side::Lower) && findings.has_bound(Side::Upper)) {
+            enclose(terms, assumptions, query, &mut findings, &budget.slice(FALLBACK_WORK), &mut Stats::default());
+        }
+    }
     (findings.satisfiable, [Side::Lower, Side::Upper].map(|side| findings.bounds(terms, &question, side)))
+}
+
+fn enclose(
+    terms: &mut Terms,
+    assumptions: &[Term],
+    query: &BoundsQuery,
+    findings: &mut Findings,
+    budget: &Budget,
+    stats: &mut Stats,
+) {
+    match numeric::bounds(terms, assumptions, query.term, &query.precision, budget, stats) {
+        numeric::Bounds::Contradictory => findings.satisfiable = Some(false),
+        numeric::Bounds::Range { lower, upper } => {
+            for (side, end) in [(Side::Lower, lower), (Side::Upper, upper)] {
+                end.into_iter().for_each(|end| findings.add_constant(terms, side, end.value, end.strict));
+            }
+        }
+    }
 }
 
 /// The stores agree on their first `shared` terms, among which are all variables of the bounds.

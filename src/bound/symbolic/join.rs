@@ -1,7 +1,8 @@
 //! Bounds that hold in all cases, from the bounds of each.
 
 use super::select::Candidate;
-use super::write::sum;
+use super::write::plus_constant;
+use crate::HashMap;
 use crate::budget::{Budget, Stop};
 use crate::cone::{Case, Weight};
 use crate::lra::Side;
@@ -12,6 +13,9 @@ use crate::term::{Op, Term, Terms};
 const MAX_TRIED: usize = 16;
 /// The greatest of more bounds than this is too long to read.
 const MAX_ALTERNATIVES: usize = 4;
+
+/// By case and bound, how far the term may exceed the bound.
+pub(super) type Excesses = HashMap<(usize, Term), Option<Rational>>;
 
 /// A bound of one case, with how far the term may exceed it in each.
 struct Tried {
@@ -30,7 +34,7 @@ pub(super) fn join(
     terms: &mut Terms,
     cases: &mut [Case],
     own: &[Vec<Candidate>],
-    side: Side,
+    (side, known): (Side, &mut Excesses),
     found: &mut Vec<Candidate>,
     budget: &Budget,
 ) -> Result<(), Stop> {
@@ -43,15 +47,18 @@ pub(super) fn join(
         }
         let mut excesses = Vec::new();
         for (index, case) in cases.iter_mut().enumerate() {
-            excesses.push(match is_own(index, candidate.term) {
-                true => Some(Rational::ZERO),
-                false if tried.len() < MAX_TRIED => excess(terms, case, candidate.term, side, budget)?,
-                false => None,
-            });
+            let key = (index, candidate.term);
+            if is_own(index, candidate.term) {
+                known.insert(key, Some(Rational::ZERO));
+            } else if tried.len() < MAX_TRIED && !known.contains_key(&key) {
+                known.insert(key, excess(terms, case, candidate.term, side, budget)?);
+            }
+            excesses.push(known.get(&key).cloned().flatten());
         }
         if let Some(excess) = excesses.iter().cloned().collect::<Option<Vec<_>>>().and_then(|all| all.into_iter().max())
         {
-            found.push(Candidate { term: widened(terms, candidate.term, excess, side), ..candidate });
+            let shift = if side == Side::Upper { excess } else { -excess };
+            found.push(Candidate { term: plus_constant(terms, candidate.term, shift), ..candidate });
         }
         tried.push(Tried { candidate, excesses });
     }
@@ -83,18 +90,6 @@ fn excess(
     let (bound, term) =
         (case.purified.value(terms, bound, budget)?, case.purified.value(terms, case.numbers[0], budget)?);
     case.purified.cone.greatest(&if side == Side::Upper { term.minus(&bound) } else { bound.minus(&term) }, budget)
-}
-
-/// The excess is not negative.
-fn widened(terms: &mut Terms, bound: Term, excess: Rational, side: Side) -> Term {
-    match terms.as_rational(bound).cloned() {
-        _ if excess.is_zero() => bound,
-        Some(value) => terms.rational(if side == Side::Upper { value + excess } else { value - excess }),
-        None => {
-            let excess = terms.rational(excess);
-            sum(terms, &[(bound, false), (excess, side == Side::Lower)])
-        }
-    }
 }
 
 fn loosest(terms: &mut Terms, left: Candidate, right: Candidate, side: Side) -> Candidate {

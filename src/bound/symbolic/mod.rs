@@ -3,6 +3,9 @@
 
 mod join;
 mod select;
+#[cfg(test)]
+mod tests;
+mod tidy;
 mod write;
 
 use crate::budget::{Budget, Stop};
@@ -50,13 +53,11 @@ impl Findings {
         Findings { satisfiable: None, candidates: Default::default(), models: Vec::new(), over_integers, integral }
     }
 
-    #[allow(dead_code)]
     pub fn has_bound(&self, side: Side) -> bool {
         !self.candidates[side as usize].is_empty()
     }
 
     /// Adds a bound that was found in another way.
-    #[allow(dead_code)]
     pub fn add_constant(&mut self, terms: &mut Terms, side: Side, value: Rational, strict: bool) {
         let value = match side {
             _ if !self.integral => value,
@@ -69,13 +70,13 @@ impl Findings {
     /// The simplest first, and then ever tighter ones.
     pub fn bounds(&self, terms: &mut Terms, question: &Question, side: Side) -> Vec<Term> {
         let mut chosen = select(terms, &self.candidates[side as usize], side, &self.models);
-        // Among reals, a bound is shown as it is, and the last of those on an integer is shown rounded too.
-        if let Some(&last) =
-            chosen.last().filter(|last| self.integral && side == Side::Upper && !terms.is_integer(last.term))
-        {
-            let term = terms.app(Op::Floor, &[last.term]);
+        // Among reals, bounds are shown as they are. A quotient that bounds an integer is shown rounded too.
+        let divides = |term: Term| terms.post_order(&[term]).iter().any(|&part| terms.op(part) == Op::Div);
+        let simplest = chosen.first().filter(|first| !terms.is_integer(first.term) && divides(first.term));
+        if let Some(&first) = simplest.filter(|_| self.integral && side == Side::Upper) {
+            let term = terms.app(Op::Floor, &[first.term]);
             if term != question.term {
-                chosen.push(Candidate { term, weight: Weight { floors: last.weight.floors + 1, ..last.weight } });
+                chosen.push(Candidate { term, weight: Weight { floors: first.weight.floors + 1, ..first.weight } });
                 chosen = select(terms, &chosen, side, &self.models);
             }
         }
@@ -103,6 +104,7 @@ impl Findings {
         self.models = models.concat();
         self.integral |= cases.iter().zip(&values).all(|(case, value)| case.purified.cone.is_integer(value));
 
+        let mut excesses = SIDES.map(|_| join::Excesses::default());
         let mut own = SIDES.map(|_| vec![Vec::new(); cases.len()]);
         for (depth, side) in (1..=question.depth).flat_map(|depth| SIDES.map(|side| (depth, side))) {
             let (own, mut changed) = (&mut own[side as usize], false);
@@ -120,7 +122,8 @@ impl Findings {
                 result?;
             }
             if changed && cases.len() > 1 {
-                join::join(terms, &mut cases, own, side, &mut self.candidates[side as usize], budget)?;
+                let (known, found) = (&mut excesses[side as usize], &mut self.candidates[side as usize]);
+                join::join(terms, &mut cases, own, (side, known), found, budget)?;
             }
         }
         Ok(())
@@ -143,6 +146,8 @@ impl Findings {
             let all = cone.reduce(&goal, 1, true, budget)?.into_iter();
             bounds.extend(all.min_by_key(|bound| cone.symbols.leading_weight(&bound.value.poly)));
         }
+        let varying = bounds.iter().filter(|bound| !bound.value.poly.is_constant());
+        bounds.extend(varying.filter_map(|bound| tidy::tidied(cone, bound)).collect::<Vec<_>>());
         let mut writer = Writer::new(terms, cone, budget);
         for (place, bound) in bounds.iter().enumerate().filter(|(place, bound)| !bounds[..*place].contains(bound)) {
             budget.spend(100 + place as u64)?;

@@ -39,7 +39,8 @@ pub(super) fn select(terms: &Terms, candidates: &[Candidate], side: Side, models
         };
         Scored {
             candidate,
-            size: size(terms, candidate.term),
+            // Of two numbers the tighter is better, however long it is.
+            size: if terms.as_rational(candidate.term).is_some() { 1 } else { size(terms, candidate.term) },
             values: models.iter().zip(&mut evaluators).map(value).collect(),
         }
     };
@@ -51,8 +52,11 @@ pub(super) fn select(terms: &Terms, candidates: &[Candidate], side: Side, models
         let wins = |at: usize| kept.iter().all(|other| next.values[at] < other.values[at]);
         if kept.is_empty() || (next.size <= MAX_SIZE && (0..models.len()).any(wins)) {
             let is_covered = |old: &Scored| old.values.iter().zip(&next.values).all(|(old, new)| new <= old);
+            // A tighter bound takes the place of one that is hardly simpler. The simplest kind stays.
+            let least = kept.first().map(|first| first.candidate.weight);
             kept.retain(|old| {
-                !(old.candidate.weight == next.candidate.weight && next.size <= old.size + 1 && is_covered(old))
+                let is_peer = old.candidate.weight == next.candidate.weight || Some(old.candidate.weight) != least;
+                !(is_peer && next.size <= old.size + old.size / 4 + 1 && is_covered(old))
             });
             kept.push(next);
         }

@@ -11,6 +11,7 @@ use crate::term::{Op, Term, Terms};
 
 /// A longer polynomial is not factored.
 const MAX_TERMS_TO_FACTOR: usize = 24;
+const LONG_DIVISOR: u32 = 1000;
 
 /// A summand, and whether it is subtracted.
 type Part = (Term, bool);
@@ -22,20 +23,23 @@ pub(super) struct Writer<'a> {
     symbols: HashMap<Var, Term>,
 }
 
-/// The number of variables and numerals in a term as it is printed.
+/// The number of variables and numerals in a term as it is printed. A numeral counts once more for every three
+/// significant digits.
 pub(super) fn size(terms: &Terms, root: Term) -> u64 {
     let mut sizes: HashMap<Term, u64> = HashMap::default();
     for term in terms.post_order(&[root]) {
         let sum = terms.args(term).iter().fold(0, |sum: u64, arg| sum.saturating_add(sizes[arg]));
-        let is_negation =
-            terms.op(term) == Op::Mul && terms.as_rational(terms.arg(term, 0)) == Some(&Rational::from(-1));
-        sizes.insert(term, sum.max(1) - u64::from(is_negation));
+        let is_negation = negation_of(terms, term).is_some();
+        let digits = terms
+            .as_rational(term)
+            .map_or(0, |value| value.to_string().matches(|it| ('1'..='9').contains(&it)).count());
+        sizes.insert(term, sum.max(1) - u64::from(is_negation) + digits.saturating_sub(1) as u64 / 3);
     }
     sizes[&root]
 }
 
 /// What is added, and then what is subtracted.
-pub(super) fn sum(terms: &mut Terms, parts: &[Part]) -> Term {
+fn sum(terms: &mut Terms, parts: &[Part]) -> Term {
     let side = |subtracted: bool| parts.iter().filter(move |part| part.1 == subtracted).map(|part| part.0);
     let (added, subtracted): (Vec<Term>, Vec<Term>) = (side(false).collect(), side(true).collect());
     if added.is_empty() {
@@ -45,6 +49,30 @@ pub(super) fn sum(terms: &mut Terms, parts: &[Part]) -> Term {
     let mut all = vec![terms.sum(&added)];
     all.extend(subtracted.into_iter().map(|term| terms.minus(term)));
     terms.sum(&all)
+}
+
+/// The sum of a term and a number, with one constant summand.
+pub(super) fn plus_constant(terms: &mut Terms, term: Term, mut constant: Rational) -> Term {
+    let (mut parts, mut pending) = (Vec::new(), vec![(term, false)]);
+    while let Some((term, subtracted)) = pending.pop() {
+        match (terms.as_rational(term), negation_of(terms, term)) {
+            (Some(value), _) => constant += if subtracted { -value } else { value.clone() },
+            (_, Some(operand)) => pending.push((operand, !subtracted)),
+            _ if terms.op(term) == Op::Add => {
+                pending.extend(terms.args(term).iter().rev().map(|&arg| (arg, subtracted)))
+            }
+            _ => parts.push((term, subtracted)),
+        }
+    }
+    if !constant.is_zero() {
+        parts.push((terms.rational(constant.abs()), constant.is_negative()));
+    }
+    sum(terms, &parts)
+}
+
+fn negation_of(terms: &Terms, term: Term) -> Option<Term> {
+    let [factor, operand] = terms.matches(term, Op::Mul)?;
+    (terms.as_rational(factor) == Some(&Rational::from(-1))).then_some(operand)
 }
 
 impl<'a> Writer<'a> {
@@ -225,7 +253,10 @@ impl<'a> Writer<'a> {
             (top, whole) = (offset(&-top, -1), offset(&whole, -1));
         }
         let multiple = if bottom.is_constant() {
-            constant_term(&top).div_floor(&constant_term(&bottom))
+            // With a long divisor, (p - 1) / q + 1 reads better than (p + q - 1) / q.
+            let (constant, divisor) = (constant_term(&top), constant_term(&bottom));
+            let is_long = divisor > Int::from(LONG_DIVISOR) && !top.is_constant();
+            (constant + if is_long { &divisor >> 1 } else { Int::ZERO }).div_floor(&divisor)
         } else {
             let length = |multiple: &Int| (&top - &bottom.scale(multiple)).terms().len();
             [0, 1, -1].map(Int::from).into_iter().min_by_key(length).unwrap_or_default()

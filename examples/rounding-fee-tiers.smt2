@@ -1,0 +1,15 @@
+; Large payments pay a lower rate, and every fee is capped. What reaches the payee?
+; lower-at-least (- amount (div (* 3 amount) 100))
+; lower-at-least (- amount cap)
+; upper-at-most amount
+(set-logic ALL)
+(declare-const amount Int)
+(declare-const cap Int)
+(declare-const rate Int)
+(declare-const plain Int)
+(declare-const fee Int)
+(assert (and (>= amount 0) (>= cap 0)))
+(assert (= rate (ite (< amount 500) 3 2)))
+(assert (= plain (div (* amount rate) 100)))
+(assert (= fee (ite (< plain cap) plain cap)))
+(get-bounds (- amount fee) :over (amount cap))

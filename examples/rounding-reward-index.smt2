@@ -1,0 +1,16 @@
+; Rewards are spread through an index with 18 decimals. How far is a staker's payout below the exact share?
+; lower-at-least 0
+; upper-at-most (+ (div stake 1000000000000000000) 1)
+(set-logic ALL)
+(declare-const reward Int)
+(declare-const stake Int)
+(declare-const total Int)
+(declare-const index Int)
+(declare-const paid Int)
+(declare-const fair Int)
+(define-fun wad () Int 1000000000000000000)
+(assert (and (>= reward 0) (<= 0 stake total) (> total 0)))
+(assert (= index (div (* reward wad) total)))
+(assert (= paid (div (* stake index) wad)))
+(assert (= fair (div (* stake reward) total)))
+(get-bounds (- fair paid) :over (stake total))

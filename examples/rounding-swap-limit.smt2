@@ -1,0 +1,10 @@
+; A pool pays out any amount that does not lower the product of its reserves. How much can that be?
+; upper-at-most (/ (* paid y) (+ x paid))
+(set-logic ALL)
+(declare-const x Real)
+(declare-const y Real)
+(declare-const paid Real)
+(declare-const out Real)
+(assert (and (> x 0.0) (> y 0.0) (>= paid 0.0) (>= out 0.0)))
+(assert (>= (* (+ x paid) (- y out)) (* x y)))
+(get-bounds out :over (x y paid))

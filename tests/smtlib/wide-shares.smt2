@@ -1,0 +1,13 @@
+; A deposit never raises the number of shares that an amount is worth. The words have 128 bits, and nothing wraps.
+(declare-const amount (_ BitVec 128))
+(declare-const deposit (_ BitVec 128))
+(declare-const supply (_ BitVec 128))
+(declare-const assets (_ BitVec 128))
+(define-fun wide ((word (_ BitVec 128))) (_ BitVec 512) ((_ zero_extend 384) word))
+(define-fun shares ((value (_ BitVec 128)) (supply (_ BitVec 512)) (assets (_ BitVec 512))) (_ BitVec 512)
+  (bvudiv (bvmul (wide value) supply) assets))
+(define-fun minted () (_ BitVec 512) (shares deposit (wide supply) (wide assets)))
+(assert (bvugt (wide assets) (_ bv0 512)))
+(assert (bvult (shares amount (wide supply) (wide assets))
+               (shares amount (bvadd (wide supply) minted) (bvadd (wide assets) (wide deposit)))))
+(check-sat)
