@@ -28,19 +28,23 @@ impl Edge {
         Edge(u32::from(value))
     }
 
+    #[inline]
     pub fn to_node(node: usize) -> Edge {
         Edge((node as u32) << 1)
     }
 
+    #[inline]
     pub fn node(self) -> usize {
         (self.0 >> 1) as usize
     }
 
     /// For tables by edge.
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }
 
+    #[inline]
     pub fn is_inverted(self) -> bool {
         self.0 & 1 == 1
     }
@@ -49,10 +53,12 @@ impl Edge {
         self.0 < 2
     }
 
+    #[inline]
     pub fn inverted_if(self, invert: bool) -> Edge {
         Edge(self.0 ^ u32::from(invert))
     }
 
+    #[inline]
     pub fn plain(self) -> Edge {
         Edge(self.0 & !1)
     }
@@ -67,6 +73,7 @@ impl Edge {
 impl Not for Edge {
     type Output = Edge;
 
+    #[inline]
     fn not(self) -> Edge {
         Edge(self.0 ^ 1)
     }
@@ -85,6 +92,7 @@ pub enum Gate {
 }
 
 impl Gate {
+    #[inline]
     pub fn operands(&self) -> &[Edge] {
         match self {
             Gate::False | Gate::Input => &[],
@@ -136,6 +144,7 @@ impl Graph {
         fits.then_some(()).ok_or(Stop::Incomplete("the circuit is too large"))
     }
 
+    #[inline]
     pub fn gate(&self, node: usize) -> Gate {
         self.gates[node]
     }

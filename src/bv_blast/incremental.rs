@@ -9,11 +9,15 @@ use super::lower::Lowered;
 use super::refine::Backend;
 use crate::HashMap;
 use crate::budget::{Budget, Stop};
+use crate::num::BitVec;
 use crate::stats::Stats;
-use crate::term::{Model, Term, Terms};
+use crate::term::{Model, Sort, Term, Terms};
 
 /// Each time that CaDiCaL has to take over, the gate solver's allowance is halved, at most this many times.
 const MAX_MISSES: u32 = 7;
+/// Variables of more bits are first tried with small values, since equations between them are costly to reason on.
+pub const WIDE: usize = 64;
+const NARROW: usize = 24;
 
 /// The answer under assumptions.
 pub enum Verdict {
@@ -37,6 +41,10 @@ pub struct Incremental {
     assumed: Vec<Edge>,
     spent: u64,
     misses: u32,
+    /// Values for inputs, from which the gate solver's next search starts.
+    hints: HashMap<usize, bool>,
+    /// For wide variables, that their high bits are zero. Each is assumed until it takes part in a refutation.
+    narrowings: Vec<(Term, Edge)>,
 }
 
 impl Incremental {
@@ -53,6 +61,16 @@ impl Incremental {
         self.gates.conflicts
     }
 
+    /// For each wide variable that has not had to be large so far, an equation that makes it a small one.
+    pub fn narrowing_equations(&self, terms: &mut Terms) -> Vec<Term> {
+        let equation = |&(var, _): &(Term, Edge)| {
+            let small = terms.var(Sort::BitVec(NARROW as u32));
+            let extended = terms.zero_extend(small, terms.width(var) - NARROW as u32);
+            terms.eq(var, extended)
+        };
+        self.narrowings.iter().map(equation).collect()
+    }
+
     /// Builds the gates of formulas. After `Stop::Work`, another call goes on.
     pub fn prepare(&mut self, terms: &Terms, formulas: &[Term], budget: &Budget) -> Result<(), Stop> {
         self.lower(terms, formulas, budget).map(drop)
@@ -66,14 +84,24 @@ impl Incremental {
         Ok(())
     }
 
+    /// Makes the next search try this value first for a variable.
+    pub fn suggest(&mut self, terms: &Terms, var: Term, value: &BitVec, budget: &Budget) -> Result<(), Stop> {
+        self.lower(terms, &[var], &budget.unsliced())?;
+        self.hints.extend(self.lowered.bits(var).iter().zip(0..).map(|(bit, index)| (bit.node(), value.bit(index))));
+        Ok(())
+    }
+
     fn lower(&mut self, terms: &Terms, formulas: &[Term], budget: &Budget) -> Result<Vec<Edge>, Stop> {
-        let known = self.circuit.abstractions.len();
+        let (known, known_vars) = (self.circuit.abstractions.len(), self.circuit.vars.len());
         let edges = self.lowered.extend(&mut self.circuit, terms, formulas, budget);
         for abstraction in &self.circuit.abstractions[known..] {
             for output in abstraction.outputs.iter().filter(|it| self.circuit.graph.gate(it.node()) == Gate::Input) {
                 self.operator_of.entry(output.node()).or_insert(self.operands.len());
             }
             self.operands.push(abstraction.operands.concat());
+        }
+        for (var, word) in self.circuit.vars[known_vars..].iter().filter(|(_, word)| word.len() > WIDE) {
+            self.narrowings.push((*var, self.circuit.graph.is_zero(&word[NARROW..])));
         }
         edges
     }
@@ -92,13 +120,27 @@ impl Incremental {
         }
         stats.max("blast-gates", self.gate_count() as u64);
         loop {
-            let (satisfiable, by_gates) = self.search(budget, stats)?;
+            let assumed: Vec<Edge> =
+                self.assumed.iter().copied().chain(self.narrowings.iter().map(|it| it.1)).collect();
+            let (satisfiable, by_gates) = self.search(&assumed, budget, stats)?;
             let backend: &mut dyn Backend = match &mut self.clauses {
                 Some(clauses) if !by_gates => clauses,
                 _ => &mut self.gates,
             };
             if !satisfiable {
-                return Ok(Verdict::Unsat(backend.failed(&self.assumed)));
+                let failed = backend.failed(&assumed);
+                let (own, narrowings) = failed.split_at(failed.partition_point(|&index| index < self.assumed.len()));
+                if narrowings.is_empty() {
+                    return Ok(Verdict::Unsat(own.to_vec()));
+                }
+                stats.add("blast-widenings", narrowings.len() as u64);
+                narrowings.iter().rev().for_each(|index| _ = self.narrowings.remove(index - self.assumed.len()));
+                continue;
+            }
+            if !by_gates {
+                let inputs = self.circuit.vars.iter().flat_map(|(_, word)| word).map(|bit| bit.node());
+                self.hints
+                    .extend(inputs.chain(self.operator_of.keys().copied()).map(|node| (node, backend.input(node))));
             }
             let model = self.circuit.model(terms, |input| backend.input(input.node()));
             budget.unsliced().spend(20 * self.circuit.vars.len() as u64)?;
@@ -120,12 +162,15 @@ impl Incremental {
     }
 
     /// Whether the circuit is satisfiable, and whether the gate solver found that out before CaDiCaL was called.
-    fn search(&mut self, budget: &Budget, stats: &mut Stats) -> Result<(bool, bool), Stop> {
+    fn search(&mut self, assumed: &[Edge], budget: &Budget, stats: &mut Stats) -> Result<(bool, bool), Stop> {
         let Circuit { graph, roots, .. } = &self.circuit;
         let allowance = justify_allowance(&self.circuit) >> self.misses;
         if self.spent < allowance {
-            let start = budget.used();
-            let result = self.gates.satisfy(graph, roots, &self.assumed, &budget.slice(allowance - self.spent));
+            let (start, hints) = (budget.used(), std::mem::take(&mut self.hints));
+            if !hints.is_empty() {
+                self.gates.start_from(graph, |node| hints.get(&node).copied());
+            }
+            let result = self.gates.satisfy(graph, roots, assumed, &budget.slice(allowance - self.spent));
             self.spent += budget.used() - start;
             stats.max("blast-gate-conflicts", self.gates.conflicts);
             match result {
@@ -138,7 +183,7 @@ impl Incremental {
             }
         }
         let clauses = self.clauses.get_or_insert_with(|| Cnf::new(self.seed));
-        let result = clauses.satisfy(graph, roots, &self.assumed, budget);
+        let result = clauses.satisfy(graph, roots, assumed, budget);
         stats.max("blast-variables", clauses.variables);
         stats.max("blast-clauses", clauses.clauses);
         let satisfiable = result?;

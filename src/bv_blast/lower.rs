@@ -34,6 +34,11 @@ pub struct Lowered {
 }
 
 impl Lowered {
+    /// Empty for a term that has none yet.
+    pub fn bits(&self, term: Term) -> &[Edge] {
+        self.words.get(term.index()).map_or(&[], Vec::as_slice)
+    }
+
     /// Adds the gates of formulas to a circuit, and keeps the bits of every term for later calls.
     pub fn extend(
         &mut self,
@@ -42,8 +47,7 @@ impl Lowered {
         formulas: &[Term],
         budget: &Budget,
     ) -> Result<Vec<Edge>, Stop> {
-        let has_bits = |term: Term| self.words.get(term.index()).is_some_and(|word| !word.is_empty());
-        let order = terms.post_order_until(formulas, has_bits);
+        let order = terms.post_order_until(formulas, |term| !self.bits(term).is_empty());
         let mut lowering = Lowering { terms, budget, abstract_above: super::ABSTRACT_ABOVE, circuit, state: self };
         let result = lowering.run(formulas, &order, true);
         for term in order {

@@ -24,7 +24,7 @@ use crate::term::{Outcome, Term, Terms};
 use circuit::Circuit;
 use cnf::Cnf;
 use enumerate::Enumeration;
-pub use incremental::{Incremental, Verdict};
+pub use incremental::{Incremental, Verdict, WIDE};
 use justify::Justifier;
 use sweep::Sweep;
 use walk::Walk;

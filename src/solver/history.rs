@@ -1,6 +1,7 @@
 //! What earlier queries leave to the next: a model, a refutation and the persistent engine.
 
-use super::persistent::{Persistent, Query, Refutation};
+use super::persistent::{Found, Persistent, Query, Refutation};
+use super::recent::Recent;
 use super::rivals::{Rivals, Side};
 use super::{Answer, BvEngine, Options, checked, portfolio};
 use crate::HashSet;
@@ -10,6 +11,8 @@ use crate::term::{Model, Outcome, Term};
 
 /// The most that is spent on trying the last model.
 const MODEL_WORK: u64 = 50 * MILLISECOND;
+/// A query that has taken this long is worth a try on its newest assertions.
+const HARD_QUERY: u64 = 100 * MILLISECOND;
 const LONGEST_PAUSE: u32 = 64;
 
 #[derive(Default)]
@@ -20,12 +23,11 @@ pub(super) struct History {
     /// With the number of assertions that it is known to satisfy.
     model: Option<(Model, usize)>,
     refutation: Option<Refutation>,
-    /// Whether the refutation lists only failed assumptions.
-    is_analysed: bool,
     /// A first query is solved as if it were the only one, which it often is.
     pub is_warm: bool,
     engine: Option<Box<Persistent>>,
     rivals: Rivals,
+    recent: Recent,
     /// After the engine has refused a query, it sits out some, and more each time.
     pause: u32,
     last_pause: u32,
@@ -59,7 +61,7 @@ impl History {
     /// Makes the next query go first to the engine that can name failed assumptions.
     pub fn expect_core(&mut self, options: &Options) {
         self.follow_options(options);
-        self.refutation.take_if(|_| !self.is_analysed);
+        self.refutation.take_if(|refutation| !refutation.is_analysed);
         (self.is_warm, self.rivals.leader) = (true, Side::Persistent);
     }
 
@@ -87,20 +89,21 @@ impl History {
         budget.poll()?;
         self.follow_options(options);
         self.follow(query.assertions);
+        self.recent.begin(self.assertions.len());
         self.assertions.extend(&query.assertions[self.assertions.len()..]);
         if let Some(answer) = self.recall(query, budget, stats)? {
             return Ok(answer);
         }
         match self.solve(query, options, budget, stats)? {
-            Ok(model) => {
+            Found::Model(model) => {
                 let answer = checked(query.terms, &[query.assertions, query.assumptions].concat(), model, budget)?;
                 if let Answer::Sat(model) = &answer {
                     self.model = Some((model.clone(), query.assertions.len()));
                 }
                 Ok(answer)
             }
-            Err((refutation, side)) => {
-                (self.refutation, self.is_analysed) = (Some(refutation), side == Side::Persistent);
+            Found::Refutation(refutation) => {
+                self.refutation = Some(refutation);
                 Ok(Answer::Unsat)
             }
         }
@@ -124,37 +127,40 @@ impl History {
         Ok(Some(Answer::Sat(model.clone())))
     }
 
-    fn solve(
-        &mut self,
-        query: Query,
-        options: &Options,
-        budget: &Budget,
-        stats: &mut Stats,
-    ) -> Result<Result<Model, (Refutation, Side)>, Stop> {
-        let from_scratch = |budget: &Budget, stats: &mut Stats| {
-            let formulas = [query.assertions, query.assumptions].concat();
-            let whole = || Refutation { assertions: query.assertions.len(), assumptions: query.assumptions.to_vec() };
-            Ok(match portfolio::solve(query.terms, &formulas, options, budget, stats)? {
-                Outcome::Sat(model) => Ok(model),
-                Outcome::Unsat => Err((whole(), Side::Scratch)),
-            })
-        };
-        let is_warm = std::mem::replace(&mut self.is_warm, true);
-        if !is_warm || self.pause > 0 || options.bv_engine == BvEngine::Algebra {
-            self.pause = self.pause.saturating_sub(1);
-            return from_scratch(budget, stats);
+    fn solve(&mut self, query: Query, options: &Options, budget: &Budget, stats: &mut Stats) -> Result<Found, Stop> {
+        if !std::mem::replace(&mut self.is_warm, true) {
+            return from_scratch(query, options, budget, stats);
         }
+        if self.recent.refutes_first(query, options, budget, stats)? {
+            return Ok(refuted_whole(query));
+        }
+        let start = budget.used();
+        let result = if self.pause > 0 || options.bv_engine == BvEngine::Algebra {
+            self.pause = self.pause.saturating_sub(1);
+            from_scratch(query, options, budget, stats)
+        } else {
+            self.race(query, options, budget, stats)
+        };
+        self.recent.earn(budget.used() - start);
+        result
+    }
+
+    fn race(&mut self, query: Query, options: &Options, budget: &Budget, stats: &mut Stats) -> Result<Found, Stop> {
         let engine = self.engine.get_or_insert_with(|| Box::new(Persistent::new(options.seed)));
         engine.collect_garbage(stats);
-        let mut has_refused = false;
-        let result = self.rivals.run(budget, |side, budget| {
+        let (mut has_refused, start) = (false, budget.used());
+        let result = self.rivals.run(budget, |side, slice| {
             if side == Side::Scratch {
-                return from_scratch(budget, stats);
+                let spent = budget.used() - start;
+                if spent > HARD_QUERY && self.recent.refutes(query, options, &slice.slice(spent / 8), stats)? {
+                    return Ok(refuted_whole(query));
+                }
+                return from_scratch(query, options, slice, stats);
             }
-            let result = engine.check(query, budget, stats);
+            let result = engine.check(query, slice, stats);
             has_refused = matches!(result, Err(Stop::Incomplete(_)));
             stats.add("decided-incrementally", u64::from(result.is_ok()));
-            Ok(result?.map_err(|refutation| (refutation, side)))
+            result
         });
         if has_refused {
             (self.engine, self.pause) = (None, self.last_pause);
@@ -164,4 +170,17 @@ impl History {
         }
         result
     }
+}
+
+fn refuted_whole(query: Query) -> Found {
+    let assumptions = query.assumptions.to_vec();
+    Found::Refutation(Refutation { assertions: query.assertions.len(), assumptions, is_analysed: false })
+}
+
+fn from_scratch(query: Query, options: &Options, budget: &Budget, stats: &mut Stats) -> Result<Found, Stop> {
+    let formulas = [query.assertions, query.assumptions].concat();
+    Ok(match portfolio::solve(query.terms, &formulas, options, budget, stats)? {
+        Outcome::Sat(model) => Found::Model(model),
+        Outcome::Unsat => refuted_whole(query),
+    })
 }

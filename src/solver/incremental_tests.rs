@@ -127,3 +127,28 @@ fn an_identity_of_wide_products_is_proved_after_other_queries_too() {
     let budget = Budget::unlimited().slice(500 * crate::budget::MILLISECOND);
     assert!(matches!(solver.check_within(&[differ], &budget), Answer::Unsat));
 }
+
+#[test]
+fn an_inductive_property_of_a_multiplier_holds_at_each_of_many_steps() {
+    let (mut solver, word) = (Solver::default(), Sort::BitVec(32));
+    let [zero, one] = [0, 1].map(|value| solver.terms.bv_u64(32, value));
+    let (mut count, mut square) = (zero, zero);
+    let budget = Budget::unlimited().slice(3000 * crate::budget::MILLISECOND);
+    for _ in 0..40 {
+        let terms = &mut solver.terms;
+        let (advances, next_count, next_square) = (terms.var(Sort::Bool), terms.var(word), terms.var(word));
+        let successor = terms.app(Op::BvAdd, &[count, one]);
+        let step = terms.app(Op::BvAdd, &[count, successor]);
+        let larger = terms.app(Op::BvAdd, &[square, step]);
+        for (next, changed, same) in [(next_count, successor, count), (next_square, larger, square)] {
+            let value = terms.ite(advances, changed, same);
+            solver.assertions.push(terms.eq(next, value));
+        }
+        (count, square) = (next_count, next_square);
+        let product = terms.app(Op::BvMul, &[count, count]);
+        let (holds, fails) = (terms.eq(square, product), terms.distinct(square, product));
+        assert!(matches!(solver.check_within(&[fails], &budget), Answer::Unsat));
+        solver.assertions.push(holds);
+    }
+    assert!(solver.stats.get("decided-by-recent-assertions") > 0);
+}

@@ -15,7 +15,7 @@ fn by_lemmas(terms: &mut Terms, formulas: &[Term], stats: &mut Stats) -> Option<
     refiner.maps.move_no_reads();
     for &formula in formulas {
         let pure = refiner.maps.purify(formula, &mut Workspace::new(terms, &mut rewriter, &budget)).unwrap();
-        refiner.formulas.push(pure);
+        refiner.assert(pure);
     }
     match refiner.solve(terms, &mut rewriter, &[], &budget, stats).unwrap() {
         Verdict::Sat(model) => Some(model),
@@ -136,4 +136,40 @@ fn a_chain_of_diamonds_is_refuted_without_trying_each_path() {
     }
     let budget = Budget::unlimited().slice(2000 * crate::budget::MILLISECOND);
     assert!(matches!(solver.decide(&formulas, &budget), Answer::Unsat));
+}
+
+#[test]
+fn wide_words_are_widened_where_they_must_be_and_deferred_axioms_still_count() {
+    let mut solver = Solver::default();
+    let (terms, word) = (&mut solver.terms, Sort::BitVec(256));
+    let (hash, keys) = (terms.var(Sort::function(&[word], word)), [word; 6].map(|sort| terms.var(sort)));
+    let hashes = keys.map(|key| terms.app(Op::Apply, &[hash, key]));
+    let mut formulas = Vec::new();
+    for (a, b) in (0..6).flat_map(|a| (0..a).map(move |b| (a, b))) {
+        let (collide, same) = (terms.eq(hashes[a], hashes[b]), terms.eq(keys[a], keys[b]));
+        formulas.push(terms.implies(collide, same));
+    }
+    let huge = terms.bv(crate::num::BitVec::power_of_two(256, 200));
+    formulas.extend([[huge, keys[0]], [keys[0], keys[1]], [huge, hashes[1]]].map(|it| terms.app(Op::BvUlt, &it)));
+    let squeezed = [terms.bv_ule(hashes[0], hashes[1]), terms.bv_ule(hashes[1], hashes[0])];
+    assert!(is_satisfiable(&mut solver, &formulas));
+    assert!(solver.stats.get("blast-widenings") >= 3);
+    assert!(!is_satisfiable(&mut solver, &[&formulas[..], &squeezed].concat()));
+}
+
+#[test]
+fn stores_commute_exactly_if_their_indices_differ() {
+    let mut solver = Solver::default();
+    let (terms, word) = (&mut solver.terms, Sort::BitVec(32));
+    let (array, writes) =
+        (terms.var(Sort::array(word, word)), [[word; 2]; 16].map(|it| it.map(|sort| terms.var(sort))));
+    let mut write = |array, &[index, element]: &[Term; 2]| terms.app(Op::Store, &[array, index, element]);
+    let sides = [writes.iter().fold(array, &mut write), writes.iter().rev().fold(array, &mut write)];
+    let mut formulas = vec![terms.distinct(sides[0], sides[1])];
+    formulas.extend(
+        (0..16).flat_map(|a| (0..a).map(move |b| (a, b))).map(|(a, b)| terms.distinct(writes[a][0], writes[b][0])),
+    );
+    assert!(!is_satisfiable(&mut solver, &formulas));
+    formulas.remove(50);
+    assert!(is_satisfiable(&mut solver, &formulas));
 }

@@ -1,7 +1,7 @@
 //! The assertion stack, options and statistics, and the one place that chooses and schedules engines.
 
 mod bitvec;
-mod bounds;
+pub mod bounds;
 mod cores;
 mod elementary;
 mod functions;
@@ -14,6 +14,7 @@ mod portfolio;
 mod quantified;
 mod query;
 mod real;
+mod recent;
 mod refiner;
 mod rivals;
 mod turns;

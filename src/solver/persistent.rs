@@ -12,9 +12,9 @@ use crate::term::{Model, Term, Terms};
 use crate::theory::Workspace;
 
 /// To build a node again costs about as much as to carry it through this many queries.
-const QUERIES_PER_REBUILD: usize = 8;
+const QUERIES_PER_REBUILD: usize = 6;
 /// What a new engine and a learned clause cost, in nodes.
-const FIXED_COST: usize = 200;
+const FIXED_COST: usize = 100;
 const CONFLICT_COST: usize = 10;
 
 /// One query, as the engine sees it.
@@ -32,6 +32,14 @@ pub(super) struct Query<'a> {
 pub(super) struct Refutation {
     pub assertions: usize,
     pub assumptions: Vec<Term>,
+    /// Whether it lists only assumptions that the proof used.
+    pub is_analysed: bool,
+}
+
+pub(super) enum Found {
+    /// Not yet checked.
+    Model(Model),
+    Refutation(Refutation),
 }
 
 /// Assertions that were imported together, and can only go together.
@@ -105,9 +113,10 @@ impl Persistent {
 
     /// Starts again once the nodes of old queries have cost as much as that will. Called before each query.
     pub fn collect_garbage(&mut self, stats: &mut Stats) {
-        let (size, needed) = (self.size(), self.live_size.max(self.first_size.unwrap_or(usize::MAX)));
+        let Some(first_size) = self.first_size else { return };
+        let (size, needed) = (self.size(), self.live_size.max(first_size));
         self.waste += size.saturating_sub(needed);
-        let cost = FIXED_COST + size + CONFLICT_COST * self.refiner.blaster.conflicts() as usize;
+        let cost = FIXED_COST + needed + CONFLICT_COST * self.refiner.blaster.conflicts() as usize;
         if size / 2 > needed && self.waste > QUERIES_PER_REBUILD * cost {
             stats.add("incremental-rebuilds", 1);
             self.start_again();
@@ -115,12 +124,7 @@ impl Persistent {
     }
 
     /// The assertions must begin with those retained. After `Stop::Work`, another call goes on.
-    pub fn check(
-        &mut self,
-        query: Query,
-        budget: &Budget,
-        stats: &mut Stats,
-    ) -> Result<Result<Model, Refutation>, Stop> {
+    pub fn check(&mut self, query: Query, budget: &Budget, stats: &mut Stats) -> Result<Found, Stop> {
         loop {
             let loaded = self.load(query, &budget.unsliced());
             let before = self.import.mark();
@@ -156,7 +160,7 @@ impl Persistent {
             });
             let formula = formula.inspect_err(|_| self.import.undo(before))?;
             if start < fixable && self.fixed == self.batches.len() {
-                self.refiner.formulas.push(formula);
+                self.refiner.assert(formula);
                 self.fixed += 1;
             }
             let size = self.size() - size;
@@ -176,13 +180,7 @@ impl Persistent {
         Ok(assumed)
     }
 
-    fn solve(
-        &mut self,
-        query: Query,
-        assumed: &[Term],
-        budget: &Budget,
-        stats: &mut Stats,
-    ) -> Result<Result<Model, Refutation>, Stop> {
+    fn solve(&mut self, query: Query, assumed: &[Term], budget: &Budget, stats: &mut Stats) -> Result<Found, Stop> {
         while let Some(formula) = self.batches.get(self.prepared).map(|batch| batch.formula) {
             let size = self.size();
             let result = self.refiner.blaster.prepare(&self.import.target, &[formula], budget);
@@ -196,11 +194,12 @@ impl Persistent {
         let verdict = self.refiner.solve(target, rewriter, assumed, budget, stats);
         self.first_size = self.first_size.or(Some(self.size()));
         match verdict? {
-            Verdict::Sat(found) => self.import.model(query.terms, &found, &budget.unsliced()).map(Ok),
+            Verdict::Sat(found) => self.import.model(query.terms, &found, &budget.unsliced()).map(Found::Model),
             Verdict::Unsat(failed) => {
                 let scoped = self.batches.len() - self.fixed;
                 let (batches, assumptions) = failed.split_at(failed.partition_point(|&index| index < scoped));
-                Ok(Err(Refutation {
+                Ok(Found::Refutation(Refutation {
+                    is_analysed: true,
                     assertions: self.end_of(self.fixed + batches.last().map_or(0, |last| last + 1)),
                     assumptions: assumptions.iter().map(|index| query.assumptions[index - scoped]).collect(),
                 }))

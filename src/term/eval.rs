@@ -23,9 +23,10 @@ impl Evaluator {
         if let Some(value) = self.values.get(&root) {
             return Ok(value.clone());
         }
-        for term in
-            terms.post_order_until(&[root], |term| self.values.contains_key(&term) || self.deferred.contains(term))
-        {
+        let order =
+            terms.post_order_until(&[root], |term| self.values.contains_key(&term) || self.deferred.contains(term));
+        self.values.reserve(order.len().max(16));
+        for term in order {
             budget.spend(10 + u64::from(terms.width(term)) / 16)?;
             let value = match (terms.op(term), terms.literal_value(term)) {
                 (_, Some(literal)) => literal,

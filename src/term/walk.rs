@@ -5,6 +5,9 @@ use smallvec::SmallVec;
 use super::{Op, Term, Terms};
 use crate::{HashMap, HashSet};
 
+/// Most walks are short, and would spend their time on growing.
+const FIRST_ROOM: usize = 28;
+
 /// A table indexed by term id. It suits a pass over a whole formula; for a few terms use a `HashMap`.
 #[derive(Clone, Debug)]
 pub struct TermMap<T> {
@@ -57,9 +60,9 @@ impl Terms {
 
     /// As `post_order`, but neither lists nor enters a term that is `done`. The cost is that of the terms listed.
     pub fn post_order_until(&self, roots: &[Term], mut done: impl FnMut(Term) -> bool) -> Vec<Term> {
-        let mut order = Vec::new();
-        let mut seen = HashSet::default();
-        let mut stack: Vec<(Term, bool)> = roots.iter().rev().map(|&root| (root, false)).collect();
+        let mut order = Vec::with_capacity(FIRST_ROOM);
+        let mut seen = HashSet::with_capacity_and_hasher(FIRST_ROOM, Default::default());
+        let mut stack: SmallVec<[(Term, bool); FIRST_ROOM]> = roots.iter().rev().map(|&root| (root, false)).collect();
         while let Some((term, expanded)) = stack.pop() {
             if expanded {
                 order.push(term);

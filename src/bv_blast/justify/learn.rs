@@ -171,7 +171,7 @@ impl Justifier {
         let start = self.clauses[clause].start as usize;
         for (edge, blocker) in [(start, start + 1), (start + 1, start)] {
             let watch = Watch { blocker: self.literals[blocker], clause: clause as u32 };
-            self.watches[self.literals[edge].index()].push(watch);
+            self.watches.of(self.literals[edge]).push(watch);
         }
     }
 
@@ -199,7 +199,7 @@ impl Justifier {
         let (clauses, literals) = (std::mem::take(&mut self.clauses), std::mem::take(&mut self.literals));
         self.ticks += literals.len() as u64;
         for clause in &clauses {
-            literals[clause.start as usize..][..2].iter().for_each(|edge| self.watches[edge.index()].clear());
+            literals[clause.start as usize..][..2].iter().for_each(|&edge| self.watches.of(edge).clear());
         }
         for clause in clauses {
             let own = &literals[clause.start as usize..][..clause.length as usize];

@@ -5,11 +5,13 @@
 //! That suits the thousands of local queries of sweeping, and formulas that are large but easy.
 
 mod learn;
+mod lists;
 mod order;
 
 use super::graph::{Edge, Gate, Graph};
 use super::refine::Backend;
 use crate::budget::{Budget, Stop};
+use lists::{GateClauses, Watches};
 use order::Order;
 
 const UNSET: i8 = 0;
@@ -54,9 +56,11 @@ struct Node {
 pub struct Justifier {
     /// By edge.
     values: Vec<i8>,
-    /// By edge: the rest of each gate clause that has it.
-    gate_clauses: Vec<Vec<[Edge; 2]>>,
-    watches: Vec<Vec<Watch>>,
+    gate_clauses: GateClauses,
+    watches: Watches,
+    /// The number of roots and the assumptions of the last call of `satisfy`.
+    roots: usize,
+    assumed: Vec<Edge>,
     clauses: Vec<Clause>,
     literals: Vec<Edge>,
     nodes: Vec<Node>,
@@ -100,9 +104,16 @@ fn for_each_clause(gate: Gate, out: Edge, mut visit: impl FnMut([Edge; 3])) {
 
 impl Backend for Justifier {
     fn satisfy(&mut self, graph: &Graph, roots: &[Edge], assumed: &[Edge], budget: &Budget) -> Result<bool, Stop> {
+        let shared = self.assumed.iter().zip(assumed).take_while(|(old, new)| old == new).count();
+        assumed.clone_into(&mut self.assumed);
+        // With nothing new to take in, the levels of the same first assumptions can stay.
+        if shared > 0 && (self.roots, self.nodes.len()) == (roots.len(), graph.size()) {
+            self.backtrack(shared);
+            return self.search(graph, assumed, budget);
+        }
         self.backtrack(0);
         self.load(graph);
-        for &root in roots {
+        for &root in &roots[std::mem::replace(&mut self.roots, roots.len())..] {
             match self.value(root) {
                 UNSET => self.assign(root, Reason::Decision),
                 value => self.refuted |= value == FALSE,
@@ -132,13 +143,27 @@ impl Backend for Justifier {
 impl Justifier {
     /// Takes in the nodes that the graph has gained.
     fn load(&mut self, graph: &Graph) {
-        for node in self.nodes.len()..graph.size() {
+        let new = self.nodes.len()..graph.size();
+        if new.is_empty() {
+            return;
+        }
+        let mut rooms = vec![0; 2 * new.len()];
+        for node in new.clone() {
+            for_each_clause(graph.gate(node), Edge::to_node(node), |clause| {
+                for edge in clause.into_iter().filter(|edge| edge.node() >= new.start.max(1)) {
+                    rooms[edge.index() - 2 * new.start] += 1;
+                }
+            });
+        }
+        self.gate_clauses.add_lists(&rooms);
+        drop(rooms);
+        self.watches.resize(2 * new.end);
+        self.nodes.reserve(new.len());
+        for node in new {
             let gate = graph.gate(node);
             let phase = gate.simulate(|operand| u64::from(self.nodes[operand].phase)) & 1 == 1;
             self.nodes.push(Node { reason: Reason::Decision, level: 0, phase, mark: learn::Mark::None });
             self.values.extend(if node == 0 { [FALSE, TRUE] } else { [UNSET; 2] });
-            self.gate_clauses.extend([Vec::new(), Vec::new()]);
-            self.watches.extend([Vec::new(), Vec::new()]);
             self.order.add_node();
             for_each_clause(gate, Edge::to_node(node), |clause @ [a, b, c]| {
                 if clause.iter().any(|&edge| self.value(edge) == TRUE) {
@@ -146,7 +171,7 @@ impl Justifier {
                 }
                 for (edge, rest) in [(a, [b, c]), (b, [a, c]), (c, [a, b])] {
                     if self.value(edge) == UNSET {
-                        self.gate_clauses[edge.index()].push(rest);
+                        self.gate_clauses.push(edge, rest);
                         if rest.iter().all(|&other| self.value(other) == FALSE) {
                             self.assign(edge, Reason::Decision);
                         }
@@ -197,6 +222,19 @@ impl Justifier {
         Ok(false)
     }
 
+    /// Makes the next search start from the assignment that has these values of the inputs, where they are given.
+    pub fn start_from(&mut self, graph: &Graph, mut input: impl FnMut(usize) -> Option<bool>) {
+        self.backtrack(0);
+        self.load(graph);
+        self.ticks += 2 * graph.size() as u64;
+        for node in (1..graph.size()).filter(|&node| self.values[Edge::to_node(node).index()] == UNSET) {
+            self.nodes[node].phase = match graph.gate(node) {
+                Gate::Input => input(node).unwrap_or(self.nodes[node].phase),
+                gate => gate.simulate(|operand| u64::from(self.nodes[operand].phase)) & 1 == 1,
+            };
+        }
+    }
+
     /// An input's value after a satisfiable solve, unless any will do.
     pub fn input_value(&self, node: usize) -> Option<bool> {
         self.values.get(Edge::to_node(node).index()).filter(|&&value| value != UNSET).map(|&value| value == TRUE)
@@ -235,10 +273,10 @@ impl Justifier {
         while let Some(&edge) = self.trail.get(self.propagated) {
             self.propagated += 1;
             let falsified = !edge;
-            let count = self.gate_clauses[falsified.index()].len();
-            self.ticks += 6 + count as u64;
-            for index in 0..count {
-                let [a, b] = self.gate_clauses[falsified.index()][index];
+            let positions = self.gate_clauses.positions(falsified);
+            self.ticks += 6 + positions.len() as u64;
+            for position in positions {
+                let [a, b] = self.gate_clauses.at(position);
                 match self.value(a) + self.value(b) {
                     -1 if self.value(a) == UNSET => self.assign(a, Reason::Short([falsified, b])),
                     -1 => self.assign(b, Reason::Short([falsified, a])),
@@ -246,7 +284,7 @@ impl Justifier {
                     _ => {}
                 }
             }
-            if !self.watches[falsified.index()].is_empty()
+            if self.watches.has_any(falsified)
                 && let Some(clause) = self.propagate_learned(falsified)
             {
                 return Some((falsified, Reason::Long(clause)));
@@ -256,7 +294,7 @@ impl Justifier {
     }
 
     fn propagate_learned(&mut self, falsified: Edge) -> Option<u32> {
-        let mut watches = std::mem::take(&mut self.watches[falsified.index()]);
+        let mut watches = std::mem::take(self.watches.of(falsified));
         let mut conflict = None;
         self.ticks += 4 + watches.len() as u64;
         watches.retain_mut(|watch| {
@@ -276,7 +314,7 @@ impl Justifier {
             }
             if let Some(found) = literals[2..].iter().position(|edge| self.values[edge.index()] != FALSE) {
                 literals.swap(1, found + 2);
-                self.watches[literals[1].index()].push(*watch);
+                self.watches.of(literals[1]).push(*watch);
                 return false;
             }
             match self.value(other) {
@@ -285,7 +323,7 @@ impl Justifier {
             }
             true
         });
-        self.watches[falsified.index()] = watches;
+        *self.watches.of(falsified) = watches;
         conflict
     }
 
@@ -308,8 +346,8 @@ impl Justifier {
 
     /// Whether `edge` is an operand in an unsatisfied clause of a gate that is set. The gate is the newest node there.
     fn is_wanted(&mut self, edge: Edge) -> bool {
-        let clauses = &self.gate_clauses[edge.index()];
-        let found = clauses.iter().position(|&[a, b]| {
+        let clauses = self.gate_clauses.positions(edge);
+        let found = clauses.clone().map(|position| self.gate_clauses.at(position)).position(|[a, b]| {
             let (gate, other) = (a.max(b), a.min(b));
             gate > edge && self.value(gate) == FALSE && self.value(other) != TRUE
         });

@@ -25,6 +25,7 @@ struct Claim {
     node: usize,
     index: Index,
     element: Term,
+    is_read: bool,
 }
 
 /// One value of the index in one class of linked trees. Without an index, it stands for the default.
@@ -74,6 +75,7 @@ impl Maps {
                 candidate.model.set(*var, Value::Element(sort, number as u32));
             }
         }
+        self.checks += 1;
         let (known, mut is_consistent) = (self.lemmas.len(), true);
         for part in self.relevant(space.terms, formulas, &mut candidate)? {
             is_consistent &= self.check_sort(&part, &mut candidate, space)?;
@@ -130,7 +132,7 @@ impl Maps {
         for &var in &part.reads {
             let (node, index) =
                 (forest.node_of(terms.arg(self.meanings[&var], 0)), &terms.args(self.meanings[&var])[1..]);
-            let claim = Claim { node, index: index.into(), element: var };
+            let claim = Claim { node, index: index.into(), element: var, is_read: true };
             places.at(terms, forest.class(node), index, candidate)?.reads.push(claim);
         }
         for mut place in places.list {
@@ -187,7 +189,12 @@ impl Maps {
         let own = indices.flat_map(|own| own.iter().copied().zip(index.iter().copied()));
         // Pairing the index with itself tells whether the lemma compares maps, even if neither claim has an index.
         let pairs = own.chain(index.iter().map(|&part| (part, part)));
-        self.add_lemma(literals, pairs, clash.claims.each_ref().map(|claim| claim.element), space)
+        self.add_lemma(literals, pairs, clash.claims.each_ref().map(|claim| claim.element), space)?;
+        for claim in clash.claims.iter().filter(|claim| claim.is_read) {
+            self.crowded.extend(&claim.index);
+            self.note_clash(claim.element, space)?;
+        }
+        Ok(())
     }
 
     /// Extensionality: arrays that are not equal differ at some index.
@@ -245,8 +252,8 @@ fn spread(
     let links = forest.links(place.class);
     candidate.budget.spend(20 * (place.reads.len() + links.len()) as u64)?;
     let own_claim = |node: usize| match *terms.args(forest.nodes[node].term) {
-        [_, index, element] => Some(Claim { node, index: Index::from_slice(&[index]), element }),
-        [element] => Some(Claim { node, index: Index::new(), element }),
+        [_, index, element] => Some(Claim { node, index: Index::from_slice(&[index]), element, is_read: false }),
+        [element] => Some(Claim { node, index: Index::new(), element, is_read: false }),
         _ => None,
     };
     let mut differ =

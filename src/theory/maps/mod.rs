@@ -6,6 +6,7 @@
 mod check;
 mod forest;
 mod relevance;
+mod transitivity;
 
 use smallvec::SmallVec;
 
@@ -20,16 +21,27 @@ const FIRST_BITS: u64 = 200_000;
 const BITS_PER_TERM: u64 = 40;
 /// What a number or an array counts for.
 const BITS_OF_OTHERS: u64 = 256;
+/// The indices of a map with more reads are expected to meet.
+const CROWD: usize = 4;
+const FIRST_CLASHES: u64 = 4;
+const BITS_PER_CLASH: u64 = 500;
 const CODE_WIDTH: u32 = 32;
 
 #[derive(Default)]
 pub struct Maps {
     /// Pure, true of all maps for some values of the new variables, and never withdrawn.
     pub lemmas: Vec<Term>,
+    /// Indices that had better differ, since they met in a clash or are likely to. The caller may take them.
+    pub crowded: Vec<Term>,
+    /// By read, the number of checks in which it has clashed, and the last of them.
+    clashes: HashMap<Term, (u64, u64)>,
+    checks: u64,
     known_lemmas: HashSet<Term>,
     images: TermMap<Term>,
     /// For each new variable, the read, application or equation that it stands for, over pure arguments.
     meanings: HashMap<Term, Term>,
+    /// By map, the variables of its reads.
+    reads: HashMap<Term, Vec<Term>>,
     /// For an equation's variable, the formula that its sides differ at a witness.
     differences: HashMap<Term, Term>,
     /// The number of the element that each term of an uninterpreted sort is, as a bit-vector.
@@ -66,10 +78,10 @@ impl<'a> Workspace<'a> {
     fn clause(&mut self, literals: &[Term]) -> Result<Term, Stop> {
         if let [only] = literals { Ok(*only) } else { self.app(Op::Or, literals) }
     }
+}
 
-    fn bits(&self, term: Term) -> u64 {
-        Some(u64::from(self.terms.width(term))).filter(|&width| width > 0).unwrap_or(BITS_OF_OTHERS)
-    }
+fn bits(terms: &Terms, term: Term) -> u64 {
+    Some(u64::from(terms.width(term))).filter(|&width| width > 0).unwrap_or(BITS_OF_OTHERS)
 }
 
 impl Maps {
@@ -123,6 +135,11 @@ impl Maps {
                 }
                 let var = space.terms.var(space.terms.declared_sort(term));
                 self.meanings.insert(var, term);
+                if op != Op::Eq {
+                    let reads = self.reads.entry(args[0]).or_default();
+                    reads.push(var);
+                    self.crowded.extend(&args[if reads.len() > CROWD { 1 } else { args.len() }..]);
+                }
                 // Rewriting relies on the narrowness of a code, so the element that is read must be the coded one.
                 self.always_relevant.extend(matches!(sort, Sort::Uninterpreted(_)).then_some(var));
                 return Ok(var);
@@ -153,7 +170,7 @@ impl Maps {
         let &[first, second, third] = space.terms.args(array) else { return Ok(None) };
         let is_store = space.terms.op(array) == Op::Store;
         // The terms that this makes earn their allowance too.
-        let cost = 3 * BITS_PER_TERM + space.bits(term) + if is_store { space.bits(index) } else { 0 };
+        let cost = 3 * BITS_PER_TERM + bits(space.terms, term) + if is_store { bits(space.terms, index) } else { 0 };
         if self.bits_spent + cost > FIRST_BITS + self.bits_earned {
             return Ok(None);
         }
@@ -198,14 +215,58 @@ impl Maps {
         is_new
     }
 
-    /// Whether every model of the pure formulas is sure to extend, since no two reads can clash.
-    pub fn is_exact(&self, terms: &Terms) -> bool {
-        let is_plain = |&read: &Term| terms.op(read) != Op::Eq && terms.op(terms.arg(read, 0)) == Op::Var;
-        self.meanings.values().all(is_plain) && self.pairs(terms, 0).is_some()
+    /// A read that keeps clashing gets all its lemmas at once, when these cost no more than the rounds so far.
+    fn note_clash(&mut self, var: Term, space: &mut Workspace) -> Result<(), Stop> {
+        let (count, last) = self.clashes.entry(var).or_default();
+        if std::mem::replace(last, self.checks) == self.checks {
+            return Ok(());
+        }
+        *count += 1;
+        if *count < FIRST_CLASHES || !count.is_power_of_two() {
+            return Ok(());
+        }
+        let (read, allowance) = (self.meanings[&var], *count * *count * BITS_PER_CLASH);
+        let args = space.terms.args(read).to_vec();
+        if space.terms.op(args[0]) != Op::Var {
+            self.bits_earned += allowance;
+            let Some(moved) = self.move_read(read, space)? else { return Ok(()) };
+            let moved = self.purify(moved, space)?;
+            let equal = space.app(Op::Eq, &[var, moved])?;
+            let lemma = self.purify(equal, space)?;
+            self.record(lemma);
+            return Ok(());
+        }
+        let others = self.reads[&args[0]].clone();
+        if others.len() as u64 * self.bits_of(space.terms, var).0 <= allowance {
+            others.into_iter().try_for_each(|other| self.add_congruence([var, other], space))?;
+        }
+        Ok(())
+    }
+
+    /// Adds the lemma that two reads of one map agree if their indices do (Ackermann, 1954).
+    pub fn add_congruence(&mut self, vars: [Term; 2], space: &mut Workspace) -> Result<(), Stop> {
+        let [one, other] = vars.map(|var| space.terms.args(self.meanings[&var])[1..].to_vec());
+        self.add_lemma(Vec::new(), one.into_iter().zip(other), vars, space)
+    }
+
+    /// Whether all reads are of variables, and neither they nor equations compare maps. Then a model of the pure
+    /// formulas extends if it satisfies the congruence lemmas of all `pairs`.
+    pub fn has_only_congruences(&self, terms: &Terms) -> bool {
+        let is_scalar = |term: &Term| terms.sort(*term).signature().is_none();
+        self.meanings.values().all(|read| {
+            let args = terms.args(*read);
+            terms.op(args[0]) == Op::Var && is_scalar(read) && args[1..].iter().all(is_scalar)
+        })
+    }
+
+    /// The bits of a read's indices and element together, and those of its widest index.
+    pub fn bits_of(&self, terms: &Terms, var: Term) -> (u64, u64) {
+        let indices = terms.args(self.meanings[&var])[1..].iter().map(|&index| bits(terms, index));
+        (bits(terms, var) + indices.clone().sum::<u64>(), indices.max().unwrap_or_default())
     }
 
     /// The variables of all pairs of reads of one map that may be at the same place, unless they are too many.
-    fn pairs(&self, terms: &Terms, limit: usize) -> Option<Vec<[Term; 2]>> {
+    pub fn pairs(&self, terms: &Terms, limit: usize) -> Option<Vec<[Term; 2]>> {
         let mut reads: Vec<(Term, bool, Term)> = Vec::new();
         for (&var, &read) in self.meanings.iter().filter(|(_, read)| terms.op(**read) != Op::Eq) {
             let is_literal = terms.args(read)[1..].iter().all(|&arg| terms.op(arg) == Op::Const);
@@ -217,14 +278,5 @@ impl Maps {
             symbolic.flat_map(move |(index, one)| same[index + 1..].iter().map(move |other| [one.2, other.2]))
         });
         Some(pairs.take(limit + 1).collect::<Vec<_>>()).filter(|pairs| pairs.len() <= limit)
-    }
-
-    /// Adds the congruence lemma of every pair of reads (Ackermann, 1954), unless there are more than `limit`.
-    pub fn add_all_congruences(&mut self, limit: usize, space: &mut Workspace) -> Result<(), Stop> {
-        for vars in self.pairs(space.terms, limit).unwrap_or_default() {
-            let [one, other] = vars.map(|var| space.terms.args(self.meanings[&var])[1..].to_vec());
-            self.add_lemma(Vec::new(), one.into_iter().zip(other), vars, space)?;
-        }
-        Ok(())
     }
 }
