@@ -155,7 +155,10 @@ impl History {
                 if spent > HARD_QUERY && self.recent.refutes(query, options, &slice.slice(spent / 8), stats)? {
                     return Ok(refuted_whole(query));
                 }
-                return from_scratch(query, options, slice, stats);
+                return match from_scratch(query, options, slice, stats) {
+                    Err(Stop::Incomplete(_)) if slice.remaining() == 0 => Err(Stop::Work),
+                    result => result,
+                };
             }
             let result = engine.check(query, slice, stats);
             has_refused = matches!(result, Err(Stop::Incomplete(_)));

@@ -9,6 +9,7 @@ use crate::term::{Op, Sort, TermText};
 fn run_sequence(solver: &mut Solver, seed: u64, mut formula: impl FnMut(&mut Terms, bool) -> Term) {
     let (mut rng, mut marks, mut has_freed) = (fastrand::Rng::with_seed(seed), vec![], false);
     let (start, budget) = (solver.terms.count(), Budget::unlimited());
+    let mut assumptions: Vec<Term> = Vec::new();
     for _ in 0..60 {
         let mut next = |solver: &mut Solver| formula(&mut solver.terms, std::mem::take(&mut has_freed));
         match rng.u8(..10) {
@@ -18,6 +19,7 @@ fn run_sequence(solver: &mut Solver, seed: u64, mut formula: impl FnMut(&mut Ter
                 let outermost = Mark { terms: start, ..Mark::default() };
                 let mark = if rng.u8(..6) == 0 { marks.last().copied() } else { marks.pop() };
                 solver.backtrack(mark.unwrap_or(outermost), seed.is_multiple_of(3));
+                assumptions.retain(|assumption| assumption.index() < solver.terms.count());
                 has_freed = true;
             }
             4..7 => {
@@ -25,7 +27,9 @@ fn run_sequence(solver: &mut Solver, seed: u64, mut formula: impl FnMut(&mut Ter
                 solver.assertions.push(assertion);
             }
             _ => {
-                let assumptions: Vec<Term> = (0..rng.u8(..4)).map(|_| next(solver)).collect();
+                if assumptions.is_empty() || rng.bool() {
+                    assumptions = (0..rng.u8(..4)).map(|_| next(solver)).collect();
+                }
                 let (fixed, all) = (solver.assertions.clone(), [&solver.assertions[..], &assumptions].concat());
                 solver.check_within(&assumptions, &budget.slice(rng.u64(..3000)));
                 match (solver.check(&assumptions), solver.decide(&all, &budget)) {
@@ -66,8 +70,7 @@ fn sequences_over_bit_vectors_agree_with_solving_from_scratch() {
 #[test]
 fn sequences_over_arrays_and_functions_agree_with_solving_from_scratch() {
     let mut incremental = 0;
-    let rounds = std::env::var("CELLRING_ROUNDS").map_or(45, |rounds| rounds.parse::<usize>().unwrap() / 10);
-    for (seed, sorts) in (0..).zip(signatures().iter().cycle().take(rounds)) {
+    for (seed, sorts) in (0..).zip(signatures().iter().cycle().take(45)) {
         let mut solver = Solver::default();
         let mut generator = MapGenerator::new(&mut solver.terms, seed, sorts);
         run_sequence(&mut solver, seed, |terms, has_freed| {
@@ -93,6 +96,20 @@ fn names_that_are_compared_later_may_be_equal() {
         assert_eq!(matches!(solver.check(&[assumption]), Answer::Sat(_)), expected);
     }
     assert_eq!(solver.stats.get("decided-incrementally"), 3);
+}
+
+#[test]
+fn a_refutation_ends_with_the_scope_whose_equation_it_substituted() {
+    let mut solver = Solver::default();
+    let x = solver.terms.var(Sort::BitVec(8));
+    let [five, six] = [5, 6].map(|value| solver.terms.equals_value(x, crate::num::BitVec::from_u64(8, value)));
+    solver.check(&[]);
+    let mark = solver.mark();
+    solver.assertions.push(five);
+    assert!(matches!(solver.check(&[six]), Answer::Unsat));
+    assert_eq!(solver.stats.get("decided-incrementally"), 1);
+    solver.backtrack(mark, false);
+    assert!(matches!(solver.check(&[six]), Answer::Sat(_)));
 }
 
 #[test]

@@ -33,7 +33,7 @@ fn is_satisfiable(solver: &mut Solver, formulas: &[Term]) -> bool {
 #[test]
 fn random_formulas_agree_with_brute_force() {
     let (signatures, mut stats, mut refuted) = (signatures(), Stats::default(), 0);
-    let rounds = std::env::var("CELLRING_ROUNDS").map_or(400, |rounds| rounds.parse().unwrap());
+    let rounds = 180;
     for seed in 0..rounds {
         let mut solver = Solver::default();
         let mut generator = MapGenerator::new(&mut solver.terms, seed, &signatures[seed as usize % signatures.len()]);

@@ -198,9 +198,11 @@ impl Persistent {
             Verdict::Unsat(failed) => {
                 let scoped = self.batches.len() - self.fixed;
                 let (batches, assumptions) = failed.split_at(failed.partition_point(|&index| index < scoped));
+                // The image of a formula may rest on what any earlier batch has solved.
+                let used = if assumptions.is_empty() { batches.last().map_or(0, |last| last + 1) } else { scoped };
                 Ok(Found::Refutation(Refutation {
                     is_analysed: true,
-                    assertions: self.end_of(self.fixed + batches.last().map_or(0, |last| last + 1)),
+                    assertions: self.end_of(self.fixed + used),
                     assumptions: assumptions.iter().map(|index| query.assumptions[index - scoped]).collect(),
                 }))
             }
