@@ -23,7 +23,6 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-#[allow(unused_imports)]
 pub use options::{BvEngine, CellApprox, NraEngine, Options};
 
 use self::history::History;
