@@ -1,5 +1,6 @@
 //! The Rust interface. Its types wrap those of the engines and show none of them, so the engines are free to change.
 
+mod bounds;
 pub mod engines;
 mod number;
 mod op;
@@ -9,6 +10,7 @@ mod sort;
 mod theory;
 mod value;
 
+pub use bounds::{Bounds, BoundsOptions};
 pub use number::Number;
 pub use op::Op;
 pub use query::{Answer, Reason};
