@@ -29,9 +29,16 @@ pub struct Unrolling {
 }
 
 impl Unrolling {
-    /// Goes on where the last call stopped.
-    pub fn search(&mut self, solver: &mut Solver, system: &System, budget: &Budget) -> Result<Run, Stop> {
-        loop {
+    /// For runs from this state, instead of from the start.
+    pub fn at(system: &System, predicate: usize, state: Vec<Term>) -> Unrolling {
+        let mut visits = vec![None; system.params.len()];
+        visits[predicate] = Some((Term::TRUE, state));
+        Unrolling { visits, ..Unrolling::default() }
+    }
+
+    /// Goes on where the last call stopped, until it has searched at least `depth` moves.
+    pub fn search(&mut self, solver: &mut Solver, system: &System, depth: usize, budget: &Budget) -> Result<Run, Stop> {
+        while self.searched < depth {
             // Deep layers are searched several at a time, since each query starts afresh.
             while self.layers.len() < self.searched + 1 + self.searched / 2 {
                 self.extend(&mut solver.terms, system, &budget.unsliced())?;
@@ -49,11 +56,12 @@ impl Unrolling {
             self.searched = self.layers.len();
             solver.stats.max("horn-depth", self.searched as u64);
         }
+        Err(Stop::Incomplete("no short run fails"))
     }
 
     fn extend(&mut self, terms: &mut Terms, system: &System, budget: &Budget) -> Result<(), Stop> {
         let (mut layer, mut visits) = (Vec::new(), vec![Visit::None; system.params.len()]);
-        let start = Some((Term::TRUE, Vec::new())).filter(|_| self.layers.is_empty());
+        let start = Some((Term::TRUE, Vec::new())).filter(|_| self.visits.is_empty());
         // Where several rules are chosen, the state is that of the last.
         for (index, rule) in system.rules.iter().enumerate() {
             let source = rule.from.map_or(Some(&start), |from| self.visits.get(from));

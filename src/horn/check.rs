@@ -3,9 +3,10 @@
 use super::clauses::{Application, Clause, Clauses};
 use super::formula::{mentions_only, plug};
 use super::query::counterexample;
+use crate::HashMap;
 use crate::budget::{Budget, Stop};
 use crate::solver::Solver;
-use crate::term::{Term, Terms};
+use crate::term::{Op, Sort, Term, Terms};
 
 impl Clauses {
     /// Whether the clauses hold when each predicate is its invariant.
@@ -29,6 +30,25 @@ impl Clauses {
             }
         }
         Ok(true)
+    }
+
+    /// The term with each predicate replaced by its invariant.
+    pub fn expand(&self, terms: &mut Terms, root: Term, invariants: &[Term]) -> Term {
+        let predicates: HashMap<Term, usize> = self.predicates.iter().map(|it| it.symbol).zip(0..).collect();
+        let mut images = HashMap::default();
+        for term in terms.post_order(&[root]) {
+            let rebuilt = terms.map_args(term, |arg| images[&arg]);
+            let (symbol, args) = match (terms.op(rebuilt), terms.args(rebuilt)) {
+                (Op::Apply, [symbol, args @ ..]) => (*symbol, args.to_vec()),
+                _ => (term, Vec::new()),
+            };
+            let image = match predicates.get(&symbol).filter(|_| terms.sort(term) == Sort::Bool) {
+                Some(&predicate) => self.instance(terms, &Application { predicate, args }, invariants),
+                None => rebuilt,
+            };
+            images.insert(term, image);
+        }
+        images[&root]
     }
 
     fn instance(&self, terms: &mut Terms, application: &Application, invariants: &[Term]) -> Term {

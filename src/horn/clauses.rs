@@ -1,9 +1,9 @@
 //! Reads assertions as linear Horn clauses. Answers are checked against these, not against what is made of them.
 
 use super::formula::{cases, fresh_copies, plug, with_sign};
-use crate::HashMap;
 use crate::budget::{Budget, Stop};
 use crate::term::{Op, Sort, Term, Terms};
+use crate::{HashMap, HashSet};
 
 /// An assertion that spreads into more clauses than this is not in clausal form in any useful sense.
 const MAX_CLAUSES_PER_ASSERTION: usize = 20_000;
@@ -82,6 +82,7 @@ impl Reader<'_> {
                 return Err(Stop::Incomplete("an assertion spreads into too many Horn clauses"));
             }
             let Some((term, holds)) = pending.pop() else {
+                self.check_variables(&clause)?;
                 finished.push(clause);
                 continue;
             };
@@ -111,6 +112,21 @@ impl Reader<'_> {
             partial.push((clause, pending));
         }
         Ok(finished)
+    }
+
+    /// A run must fail in every interpretation, so nothing in a clause may be open to one.
+    fn check_variables(&self, clause: &Clause) -> Result<(), Stop> {
+        let args = clause.body.iter().chain(&clause.head).flat_map(|application| &application.args);
+        let roots: Vec<Term> = args.chain(&clause.constraints).copied().collect();
+        let (order, bound) = (self.terms.post_order(&roots), clause.vars.iter().collect::<HashSet<_>>());
+        self.budget.spend(5 * order.len() as u64)?;
+        if order.iter().any(|term| self.terms.op(*term) == Op::Var && !bound.contains(term)) {
+            return Err(NOT_A_PREDICATE);
+        }
+        match order.iter().any(|&term| is_uninterpreted(self.terms.sort(term))) {
+            true => Err(Stop::Incomplete("a Horn clause uses an uninterpreted sort")),
+            false => Ok(()),
+        }
     }
 
     /// The cases that are mere constraints stay together.
@@ -157,6 +173,13 @@ impl Reader<'_> {
         }
         Ok(self.is_constraint[&root])
     }
+}
+
+/// This recurses over the sort, whose size is limited.
+fn is_uninterpreted(sort: Sort) -> bool {
+    let has_such_part =
+        |(arguments, result): (&[Sort], Sort)| arguments.iter().copied().chain([result]).any(is_uninterpreted);
+    matches!(sort, Sort::Uninterpreted(_)) || sort.signature().is_some_and(has_such_part)
 }
 
 const INSIDE_A_TERM: Stop = Stop::Incomplete("a Horn clause has a predicate or a quantifier inside a term");

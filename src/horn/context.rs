@@ -2,6 +2,7 @@
 
 use super::explore::Explorer;
 use super::system::{Lemmas, System};
+use crate::HashSet;
 use crate::budget::{Budget, Stop};
 use crate::solver::Solver;
 
@@ -15,15 +16,15 @@ pub struct Context {
     /// Inductive by themselves.
     pub known: Lemmas,
     pub explorer: Explorer,
-    /// Of the latest search by phases. The next is skipped if more detail adds nothing.
-    pub vocabulary_size: usize,
+    /// Of the searches by phases so far. One is skipped if its detail adds nothing.
+    pub vocabularies: HashSet<u64>,
 }
 
 impl Context {
     pub fn new(solver: &mut Solver, system: System, live: Vec<Vec<usize>>, budget: &Budget) -> Result<Context, Stop> {
         let paths = system.paths(&mut solver.terms, budget)?;
         let explorer = Explorer::new(&mut solver.terms, &system, solver.options.seed);
-        Ok(Context { known: system.no_lemmas(), system, paths, live, explorer, vocabulary_size: 0 })
+        Ok(Context { known: system.no_lemmas(), system, paths, live, explorer, vocabularies: HashSet::default() })
     }
 
     pub fn learn(&mut self, lemmas: Lemmas) {

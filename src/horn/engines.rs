@@ -11,11 +11,14 @@ use super::phases::Phases;
 use super::run::Run;
 use super::system::Lemmas;
 use super::vocabulary::{Detail, Vocabulary};
+use crate::HashMap;
 use crate::budget::{Budget, MILLISECOND, Stop};
 use crate::solver::Solver;
-use crate::term::Terms;
+use crate::term::{Op, Term, Terms};
 
 const MAX_DEGREE: u32 = 6;
+/// Deeper failures are left to execution, which needs no memory for each move.
+const MAX_DEPTH: usize = 5000;
 
 pub enum Finding {
     /// A guess until it is replayed.
@@ -59,11 +62,13 @@ pub fn engines(terms: &Terms, context: &Context) -> Vec<Engine> {
         engine("horn-by-polynomials", 0, 100, move |solver, context, budget| lemmata.search(solver, context, budget)),
         engine("horn-by-induction", 0, 10, induction),
         engine("horn-by-unrolling", 0, 3, move |solver, context, budget| {
-            unrolling.search(solver, &context.system, budget).map(Finding::Failure)
+            unrolling.search(solver, &context.system, MAX_DEPTH, budget).map(Finding::Failure)
         }),
         phases("horn-by-hull", 0, 20, Detail::Whole),
         phases("horn-by-phases", 0, 20, Detail::Phases),
+        phases("horn-by-properties", 0, 10, Detail::Properties),
         phases("horn-by-tests", 1, 10, Detail::Tests),
+        phases("horn-by-ratios", 1, 10, Detail::Ratios),
         phases("horn-by-values", 2, 5, Detail::Values),
         reachability(),
         engine("horn-by-hard-properties", 2, 500, arith::hard_properties),
@@ -73,14 +78,11 @@ pub fn engines(terms: &Terms, context: &Context) -> Vec<Engine> {
 
 fn equations(terms: &Terms, context: &Context) -> Engine {
     let mut equations = Equations::new(terms, &context.paths, &context.live);
-    // Where nothing is multiplied, an equation of higher degree seldom helps.
-    let multiplies = context.paths.rules.iter().flat_map(|rule| rule.roots()).any(|root| is_nonlinear(terms, root));
+    // A sum of terms of some degree has the next. Where nothing is multiplied, only linear equations tend to help.
+    let highest = degree(terms, &context.paths.subterms(terms));
+    let last = if highest > 1 { MAX_DEGREE.min(highest + 1) } else { 1 };
     engine("horn-by-equations", 0, 10, move |solver, context, budget| {
-        while equations.degree < if multiplies { MAX_DEGREE } else { 1 } {
-            let allowance = budget.remaining();
-            if equations.degree >= 3 && allowance < (10 * MILLISECOND) << (equations.degree - 2) {
-                return Err(Stop::Work);
-            }
+        while equations.degree < last {
             let lemmas = equations.raise(&mut solver.terms, &context.paths, &context.explorer.samples, budget)?;
             if lemmas.iter().any(|lemmas| !lemmas.is_empty()) {
                 context.learn(lemmas);
@@ -89,6 +91,21 @@ fn equations(terms: &Terms, context: &Context) -> Engine {
         }
         Err(SPENT)
     })
+}
+
+/// The highest degree among the bit-vector terms, which are listed with arguments first.
+fn degree(terms: &Terms, order: &[Term]) -> u32 {
+    let mut degrees: HashMap<Term, u32> = HashMap::default();
+    for &term in order {
+        let args = terms.args(term).iter().map(|arg| degrees[arg]);
+        let degree = match terms.op(term) {
+            Op::Var => 1,
+            Op::BvMul => args.sum::<u32>().min(MAX_DEGREE),
+            _ => args.max().unwrap_or(0),
+        };
+        degrees.insert(term, degree);
+    }
+    degrees.into_values().max().unwrap_or(0)
 }
 
 /// Tries the properties themselves as the invariant.
@@ -112,7 +129,7 @@ fn phases(name: &'static str, first_round: u32, milliseconds: u64, detail: Detai
             Some(phases) => phases,
             None => {
                 let new = Phases::new(&mut solver.terms, context, detail, true, &budget.unsliced())?;
-                if std::mem::replace(&mut context.vocabulary_size, new.size()) == new.size() {
+                if !context.vocabularies.insert(new.fingerprint()) {
                     return Err(SPENT);
                 }
                 phases.insert(new)

@@ -2,16 +2,17 @@
 
 use std::hash::BuildHasher;
 
+use super::bounded::Unrolling;
 use super::leap::{Leaper, WINDOW};
 use super::machine::Machine;
 use super::program::State;
 use super::run::{Move, Run, Stretch};
 use super::system::System;
 use crate::HashSet;
-use crate::budget::{Budget, Stop};
+use crate::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::num::Int;
 use crate::solver::Solver;
-use crate::term::Terms;
+use crate::term::{Terms, Value};
 
 const SHORT_WALK: u64 = 100;
 const MAX_SAMPLES: usize = 2000;
@@ -28,7 +29,7 @@ struct Walk {
     /// A steady walk prefers the same rules and inputs at each step, so that it can leap.
     is_steady: bool,
     /// By rule, the inputs that it last had.
-    inputs: Vec<Option<Vec<crate::term::Value>>>,
+    inputs: Vec<Option<Vec<Value>>>,
     run: Run,
     recent: Vec<(Move, State)>,
     steps: u64,
@@ -122,6 +123,9 @@ impl Explorer {
                     return Err(Stop::Work);
                 }
                 progress = self.step(solver, system, &mut walk, &budget.unsliced())?;
+                if progress == Progress::Moved && walk.since_leap == 0 && walk.run.len() < SHORT_WALK as usize {
+                    progress = look_ahead(solver, system, &mut walk, &budget.unsliced())?;
+                }
             }
             match progress {
                 Progress::Failed => return Ok(walk.run),
@@ -252,6 +256,21 @@ impl Explorer {
         }
         Ok(Progress::Ended)
     }
+}
+
+/// Asks the solver for inputs that fail within a few moves. After a leap, the state is often one of the few for
+/// which there are any.
+fn look_ahead(solver: &mut Solver, system: &System, walk: &mut Walk, budget: &Budget) -> Result<Progress, Stop> {
+    let has_inputs = system.rules.iter().any(|rule| rule.from.is_some() && !rule.inputs.is_empty());
+    let state: Option<Vec<_>> = walk.state.iter().map(|value| solver.terms.literal(value)).collect();
+    if let (true, Some(predicate), Some(state)) = (has_inputs, walk.place, state)
+        && let Some(rest) =
+            attempt(Unrolling::at(system, predicate, state).search(solver, system, 4, &budget.slice(MILLISECOND)))?
+    {
+        walk.run.extend(rest);
+        return Ok(Progress::Failed);
+    }
+    Ok(Progress::Moved)
 }
 
 impl Walk {

@@ -3,7 +3,7 @@
 
 use std::cmp::Ordering;
 
-use super::formula::with_sign;
+use super::formula::{distinct, is_nonlinear, mentions_only, with_sign};
 use super::program::Program;
 use super::vocabulary::Vocabulary;
 use super::words::Word;
@@ -60,6 +60,13 @@ impl Vocabulary {
         let values = seen.program.outputs(first..first + self.measures.len());
         values.zip(&self.measures).map(|(value, &(_, order))| key(value.bv(), order)).collect()
     }
+}
+
+/// Whether the linear equations say so if the term has one value.
+fn follows_from_equations(terms: &Terms, term: Term) -> bool {
+    let is_sum =
+        |&part: &Term| matches!(terms.op(part), Op::Var | Op::Const | Op::BvAdd | Op::BvNeg | Op::BvNot | Op::BvMul);
+    terms.post_order(&[term]).iter().all(is_sum) && !is_nonlinear(terms, term)
 }
 
 /// It is its own inverse.
@@ -138,9 +145,9 @@ impl Hull {
         }
         let ranges = || self.ranges.iter().zip(&vocabulary.measures);
         let fixed: Vec<Term> = ranges().filter(|(range, _)| range.is_point()).map(|(_, measure)| measure.0).collect();
-        let is_fixed = |terms: &Terms, term: Term| super::formula::mentions_only(terms, term, &fixed);
+        let is_fixed = |terms: &Terms, term: Term| mentions_only(terms, term, &fixed);
         for (range, &(term, order)) in ranges() {
-            if !is_fixed(terms, term) {
+            if !(is_fixed(terms, term) || range.is_point() && follows_from_equations(terms, term)) {
                 range.facts(terms, term, order, &mut facts);
             }
         }
@@ -170,7 +177,7 @@ impl Hull {
                 facts.push(with_sign(terms, formula, holds));
             }
         }
-        Ok(super::formula::distinct(facts))
+        Ok(distinct(facts))
     }
 
     /// Whether the ranges of a comparison's sides settle it.

@@ -26,6 +26,8 @@ mod run;
 mod schedule;
 mod solved;
 mod system;
+#[cfg(test)]
+mod tests;
 mod vocabulary;
 mod words;
 

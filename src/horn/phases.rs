@@ -4,6 +4,8 @@
 //! its end and what follows from that, until there is none. This is inductive filtering in which the candidates are
 //! never listed.
 
+use std::hash::BuildHasher;
+
 use super::context::Context;
 use super::formula::{all, conjuncts, with_sign};
 use super::hull::{Hull, Observation};
@@ -75,9 +77,13 @@ impl Phases {
     }
 
     /// What tells one choice of detail from another.
-    pub fn size(&self) -> usize {
-        let size = |it: &Vocabulary| it.splits.len() + it.measures.len() + usize::from(it.has_remainders);
-        self.places.iter().map(|place| size(&place.vocabulary)).sum()
+    pub fn fingerprint(&self) -> u64 {
+        let parts = self
+            .places
+            .iter()
+            .map(|place| &place.vocabulary)
+            .map(|it| (&it.splits, &it.formulas, &it.measures, it.has_remainders));
+        rustc_hash::FxBuildHasher.hash_one(parts.collect::<Vec<_>>())
     }
 
     /// An inductive invariant, given the known lemmas that are not about bit-vectors. It can be resumed.

@@ -14,7 +14,8 @@ use crate::term::Term;
 
 /// The work in round 0 for asking whether an invariant proves the properties.
 const PROOF_SLICE: u64 = 15 * MILLISECOND;
-const LAST_DOUBLING: u32 = 24;
+/// The last would take days, so only engines that keep failing in the same way get there.
+const ROUNDS: u32 = 26;
 
 pub enum Verdict {
     /// An invariant for each predicate, over its parameters. Every clause has been checked against them.
@@ -49,9 +50,8 @@ impl Search<'_> {
     fn run(&mut self) -> Result<Verdict, Stop> {
         let mut engines = engines(&self.solver.terms, &self.context);
         let mut last_stop = Stop::Incomplete("no engine takes these clauses");
-        for round in 0.. {
-            let doublings = LAST_DOUBLING.min(round);
-            if let Some(verdict) = self.conclude(doublings)? {
+        for round in 0..ROUNDS {
+            if let Some(verdict) = self.conclude(round)? {
                 return Ok(verdict);
             }
             if engines.is_empty() && self.runs.is_empty() && self.invariants.iter().all(|(_, is_open)| !is_open) {
@@ -64,7 +64,7 @@ impl Search<'_> {
                     continue;
                 }
                 self.budget.spend(1)?;
-                let (slice, start) = (self.budget.slice(engine.slice << doublings), self.budget.used());
+                let (slice, start) = (self.budget.slice(engine.slice << round), self.budget.used());
                 let result = (engine.work)(self.solver, &mut self.context, &slice);
                 log::debug!(
                     "{} took {} us: {:?}",
@@ -90,7 +90,7 @@ impl Search<'_> {
                     }
                     Err(stop) => return Err(stop),
                 }
-                if has_found && let Some(verdict) = self.conclude(doublings)? {
+                if has_found && let Some(verdict) = self.conclude(round)? {
                     self.solver.stats.add(name, 1);
                     return Ok(verdict);
                 }
@@ -99,12 +99,12 @@ impl Search<'_> {
         Err(last_stop)
     }
 
-    fn conclude(&mut self, doublings: u32) -> Result<Option<Verdict>, Stop> {
+    fn conclude(&mut self, round: u32) -> Result<Option<Verdict>, Stop> {
         // The shortest replays go first, and only the best few are worth another try.
         self.runs.sort_by_key(Vec::len);
         self.runs.truncate(2);
         for run in std::mem::take(&mut self.runs) {
-            let slice = self.budget.slice((20 * PROOF_SLICE) << doublings);
+            let slice = self.budget.slice((20 * PROOF_SLICE) << round);
             match replay(self.solver, self.clauses, &self.context.system, &run, &slice) {
                 Ok(steps) => return Ok(Some(Verdict::Unsafe(steps))),
                 Err(Stop::Work) => self.runs.push(run),
@@ -116,14 +116,14 @@ impl Search<'_> {
             if !self.invariants[index].1 {
                 continue;
             }
-            let (lemmas, slice) = (joined(&self.context.known, &self.invariants[index].0), PROOF_SLICE << doublings);
+            let (lemmas, slice) = (joined(&self.context.known, &self.invariants[index].0), PROOF_SLICE << round);
             match attempt(excludes_failure(self.solver, &self.context.paths, &lemmas, &self.budget.slice(slice))) {
                 Ok(Some(true)) => {
                     if let Some(invariants) = self.checked(index, lemmas, slice)? {
                         return Ok(Some(Verdict::Safe(invariants)));
                     }
                 }
-                Ok(None) if doublings < LAST_DOUBLING => continue,
+                Ok(None) => continue,
                 other => drop(other?),
             }
             self.invariants[index].1 = false;

@@ -49,9 +49,16 @@ impl Words {
     }
 
     pub fn is_worth_stating(&self, poly: &Polynomial) -> bool {
-        let content = poly.content(&self.ring);
-        content <= NEAR_BITS.min(self.ring.width() / 2)
-            || (poly.degree() <= 1 && content + NEAR_BITS >= self.ring.width())
+        let (width, content) = (self.ring.width(), poly.content(&self.ring));
+        // Powers of two divide products of consecutive numbers, which gives each equation many useless relatives.
+        let is_huge = |(_, word): &(Monomial, Word)| {
+            let value = self.ring.bit_vector(word);
+            value.leading_zeros().max(value.neg().leading_zeros()) < width / 4
+        };
+        if poly.degree() > 1 && width >= 16 && poly.variable_terms().iter().any(is_huge) {
+            return false;
+        }
+        content <= NEAR_BITS.min(width / 2) || (poly.degree() <= 1 && content + NEAR_BITS >= width)
     }
 
     /// The formulas that each polynomial is zero, solved for a variable where that needs no division.

@@ -9,7 +9,7 @@ use crate::HashMap;
 use crate::budget::{Budget, Stop};
 use crate::horn::{self, Clauses, Step, Verdict};
 use crate::solver::{Answer, Unknown};
-use crate::term::{Model, Op, Sort, Term, Value};
+use crate::term::{Model, Op, Term, Value};
 
 const DEFAULT_DEGREE: u32 = 2;
 const MAX_DEGREE: u32 = 12;
@@ -81,7 +81,10 @@ impl Session {
             let fact = fact.as_ref().map_or("false".to_string(), |(predicate, state)| {
                 let predicate = &clauses.predicates[*predicate];
                 let name = names[&predicate.symbol];
-                let args = predicate.params.iter().zip(state).map(|(&param, value)| self.value_text(param, value));
+                let args =
+                    predicate.params.iter().zip(state).map(|(&param, value)| {
+                        self.settings.style().value(value, self.solver.terms.declared_sort(param))
+                    });
                 if state.is_empty() { name.clone() } else { format!("({name} {})", args.collect::<Vec<_>>().join(" ")) }
             });
             let used: Vec<String> = assertions.iter().map(|index| (index + 1).to_string()).collect();
@@ -89,10 +92,6 @@ impl Session {
             text += &format!("  ({fact} :by ({}){repeats})\n", used.join(" "));
         }
         Ok(Reply::Text(text + ")"))
-    }
-
-    fn value_text(&self, var: Term, value: &Value) -> String {
-        if self.solver.terms.is_integer(var) { value.to_string().replace(".0", "") } else { value.to_string() }
     }
 
     /// `None` if the assertions are not to be read as Horn clauses.
@@ -136,26 +135,31 @@ impl Session {
         }
     }
 
+    /// The term with the invariants for its predicates, if the last query found some.
+    #[expect(dead_code)]
+    pub(super) fn with_invariants(&mut self, term: Term) -> Term {
+        match &self.horn.0 {
+            Some((clauses, Verdict::Safe(invariants))) => clauses.expand(&mut self.solver.terms, term, invariants),
+            _ => term,
+        }
+    }
+
     fn definitions(&self, clauses: &Clauses, invariants: &[Term]) -> String {
         let terms = &self.solver.terms;
         let mut predicates = clauses.predicates.iter().zip(invariants).peekable();
         let mut text = String::from("(\n");
         for (name, symbol) in &self.symbols.constants {
-            let (arguments, result) = match terms.declared_sort(*symbol) {
-                sort @ Sort::Function(_) => sort.signature().unwrap_or((&[], sort)),
-                sort => (&[][..], sort),
-            };
-            let names = (0..arguments.len()).map(|index| format!("x!{index}"));
-            let body = match predicates.next_if(|(predicate, _)| predicate.symbol == *symbol) {
-                Some((predicate, &invariant)) => {
-                    self.term_text(invariant, &names.clone().zip(predicate.params.clone()).collect::<Vec<_>>())
-                }
+            let Some((predicate, &invariant)) = predicates.next_if(|(predicate, _)| predicate.symbol == *symbol) else {
                 // No clause mentions it.
-                None if result == Sort::Int => "0".to_string(),
-                None => Value::default_of(result).to_string(),
+                let sort = terms.declared_sort(*symbol);
+                text += &format!("  {}\n", self.settings.style().definition(name, &Value::default_of(sort), sort));
+                continue;
             };
-            let params: Vec<String> = names.zip(arguments).map(|(name, sort)| format!("({name} {sort})")).collect();
-            text += &format!("  (define-fun {name} ({}) {result}\n    {body})\n", params.join(" "));
+            let names: Vec<_> = predicate.params.iter().enumerate().map(|(at, &it)| (format!("x!{at}"), it)).collect();
+            let params: Vec<_> =
+                names.iter().map(|(name, it)| format!("({name} {})", terms.declared_sort(*it))).collect();
+            let body = self.term_text(invariant, &names);
+            text += &format!("  (define-fun {name} ({}) Bool\n    {body})\n", params.join(" "));
         }
         text + ")"
     }

@@ -216,3 +216,52 @@ fn the_examples_of_the_paper() {
         })
     }
 }
+
+/// Every linear combination of the rows.
+fn members(ring: &Ring<Word>, rows: &[Poly<Word>]) -> crate::HashSet<Poly<Word>> {
+    rows.iter().fold([Poly::default()].into_iter().collect(), |sums, row| {
+        let multiples =
+            |sum: &Poly<Word>| (0..1 << ring.width()).map(|it| sum.add_multiple(ring, &[it], row)).collect::<Vec<_>>();
+        sums.iter().flat_map(multiples).collect()
+    })
+}
+
+#[test]
+fn a_span_keeps_exactly_the_members_that_qualify() {
+    let (ring, budget) = (Ring::<Word>::new(3), Budget::unlimited());
+    for seed in 0..150 {
+        let mut rng = Rng::with_seed(seed);
+        let mut random = |count| (0..count).map(|_| random_poly(&ring, &mut rng, 2, 2, 3)).collect::<Vec<_>>();
+        let (rows, factor, allowed) = (random(3), random(1).remove(0), random(1));
+        let (before, span) = (members(&ring, &rows), Span::new(rows.clone()));
+        assert_eq!(members(&ring, &span.simplest(&ring, &budget).unwrap()), before, "seed {seed}");
+
+        let point = [[seed % 8], [seed / 8 % 8]];
+        let value = |poly: &Poly<Word>| {
+            let power = |monomial: &Monomial| {
+                monomial.powers().map(|(var, it)| point[var as usize][0].pow(it)).product::<u64>()
+            };
+            poly.terms().iter().map(|(monomial, [factor])| factor * power(monomial)).sum::<u64>() % 8
+        };
+        let (mut zero, expected) = (span.clone(), before.iter().filter(|poly| value(poly) == 0).cloned().collect());
+        let changed = zero.keep_zero_at(&ring, &point, &budget).unwrap();
+        assert_eq!((changed, members(&ring, zero.rows())), (expected != before, expected), "seed {seed}");
+
+        let (image, targets) = (|poly: &Poly<Word>| poly.mul(&ring, &factor).unwrap(), members(&ring, &allowed));
+        let (mut mapped, expected) =
+            (span, before.iter().filter(|poly| targets.contains(&image(poly))).cloned().collect());
+        let changed =
+            mapped.keep_mapped_into(&ring, &rows.iter().map(image).collect::<Vec<_>>(), &allowed, &budget).unwrap();
+        assert_eq!((changed, members(&ring, mapped.rows())), (expected != before, expected), "seed {seed}");
+    }
+}
+
+#[test]
+fn the_simplest_generators_have_no_disguised_fractions() {
+    let ring = Ring::<Word>::new(32);
+    let rows = [poly(&ring, &[(1, &[1]), (-2, &[0])]), poly(&ring, &[(1, &[2]), (-3, &[0])])];
+    let mixed = vec![rows[0].add_multiple(&ring, &[12345], &rows[1]), rows[1].scaled(&ring, &[777_777_777])];
+    for row in Span::new(mixed).simplest(&ring, &Budget::unlimited()).unwrap() {
+        assert!(row.terms().iter().all(|(_, [factor])| (*factor as u32 as i32).abs() <= 3), "{row:?}");
+    }
+}
