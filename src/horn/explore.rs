@@ -28,6 +28,7 @@ struct Walk {
     spare: State,
     /// A steady walk prefers the same rules and inputs at each step, so that it can leap.
     is_steady: bool,
+    may_leap: bool,
     /// By rule, the inputs that it last had.
     inputs: Vec<Option<Vec<Value>>>,
     run: Run,
@@ -59,6 +60,8 @@ pub struct Explorer {
     repeats: u32,
     long: Option<Walk>,
     long_limit: u64,
+    leaps_far: bool,
+    has_leapt: bool,
 }
 
 impl Explorer {
@@ -78,6 +81,8 @@ impl Explorer {
             seen: HashSet::default(),
             repeats: 0,
             long: None,
+            leaps_far: true,
+            has_leapt: false,
             long_limit: 10 * SHORT_WALK,
         }
     }
@@ -105,37 +110,46 @@ impl Explorer {
         Ok(None)
     }
 
-    /// As `sample`, and goes on with a long walk.
+    /// As `sample`, and goes on with long walks.
+    ///
+    /// A wrong leap can invent a failure or pass one. So once leaping has given a run, or nothing new, it stops.
     pub fn search(&mut self, solver: &mut Solver, system: &System, budget: &Budget) -> Result<Run, Stop> {
-        match self.sample(solver, system, &budget.slice(budget.remaining() / 2)) {
-            Ok(Some(run)) => return Ok(run),
+        let found = match self.sample(solver, system, &budget.slice(budget.remaining() / 2)) {
+            Ok(Some(run)) => Some(run),
             Err(stop) if stop != Stop::Work => return Err(stop),
-            _ => {}
-        }
+            _ => self.walk_far(solver, system, budget)?,
+        };
+        let may_retry = std::mem::replace(&mut self.leaps_far, false) && self.has_leapt;
+        (self.repeats, self.long) = (PATIENCE, None);
+        found.ok_or(if may_retry { Stop::Work } else { Stop::Incomplete("execution finds no failure") })
+    }
+
+    fn walk_far(&mut self, solver: &mut Solver, system: &System, budget: &Budget) -> Result<Option<Run>, Stop> {
         while self.repeats < 2 * PATIENCE {
             let mut walk = self.long.take().unwrap_or_else(|| self.start(system, None, Vec::new()));
-            let is_alone = self.repeats >= PATIENCE;
-            // A step must not be cut short, since the walk is resumed.
-            let mut progress = Progress::Moved;
+            walk.may_leap = self.leaps_far;
+            let (is_alone, mut progress) = (self.repeats >= PATIENCE, Progress::Moved);
             while progress == Progress::Moved && (is_alone || walk.steps < self.long_limit) {
                 if budget.remaining() == 0 {
                     self.long = Some(walk);
                     return Err(Stop::Work);
                 }
-                progress = self.step(solver, system, &mut walk, &budget.unsliced())?;
+                // A step must not be cut short, since the walk is resumed.
+                let budget = budget.unsliced();
+                progress = self.step(solver, system, &mut walk, &budget)?;
                 if progress == Progress::Moved && walk.since_leap == 0 && walk.run.len() < SHORT_WALK as usize {
-                    progress = look_ahead(solver, system, &mut walk, &budget.unsliced())?;
+                    progress = look_ahead(solver, system, &mut walk, &budget)?;
                 }
             }
             match progress {
-                Progress::Failed => return Ok(walk.run),
+                Progress::Failed => return Ok(Some(walk.run)),
                 Progress::Moved => self.long_limit += self.long_limit / 2,
                 Progress::Ended => {}
             }
             let is_new = self.keep(walk.place.map(|place| (place, walk.state)));
             self.repeats += u32::from(is_alone && !is_new) * PATIENCE / 4;
         }
-        Err(Stop::Incomplete("execution finds no failure"))
+        Ok(None)
     }
 
     /// Some states that follow from one, and whether a failure does.
@@ -181,6 +195,7 @@ impl Explorer {
             state,
             spare: Vec::new(),
             is_steady: self.machine.rng.u8(..3) > 0,
+            may_leap: true,
             inputs: vec![None; system.rules.len()],
             run: Vec::new(),
             recent: Vec::new(),
@@ -225,11 +240,11 @@ impl Explorer {
             }
         }
         walk.steps += 1;
-        if walk.since_leap >= FIRST_LEAP && walk.since_leap.is_power_of_two() && !walk.recent.is_empty() {
+        if walk.may_leap && walk.since_leap >= FIRST_LEAP && walk.since_leap.is_power_of_two() {
             let leap = self.leaper.leap(&mut solver.terms, system, &mut self.machine, &walk.recent, budget)?;
             if let Some((stretch, state)) = leap {
                 walk.run.push(stretch);
-                (walk.state, walk.since_leap) = (state, 0);
+                (walk.state, walk.since_leap, self.has_leapt) = (state, 0, true);
                 walk.recent.clear();
                 self.machine.rng.shuffle(&mut walk.choices[here]);
                 return Ok(walk.progress());

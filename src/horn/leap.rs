@@ -24,6 +24,8 @@ struct Probe {
     sides: Program,
     pairs: usize,
     in_loop: usize,
+    /// How many quotients follow the pairs. While one stays the same, its remainder is monotone.
+    quotients: usize,
 }
 
 pub struct Leaper {
@@ -46,7 +48,7 @@ struct Round<'a> {
 }
 
 impl Leaper {
-    pub fn new(terms: &Terms, system: &System) -> Leaper {
+    pub fn new(terms: &mut Terms, system: &System) -> Leaper {
         let probe = |(predicate, params): (usize, &Vec<Term>)| {
             let compared = |is_property: bool| {
                 let rules =
@@ -60,8 +62,10 @@ impl Leaper {
             };
             let in_loop = compared(false);
             let all = distinct([&in_loop[..], &compared(true)].concat());
-            let sides: Vec<Term> = all.iter().flat_map(|&atom| terms.args(atom).iter().copied()).collect();
-            Probe { sides: Program::new(terms, params, &sides), pairs: all.len(), in_loop: in_loop.len() }
+            let mut sides: Vec<Term> = all.iter().flat_map(|&atom| terms.args(atom).iter().copied()).collect();
+            sides.extend(terms.post_order(&all).into_iter().filter_map(|term| quotient(terms, term)));
+            let (pairs, quotients) = (all.len(), sides.len() - 2 * all.len());
+            Probe { sides: Program::new(terms, params, &sides), pairs, in_loop: in_loop.len(), quotients }
         };
         Leaper { probes: system.params.iter().enumerate().map(probe).collect() }
     }
@@ -117,7 +121,7 @@ impl Leaper {
         round: &Round,
         count: &BitVec,
         budget: &Budget,
-    ) -> Result<Option<Vec<i8>>, Stop> {
+    ) -> Result<Option<Vec<u64>>, Stop> {
         budget.spend(20 * round.tracks.len() as u64)?;
         let (mut state, mut next, mut look) = (round.state_at(count), Vec::new(), Vec::new());
         for Move { rule, inputs } in &round.moves {
@@ -129,13 +133,15 @@ impl Leaper {
             }
             for pair in 0..if round.heeds_properties { probe.pairs } else { probe.in_loop } {
                 let [left, right] = [0, 1].map(|side| probe.sides.output(2 * pair + side).bv());
-                let quarter = |it: &BitVec| i8::from(it.is_negative()) + 2 * i8::from(it.bit(it.width().max(2) - 2));
+                let quarter = |it: &BitVec| u64::from(it.is_negative()) + 2 * u64::from(it.bit(it.width().max(2) - 2));
                 look.push(if left == right {
-                    -1
+                    u64::MAX
                 } else {
-                    i8::from(left < right) + 2 * quarter(left) + 8 * quarter(right)
+                    u64::from(left < right) + 2 * quarter(left) + 8 * quarter(right)
                 });
             }
+            let quotients = probe.sides.outputs(2 * probe.pairs..2 * probe.pairs + probe.quotients);
+            look.extend(quotients.flat_map(|quotient| quotient.bv().words()));
             if !(machine.allows(*rule, &state, inputs, budget)?
                 && machine.fire(*rule, &state, inputs, &mut next, budget)?)
             {
@@ -145,6 +151,18 @@ impl Leaper {
         }
         Ok((state == round.state_at(&count.add(&BitVec::one(round.width)))).then_some(look))
     }
+}
+
+/// For a remainder whose cycle is too long to be a period, the quotient.
+fn quotient(terms: &mut Terms, term: Term) -> Option<Term> {
+    let op = match terms.op(term) {
+        Op::BvUrem => Op::BvUdiv,
+        Op::BvSrem | Op::BvSmod => Op::BvSdiv,
+        _ => return None,
+    };
+    let args = [0, 1].map(|index| terms.arg(term, index));
+    let is_short = terms.as_bv(args[1]).and_then(BitVec::to_u64).is_some_and(|it| it <= MAX_PERIOD as u64);
+    (!is_short).then(|| terms.app(op, &args))
 }
 
 impl<'a> Round<'a> {

@@ -147,7 +147,13 @@ impl Replay<'_> {
             let heads = stretch.moves.iter().flat_map(|step| &self.derivations[&step.rule].heads);
             let assertions = heads.map(|&(assertion, _)| assertion).collect();
             let fact = Some((self.place.ok_or(BROKEN)?, self.state.clone()));
-            self.steps.push(Step { assertions, rounds: stretch.rounds.clone(), fact });
+            let mut step = Step { assertions, rounds: stretch.rounds.clone(), fact };
+            while let Some(earlier) =
+                self.steps.pop_if(|earlier| earlier.assertions == step.assertions && earlier.fact.is_some())
+            {
+                step.rounds = &step.rounds + &earlier.rounds;
+            }
+            self.steps.push(step);
         }
         Ok(())
     }

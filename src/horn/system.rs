@@ -124,7 +124,12 @@ impl System {
                 let passed = rule.args.iter().zip(self.params_of(rule.to)).filter(|(_, param)| needed.contains(*param));
                 let roots: Vec<Term> = passed.map(|(&arg, _)| arg).chain(rule.guard.iter().copied()).collect();
                 budget.spend(10 + 20 * roots.len() as u64)?;
-                needed.extend(terms.vars(&roots));
+                let vars = terms.vars(&roots);
+                // What starts from the same choice may be all that remembers it.
+                let started = rule.args.iter().zip(self.params_of(rule.to)).filter(|_| rule.from.is_none());
+                let related = started.filter(|&(&arg, _)| terms.vars(&[arg]).iter().any(|var| vars.contains(var)));
+                needed.extend(related.map(|(_, &param)| param));
+                needed.extend(vars);
             }
         }
         let positions = |params: &Vec<Term>| (0..params.len()).filter(|&at| needed.contains(&params[at])).collect();

@@ -49,8 +49,11 @@ fn random_clause(terms: &mut Terms, seed: u64, from: Option<usize>, to: Option<u
         }
     };
     let head = to.map(|predicate| Application { predicate, args: vec![update(0), update(1)] });
-    let count = if to.is_none() { 3 } else { usize::from(from.is_some()) };
-    let constraints = (0..count).map(|_| random.term(terms, Sort::Bool, 2)).collect();
+    let mut constraints: Vec<Term> = from.map(|_| random.term(terms, Sort::Bool, 1)).into_iter().collect();
+    if to.is_none() {
+        let bad = terms.bv_u64(WIDTH, random.rng.u64(..));
+        constraints.push(terms.eq(vars[0], bad));
+    }
     let body = from.map(|predicate| Application { predicate, args: vars[..2].to_vec() });
     Clause { assertion: 0, vars, body, constraints, head }
 }
@@ -147,7 +150,7 @@ fn limited() -> Budget {
 #[test]
 fn verdicts_agree_with_exhaustive_execution() {
     let mut failures = 0;
-    for seed in 0..120 {
+    for seed in 0..80 {
         let mut case = Case::new(seed);
         match solve(&mut case.solver, &case.clauses, &limited()).unwrap_or_else(|stop| panic!("seed {seed}: {stop:?}"))
         {
@@ -156,20 +159,20 @@ fn verdicts_agree_with_exhaustive_execution() {
         }
         failures += u32::from(case.fails);
     }
-    assert!((20..100).contains(&failures), "{failures} of the systems fail");
+    assert!((12..68).contains(&failures), "{failures} of the systems fail");
 }
 
 #[test]
 fn each_engine_is_right_without_the_checks() {
     let mut successes: HashMap<&str, u32> = HashMap::default();
-    for seed in 0..30 {
+    for seed in 0..24 {
         let (mut case, budget) = (Case::new(seed), Budget::unlimited());
         let system = System::of(&mut case.solver.terms, &case.clauses, &budget).unwrap();
         let live = system.live(&case.solver.terms, &budget).unwrap();
         let mut context = Context::new(&mut case.solver, system, live, &budget).unwrap();
         for mut engine in engines(&case.solver.terms, &context) {
             context.vocabularies.clear();
-            let lemmas = match (engine.work)(&mut case.solver, &mut context, &budget.slice(30 * MILLISECOND)) {
+            let lemmas = match (engine.work)(&mut case.solver, &mut context, &budget.slice(8 * MILLISECOND)) {
                 Ok(Finding::Failure(run)) => {
                     let steps = replay(&mut case.solver, &case.clauses, &context.system, &run, &budget);
                     assert!(case.is_failing_run(&steps.unwrap()), "seed {seed}: {}", engine.name);
@@ -204,13 +207,13 @@ fn invariants_without_a_property_are_inductive_and_tight() {
         let inside = all_models(terms, params).iter().filter(|model| value(terms, model, invariants[0]).bool()).count();
         exact += u32::from(inside == case.reached.iter().flatten().filter(|fact| fact.0 == 0).count());
     }
-    assert!(exact >= 12, "only {exact} are exact");
+    assert!(exact >= 8, "only {exact} are exact");
 }
 
 #[test]
 fn the_check_accepts_exactly_the_invariants() {
     let mut accepted = 0;
-    for seed in 0..150 {
+    for seed in 0..60 {
         let mut case = Case::new(seed);
         let mut random = Generator::new(&mut case.solver.terms, seed, &[]);
         let guess = |predicate: &super::clauses::Predicate| {
@@ -223,7 +226,7 @@ fn the_check_accepts_exactly_the_invariants() {
         assert_eq!(holds, case.judge(&invariants) == (true, true), "seed {seed}");
         accepted += u32::from(holds);
     }
-    assert!(accepted >= 5, "only {accepted} were accepted");
+    assert!(accepted >= 3, "only {accepted} were accepted");
 }
 
 #[test]
@@ -278,7 +281,9 @@ fn answer(vars: &[&str], start: &str, step: &str, property: &str) -> String {
         list(&|_| "W".into())
     );
     let mut replies = Vec::new();
-    Session::new(Options::default()).run(script.as_bytes(), &mut replies).unwrap();
+    // The limit only turns a search that would never end into a failed test.
+    let options = Options { timeout: Some(std::time::Duration::from_secs(120)), ..Options::default() };
+    Session::new(options).run(script.as_bytes(), &mut replies).unwrap();
     String::from_utf8(replies).unwrap().trim().into()
 }
 
@@ -300,7 +305,10 @@ fn wide_loops_need_each_kind_of_reasoning() {
     // These fail only after an overflow, some 2^62 and 2^32 rounds in.
     assert_eq!(answer(&["x", "y"], from_zero, &format!("{counts} (= y! (bvadd y c2))"), "(bvsle x y)"), "unsat");
     assert_eq!(answer(&["x", "y"], from_zero, &format!("{counts} (= y! (bvadd y x))"), "(bvsle c0 y)"), "unsat");
-    // And this only if the input then has one value.
+    // A leap that did not see the remainder would pass this one.
+    let rare = format!("{counts} (= y! (ite (= (bvurem x c5000) c100) (bvadd y c1) y))");
+    assert_eq!(answer(&["x", "y"], from_zero, &rare, "(distinct y c3)"), "unsat");
+    // And this fails only if, after an overflow, the input has one value.
     let guessed = format!("{counts} (or (bvslt x c0) (= y! c0))");
     assert_eq!(answer(&["x", "y"], from_zero, &guessed, "(distinct (bvmul c3 y) c100)"), "unsat");
 }

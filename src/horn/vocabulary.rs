@@ -28,7 +28,7 @@ pub enum Detail {
     Tests,
     /// The same, and it also tracks ratios and quadratic terms.
     Ratios,
-    /// A phase for each value of the variables that have few, and it also tracks remainders.
+    /// The tests and the comparisons, and each value of the variables that have few. It also tracks remainders.
     Values,
 }
 
@@ -82,9 +82,9 @@ impl Vocabulary {
         let zeros: Vec<BitVec> = this.words.iter().map(|words| BitVec::zero(words.ring.width())).collect();
         for literal in subterms.iter().filter_map(|&term| terms.as_bv(term)).chain(&zeros) {
             let one = BitVec::one(literal.width());
-            this.thresholds.extend([literal.sub(&one), literal.clone(), literal.add(&one)]);
+            this.thresholds.extend([literal.sub(&one), literal.clone(), literal.add(&one), literal.neg()]);
         }
-        if detail >= Detail::Ratios {
+        if detail == Detail::Ratios {
             this.add_ratios(terms, samples);
         }
         if detail == Detail::Values {
@@ -121,7 +121,8 @@ impl Vocabulary {
             }
         }
         if vars.len() <= FEW_VARIABLES {
-            let mut others = if detail >= Detail::Tests { measures.clone() } else { vars.clone() };
+            let mut others =
+                if matches!(detail, Detail::Tests | Detail::Ratios) { measures.clone() } else { vars.clone() };
             others.retain(|&other| !is_nonlinear(terms, other));
             if detail == Detail::Ratios && order == Op::BvSlt {
                 others.extend(vars.iter().map(|&var| terms.app(Op::BvNeg, &[var])));
@@ -156,7 +157,7 @@ impl Vocabulary {
                         steering.extend(tests);
                     }
                     Some(_) => {
-                        let limits = rule.guard.iter().filter(|_| detail >= Detail::Ratios);
+                        let limits = rule.guard.iter().filter(|_| detail == Detail::Ratios);
                         others.extend(limits.filter_map(|&conjunct| never_ends(terms, conjunct)));
                         steering.extend(tests);
                     }
@@ -195,6 +196,7 @@ impl Vocabulary {
             Detail::Whole => Vec::new(),
             Detail::Phases => usable(steering.clone()),
             Detail::Properties => usable(claimed.clone()),
+            Detail::Values => usable([&steering[..], &claimed].concat()),
             _ => usable([&steering[..], &claimed, &others].concat()),
         };
         self.formulas = usable([steering, claimed, others, properties].concat());
@@ -216,7 +218,7 @@ impl Vocabulary {
         let alone = loops.chunks(1).filter(|_| detail >= Detail::Tests && loops.len() > 1);
         let mut found = Vec::new();
         for rules in [&loops[..]].into_iter().chain(alone).filter(|rules| !rules.is_empty()) {
-            let degree = if detail >= Detail::Ratios && rules.len() == loops.len() { 2 } else { 1 };
+            let degree = if detail == Detail::Ratios && rules.len() == loops.len() { 2 } else { 1 };
             for (words, degree) in self.words.iter().flat_map(|words| (1..=degree).map(move |degree| (words, degree))) {
                 let slice = budget.slice(5 * MILLISECOND);
                 found.extend(attempt(conserved(terms, rules, words, degree, &slice))?.unwrap_or_default());

@@ -1,0 +1,12 @@
+; Over the reals 2x = 1 would have a solution, and the first system would fail.
+(set-logic HORN)
+(declare-fun p (Int) Bool)
+(assert (forall ((x Int)) (=> (and (<= 0 x) (<= x 1)) (p x))))
+(push)
+(assert (forall ((x Int)) (=> (and (p x) (= (* 2 x) 1)) false)))
+(check-sat)
+(pop)
+(assert (forall ((x Int)) (=> (and (p x) (> x 0)) (p (+ x 3)))))
+(assert (forall ((x Int)) (=> (p x) (distinct x 3001))))
+(check-sat)
+(get-failing-run)
