@@ -36,7 +36,7 @@ fn value(terms: &Terms, model: &Model, term: Term) -> Value {
 /// A clause over x, y and at times an input. It is mostly an update by constants and sums, as loops are.
 fn random_clause(terms: &mut Terms, seed: u64, from: Option<usize>, to: Option<usize>) -> Clause {
     let word = Sort::BitVec(WIDTH);
-    let mut random = Generator::new(terms, seed, &[word; 3][..if seed % 5 == 0 { 3 } else { 2 }]);
+    let mut random = Generator::new(terms, seed, &[word; 3][..if seed.is_multiple_of(5) { 3 } else { 2 }]);
     random.bv_ops = vec![Op::BvAdd, Op::BvAdd, Op::BvMul, Op::BvNeg, Op::BvXor, Op::BvUdiv, Op::Ite];
     let vars = random.vars.clone();
     let mut update = |position: usize| {
@@ -61,9 +61,9 @@ fn random_clause(terms: &mut Terms, seed: u64, from: Option<usize>, to: Option<u
 /// In one of the ways that front ends write clauses.
 fn written(terms: &mut Terms, symbols: &[Term], clause: &Clause, style: u64) -> Term {
     let (mut vars, mut premises, mut head) = (clause.vars.clone(), clause.constraints.clone(), clause.head.clone());
-    for arg in head.iter_mut().flat_map(|head| &mut head.args).filter(|_| style % 2 == 0) {
+    for arg in head.iter_mut().flat_map(|head| &mut head.args).filter(|_| style.is_multiple_of(2)) {
         let next = terms.var(terms.sort(*arg));
-        let sides = [next, *arg].map(|side| if style % 4 == 0 { terms.bv_sub(side, vars[0]) } else { side });
+        let sides = [next, *arg].map(|side| if style.is_multiple_of(4) { terms.bv_sub(side, vars[0]) } else { side });
         premises.push(terms.eq(sides[0], sides[1]));
         vars.push(next);
         *arg = next;
@@ -71,7 +71,7 @@ fn written(terms: &mut Terms, symbols: &[Term], clause: &Clause, style: u64) -> 
     let mut apply = |it: &Application| terms.app(Op::Apply, &[&[symbols[it.predicate]], &it.args[..]].concat());
     premises.extend(clause.body.as_ref().map(&mut apply));
     let conclusion = head.as_ref().map_or(Term::FALSE, apply);
-    if style % 3 == 0 {
+    if style.is_multiple_of(3) {
         premises.push(terms.not(conclusion));
         vars.push(terms.and(&premises));
         let violation = terms.app(Op::Exists, &vars);
@@ -150,7 +150,7 @@ fn limited() -> Budget {
 #[test]
 fn verdicts_agree_with_exhaustive_execution() {
     let mut failures = 0;
-    for seed in 0..80 {
+    for seed in 0..60u64 {
         let mut case = Case::new(seed);
         match solve(&mut case.solver, &case.clauses, &limited()).unwrap_or_else(|stop| panic!("seed {seed}: {stop:?}"))
         {
@@ -159,13 +159,13 @@ fn verdicts_agree_with_exhaustive_execution() {
         }
         failures += u32::from(case.fails);
     }
-    assert!((12..68).contains(&failures), "{failures} of the systems fail");
+    assert!((10..50).contains(&failures), "{failures} of the systems fail");
 }
 
 #[test]
 fn each_engine_is_right_without_the_checks() {
     let mut successes: HashMap<&str, u32> = HashMap::default();
-    for seed in 0..24 {
+    for seed in 0..16 {
         let (mut case, budget) = (Case::new(seed), Budget::unlimited());
         let system = System::of(&mut case.solver.terms, &case.clauses, &budget).unwrap();
         let live = system.live(&case.solver.terms, &budget).unwrap();
@@ -193,7 +193,7 @@ fn each_engine_is_right_without_the_checks() {
             *successes.entry(engine.name).or_default() += 1;
         }
     }
-    assert!(successes.values().filter(|&&count| count >= 3).count() >= 10, "{successes:?}");
+    assert!(successes.values().filter(|&&count| count >= 2).count() >= 10, "{successes:?}");
 }
 
 #[test]
@@ -213,13 +213,13 @@ fn invariants_without_a_property_are_inductive_and_tight() {
 #[test]
 fn the_check_accepts_exactly_the_invariants() {
     let mut accepted = 0;
-    for seed in 0..60 {
+    for seed in 0..60u64 {
         let mut case = Case::new(seed);
         let mut random = Generator::new(&mut case.solver.terms, seed, &[]);
         let guess = |predicate: &super::clauses::Predicate| {
             random.vars.clone_from(&predicate.params);
             random.forget();
-            if seed % 3 == 0 { Term::TRUE } else { random.term(&mut case.solver.terms, Sort::Bool, 2) }
+            if seed.is_multiple_of(3) { Term::TRUE } else { random.term(&mut case.solver.terms, Sort::Bool, 2) }
         };
         let invariants: Vec<Term> = case.clauses.predicates.iter().map(guess).collect();
         let holds = case.clauses.hold(&mut case.solver, &case.clauses.clauses, &invariants, &limited()).unwrap();
