@@ -71,12 +71,12 @@ pub(super) fn solve(
         turn("decided-by-enclosures", (10, 100), |terms, budget, stats| {
             search.borrow_mut().branch(terms, budget, stats)
         }),
-        turn("decided-by-witness", (5, 75), |terms, budget, stats| search.borrow_mut().descend(terms, budget, stats)),
+        turn("decided-by-witness", (5, 70), |terms, budget, stats| search.borrow_mut().descend(terms, budget, stats)),
         turn("decided-by-inspection", (100, 0), |_, budget, _| {
             search.borrow_mut().inspect(&budget.slice(10 * MILLISECOND))
         }),
-        turn("decided-by-lemmas", (20, 70), lemmas),
-        turn("decided-by-witness", (10, 70), inside),
+        turn("decided-by-lemmas", (20, 65), lemmas),
+        turn("decided-by-witness", (10, 55), inside),
     ];
     take_turns(turns, terms, &budget.slice(if options.timeout.is_some() { u64::MAX } else { MOST_WORK }), stats)
 }

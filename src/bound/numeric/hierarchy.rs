@@ -107,6 +107,7 @@ pub(super) struct Hierarchy<'a> {
     graph: Graph,
     cases: Vec<Case>,
     precision: &'a Rational,
+    is_integer: bool,
 }
 
 impl<'a> Hierarchy<'a> {
@@ -131,7 +132,7 @@ impl<'a> Hierarchy<'a> {
                 found.push(Case { context, sides, is_empty: false });
             }
         }
-        Ok(Hierarchy { graph, cases: found, precision })
+        Ok(Hierarchy { graph, cases: found, precision, is_integer: terms.is_integer(term) })
     }
 
     pub fn refine(
@@ -176,7 +177,9 @@ impl<'a> Hierarchy<'a> {
     }
 
     fn by_iteration(&mut self, budget: &Budget, stats: &mut Stats) -> Result<(), Stop> {
-        let (graph, tolerance) = (&mut self.graph, self.precision / Rational::from(2));
+        // A power of two up to half the precision. Rounding to a decimal takes a quarter more.
+        let halvings = (Rational::from(2) / self.precision).ceil().bits();
+        let (graph, tolerance) = (&mut self.graph, Rational::from(Int::power_of_two(halvings)).inverse());
         // A short round comes first, so that both sides have a bound if the time runs out.
         for work in [APPROXIMATION_WORK / 100, APPROXIMATION_WORK].map(|work| work / self.cases.len() as u64) {
             for (case, index) in (0..self.cases.len()).flat_map(|case| [(case, 1), (case, 0)]) {
@@ -196,7 +199,8 @@ impl<'a> Hierarchy<'a> {
         let range = |case: &Case| {
             Range::all().meet(&Range { low: case.sides[0].upper.negated(), high: case.sides[1].upper.clone() })
         };
-        let Some(range) = Range::join(self.cases.iter().filter(|case| !case.is_empty).map(range)) else {
+        let range = Range::join(self.cases.iter().filter(|case| !case.is_empty).map(range));
+        let Some(range) = (if self.is_integer { range.and_then(|range| range.integers()) } else { range }) else {
             return Bounds::Contradictory;
         };
         let lower = self.readable(&range.low.negated()).map(|end| Endpoint { value: -end.value, ..end });

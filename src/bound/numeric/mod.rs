@@ -9,6 +9,7 @@ mod abstraction;
 mod approximation;
 mod context;
 mod descent;
+mod dive;
 mod floats;
 mod function;
 mod graph;

@@ -9,6 +9,7 @@ use crate::num::{Interval, Number};
 /// Ends a slow convergence. A chain of definitions takes one sweep for each link.
 const MOST_SWEEPS: usize = 100;
 
+#[derive(Clone)]
 pub struct Narrowing<'a, N> {
     tape: &'a Tape<N>,
     pub values: Vec<Interval<N>>,
@@ -20,7 +21,7 @@ pub struct Narrowing<'a, N> {
 }
 
 /// Whether the change is worth passing on.
-pub fn has_shrunk<N: Number>(old: &Interval<N>, new: &Interval<N>) -> bool {
+fn has_shrunk<N: Number>(old: &Interval<N>, new: &Interval<N>) -> bool {
     let ends = |range: &Interval<N>| [range.low.value.to_f64(), range.high.value.to_f64()];
     let signs = |range: &Interval<N>| (range.contains_zero(), range.weak_sign());
     let (before, after) = (ends(old), ends(new));

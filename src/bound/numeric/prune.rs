@@ -61,7 +61,8 @@ pub struct Pruner<N> {
     /// The place of the expression to maximise.
     pub goal: Option<usize>,
     masks: Vec<u64>,
-    weights: Vec<f64>,
+    /// For each variable, a factor on the merit of splitting it.
+    pub weights: Vec<f64>,
     /// For the place of each compared expression, each variable with the place of the derivative.
     slopes: HashMap<usize, Vec<(usize, usize)>>,
     /// Derivatives are evaluated while this is positive, and now and then otherwise. Each collapse earns some.
@@ -236,7 +237,7 @@ impl<N: Arithmetic> Pruner<N> {
     }
 
     /// Narrows the values to the solutions at which `more` places lie in their ranges. `None` if there are none.
-    fn narrowing(
+    pub fn narrowing(
         &self,
         region: &Region<N>,
         values: Vec<Interval<N>>,
@@ -363,37 +364,5 @@ impl<N: Arithmetic> Pruner<N> {
             halves.reverse();
         }
         Some(halves)
-    }
-
-    /// Fixes the variables one by one, and propagates each. Gives the values if no conflict arises, and else how far it got.
-    pub fn dive(
-        &self,
-        region: &Region<N>,
-        mut pick: impl FnMut(&Interval<N>) -> Option<N>,
-        budget: &Budget,
-    ) -> Result<(bool, Vec<Interval<N>>), Stop> {
-        let values = self.tape.evaluate(&region.ranges, budget)?;
-        let Some(mut narrowing) = self.narrowing(region, values.clone(), &[], budget)? else {
-            return Ok((false, values));
-        };
-        let vars = self.tape.nodes[..self.tape.len()].iter().enumerate();
-        let mut vars: Vec<_> = vars
-            .filter_map(|(place, node)| if let Node::Var(var) = node { Some((place, *var)) } else { None })
-            .collect();
-        vars.sort_by_key(|&(_, var)| self.weights[var] < 1.0 && self.tape.kinds[var] != Kind::Boolean);
-        for (place, var) in vars {
-            let range = &narrowing.values[place];
-            let is_real = self.tape.kinds[var] == Kind::Real;
-            let is_tiny = is_real
-                && range.is_bounded()
-                && range.width() <= range.magnitude() * 0.5f64.powi(range.bits() as i32 - 16);
-            let Some(point) = pick(range).filter(|_| !is_tiny) else { continue };
-            let point = if is_real { point } else { point.add_up(&N::from_f64(0.5)).floor() };
-            narrowing.require(place, &Interval::point(point));
-            if !narrowing.propagate(budget)? {
-                return Ok((false, narrowing.values));
-            }
-        }
-        Ok((true, narrowing.values))
     }
 }

@@ -122,8 +122,13 @@ impl Search {
             let is_promising = halves.is_none() || self.regions.is_multiple_of(512);
             self.pending.extend(halves.into_iter().flatten().rev());
             if is_promising
-                && let Some(model) =
-                    self.polish(terms, region.ranges.iter().map(middle).collect(), 0.0, &Model::default(), &budget)?
+                && let Some(model) = self.polish(
+                    terms,
+                    region.ranges.iter().map(middle).collect(),
+                    f64::NAN,
+                    &Model::default(),
+                    &budget,
+                )?
             {
                 return Ok(Outcome::Sat(model));
             }
@@ -143,6 +148,7 @@ impl Search {
             let (start, rng) = (self.starts, &mut self.rng);
             self.starts += 1;
             let spread = [1.0, 4.0, 30.0, 1000.0][rng.usize(..4)];
+            let mut coin = rng.fork();
             let mut pick = |range: &Interval| match start {
                 0 | 1 if range.contains_zero() => 0.0,
                 0..4 => middle(range),
@@ -150,13 +156,21 @@ impl Search {
             };
             let mut ranges = self.pruner.root.ranges.clone();
             if start % 2 == 1 {
-                let (_, values) = self.pruner.dive(&self.pruner.root, |range| Some(pick(range)), &budget)?;
+                // Bisection is costly, so it gets rarer.
+                let (_, values) = if start > 8 && (start - 1).is_power_of_two() || start % 256 == 1 && start > 1 {
+                    self.pruner.dive_by_bisection(&self.pruner.root, || coin.bool(), &budget)?
+                } else {
+                    self.pruner.dive(&self.pruner.root, |range| Some(pick(range)), &budget)?
+                };
                 self.pruner.tape.read_vars(&values, &mut ranges);
             }
             let point = ranges.iter().map(pick).collect();
             // Points inside the domains come first.
-            let outside =
-                if start % 8 < 6 { f64::NAN } else { OUTSIDE_VALUES[start as usize / 8 % OUTSIDE_VALUES.len()].into() };
+            let outside = if start < 48 || start % 8 < 6 {
+                f64::NAN
+            } else {
+                OUTSIDE_VALUES[start as usize / 8 % OUTSIDE_VALUES.len()].into()
+            };
             if let Some(model) = self.polish(terms, point, outside, &Model::default(), &budget)? {
                 return Ok(Outcome::Sat(model));
             }
@@ -173,10 +187,12 @@ impl Search {
                 value => f64::from(value == Some(Value::Bool(true))),
             };
         }
-        self.polish(terms, point, 0.0, model, budget)
+        self.polish(terms, point, f64::NAN, model, budget)
     }
 
     /// Descends from the point, and gives `base` with the values reached if enclosures prove them.
+    ///
+    /// If `outside` is not a number, the descent keeps inside the domains.
     fn polish(
         &mut self,
         terms: &Terms,

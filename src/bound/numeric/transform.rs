@@ -47,8 +47,11 @@ impl Graph {
         let (constant, mut terms) = self.linear(sum);
         let (place, var) = terms.iter().enumerate().rev().find_map(|(place, &(term, _))| {
             let Node::Var(var) = self[term] else { return None };
+            if self.kinds[var] != Kind::Real {
+                return None;
+            }
             let others: Vec<Id> = terms.iter().map(|other| other.0).filter(|&other| other != term).collect();
-            (self.kinds[var] == Kind::Real && !self.depends(&others, var)).then_some((place, var))
+            (!self.depends(&others, var)).then_some((place, var))
         })?;
         let (_, by) = terms.remove(place);
         let rest = self.sum(constant, terms);
@@ -157,7 +160,9 @@ impl Graph {
         for id in self.below(roots, |id| self.mask(id) & bit(var) != 0) {
             let operands = self[id].operands();
             let inner: Vec<Id> = operands.iter().map(|operand| *slopes.get(operand).unwrap_or(&zero)).collect();
-            budget.spend(BUILD_WORK * (2 + operands.len() as u64).pow(2))?;
+            budget.spend(
+                BUILD_WORK * (2 + operands.len() as u64) * (2 + inner.iter().filter(|&&it| it != zero).count() as u64),
+            )?;
             let slope = match self[id].clone() {
                 Node::Var(other) => self.constant(i32::from(other == var)),
                 Node::Sum(_, terms) => self
