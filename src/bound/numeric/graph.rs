@@ -208,7 +208,19 @@ impl Graph {
                 _ => factors.push((base, exponent)),
             }
         }
-        let factors = collect_like(factors);
+        let mut factors = collect_like(factors);
+        let exponent = |&(base, power): &(Id, i64)| match self[base] {
+            Node::Unary(Unary::Exp, exponent) => Some((exponent, power.into())),
+            _ => None,
+        };
+        let exponents: Vec<(Id, Rational)> = factors.iter().filter_map(exponent).collect();
+        if exponents.len() > 1 {
+            factors.retain(|factor| exponent(factor).is_none());
+            let sum = self.sum(Rational::ZERO, exponents);
+            let merged = self.unary(Unary::Exp, sum);
+            factors.extend(self.as_constant(merged).is_none().then_some((merged, 1)));
+            factors.sort_unstable();
+        }
         let monic = match factors[..] {
             [] => self.constant(1),
             [(only, 1)] => only,

@@ -11,7 +11,7 @@ use super::import::Import;
 use super::node::{Binary, Id, Node};
 use super::prune::{Pruner, Region};
 use super::tape::{Range, Tape};
-use super::witness::{OUTSIDE_VALUES, decimal, eighths_of_turn, enclosure, representative};
+use super::witness::{decimal, eighths_of_turn, enclosure, outside_values, representative};
 use crate::HashMap;
 use crate::budget::{Budget, Stop, attempt};
 use crate::num::{Interval, Number, Rational};
@@ -141,7 +141,7 @@ impl Search {
     }
 
     pub fn descend(&mut self, terms: &Terms, slice: &Budget, stats: &mut Stats) -> Result<Outcome, Stop> {
-        let budget = slice.unsliced();
+        let (budget, outsides) = (slice.unsliced(), outside_values(terms, &self.formulas));
         while self.starts < MOST_STARTS && self.rejected < MOST_REJECTED {
             slice.spend(50)?;
             stats.add("elementary-starts", 1);
@@ -169,7 +169,7 @@ impl Search {
             let outside = if start < 48 || start % 8 < 6 {
                 f64::NAN
             } else {
-                OUTSIDE_VALUES[start as usize / 8 % OUTSIDE_VALUES.len()].into()
+                outsides[start as usize / 8 % outsides.len()].to_f64()
             };
             if let Some(model) = self.polish(terms, point, outside, &Model::default(), &budget)? {
                 return Ok(Outcome::Sat(model));

@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::hierarchy::Hierarchy;
+use super::witness::outside_values;
 use super::{Abstraction, Bounds, Endpoint, Search, bounds, holds};
 use crate::HashMap;
 use crate::budget::{Budget, MILLISECOND, Stop};
@@ -191,8 +192,8 @@ fn planted_solutions_are_not_refuted_and_models_are_true() {
             let value = |var: Term| (var, model.value(&terms, var).real().as_rational().unwrap().to_f64());
             let found = point.keys().copied().map(value).collect();
             // The oracle has no answer at a division by zero, near an overflow, or at a tie.
-            let is_true = |&outside: &i32| {
-                let value = |term: Term| evaluate(&terms, term, &found, outside.into());
+            let is_true = |outside: &Rational| {
+                let value = |term: Term| evaluate(&terms, term, &found, outside.to_f64());
                 let is_tie = |&atom: &Term| {
                     terms
                         .args(atom)
@@ -203,7 +204,7 @@ fn planted_solutions_are_not_refuted_and_models_are_true() {
                 };
                 formulas.iter().all(|&it| value(it) != 0.0 || (terms.op(it) == Op::Le && is_tie(&it)))
             };
-            assert!(super::witness::OUTSIDE_VALUES.iter().any(is_true), "seed {seed}: {found:?}\n{script}");
+            assert!(outside_values(&terms, &formulas).iter().any(is_true), "seed {seed}: {found:?}\n{script}");
             models += 1;
         }
     }

@@ -17,8 +17,6 @@ use crate::num::{Int, Interval, Number, Precise, Rational};
 use crate::term::{Evaluator, Model, Op, Real, Sort, Term, Terms, Value};
 use crate::{HashMap, HashSet};
 
-/// The values tried for all functions outside their domains.
-pub const OUTSIDE_VALUES: [i32; 7] = [0, 1, -1, 100, -100, 1_000_000, -1_000_000];
 /// The solution is this close to the model, times one more than the size of the value.
 const TOLERANCE: f64 = 1e-9;
 const PRECISIONS: [u32; 3] = [96, 384, 1536];
@@ -30,7 +28,7 @@ pub struct Witness {
     /// Whether the model itself is the solution.
     pub is_exact: bool,
     /// The value of the functions outside their domains, if the solution applies one there.
-    pub outside: Option<i32>,
+    pub outside: Option<Rational>,
     /// Of the terms asked for.
     ranges: Vec<Range>,
 }
@@ -54,6 +52,13 @@ struct Plan {
     /// As many atoms as variables left to solve them for.
     equations: Vec<Id>,
     unknowns: Vec<usize>,
+}
+
+/// The values tried for all functions outside their domains: some of each size, and the formulas' first numbers.
+pub fn outside_values(terms: &Terms, formulas: &[Term]) -> Vec<Rational> {
+    let sizes = [0, 1, -1, 100, -100, 1_000_000, -1_000_000].map(Rational::from);
+    let literals = terms.post_order(formulas).into_iter().filter_map(|term| terms.as_rational(term).cloned());
+    sizes.clone().into_iter().chain(literals.filter(|it| !sizes.contains(it)).take(5)).collect()
 }
 
 pub fn enclosure(value: &Real, bits: u32, budget: &Budget) -> Result<Range, Stop> {
@@ -99,11 +104,11 @@ impl Witness {
     ) -> Result<Option<Witness>, Stop> {
         for is_exact in [true, false] {
             let mut problem = Problem::new(terms, formulas, asked, model, is_exact, budget)?;
-            for outside in OUTSIDE_VALUES {
+            for outside in outside_values(terms, formulas) {
                 let mut is_outside = false;
                 for with_tight in [false, true].into_iter().take(if is_exact { 1 } else { 2 }) {
-                    let plan = if is_exact { Plan::default() } else { problem.plan(outside, with_tight)? };
-                    if let Some(ranges) = problem.prove(&plan, outside, &mut is_outside)? {
+                    let plan = if is_exact { Plan::default() } else { problem.plan(outside.to_f64(), with_tight)? };
+                    if let Some(ranges) = problem.prove(&plan, &outside, &mut is_outside)? {
                         return Ok(Some(Witness { is_exact, outside: is_outside.then_some(outside), ranges }));
                     }
                 }
@@ -183,12 +188,12 @@ impl<'a> Problem<'a> {
 
     /// Solves the equations that the point nearly meets. `with_tight` adds the weak inequalities that it barely meets,
     /// and that a variable is the multiple of pi that it looks like.
-    fn plan(&mut self, outside: i32, with_tight: bool) -> Result<Plan, Stop> {
+    fn plan(&mut self, outside: f64, with_tight: bool) -> Result<Plan, Stop> {
         let (graph, budget) = (&mut self.graph, self.budget);
         let point: Vec<f64> = self.ranges.iter().map(|range| range.low.value.to_f64().max(f64::MIN)).collect();
         let tape = Tape::new(graph, &[self.formula], 0);
         budget.spend(100 * tape.len() as u64)?;
-        let (floats, mut plan) = (Floats::new(&tape, &point, outside.into()), Plan::default());
+        let (floats, mut plan) = (Floats::new(&tape, &point, outside), Plan::default());
         for literal in floats.implicant(&[tape.place(self.formula)]).0 {
             let is_tight = floats.values[literal.place].abs() <= 10.0 * floats.noise(literal.place);
             if literal.signs == Signs::ZERO || (with_tight && is_tight && literal.signs.contains(0)) {
@@ -211,7 +216,7 @@ impl<'a> Problem<'a> {
         result.map(|()| plan)
     }
 
-    fn solve(&mut self, plan: &mut Plan, point: &[f64], outside: i32) -> Result<(), Stop> {
+    fn solve(&mut self, plan: &mut Plan, point: &[f64], outside: f64) -> Result<(), Stop> {
         let (graph, budget) = (&mut self.graph, self.budget);
         graph.eliminate(&mut plan.equations, &mut plan.definitions, budget)?;
         let is_free = |plan: &Plan, var: usize| plan.definitions.iter().all(|definition| definition.0 != var);
@@ -221,7 +226,7 @@ impl<'a> Problem<'a> {
         // Independent rows and columns of the Jacobian. The other equations must be identities.
         let tape = Tape::new(graph, &plan.equations, 0);
         budget.spend((plan.equations.len() * (tape.len() + plan.equations.len() * free.len())) as u64)?;
-        let floats = Floats::new(&tape, point, outside.into());
+        let floats = Floats::new(&tape, point, outside);
         let row = |&equation: &Id| {
             let place = tape.place(graph[equation].operands()[0]);
             let gradient = floats.gradient(place);
@@ -242,7 +247,7 @@ impl<'a> Problem<'a> {
     }
 
     /// The enclosures of the terms asked for, if the plan leads to a proof.
-    fn prove(&mut self, plan: &Plan, outside: i32, is_outside: &mut bool) -> Result<Option<Vec<Range>>, Stop> {
+    fn prove(&mut self, plan: &Plan, outside: &Rational, is_outside: &mut bool) -> Result<Option<Vec<Range>>, Stop> {
         let mut near = self.ranges.clone();
         for &var in &plan.unknowns {
             let radius = (TOLERANCE * near[var].magnitude() + 1e-13).min(1e300);
@@ -292,7 +297,13 @@ impl<'a> Problem<'a> {
     }
 
     /// Simplifies for the ranges, and gives values to divisions by zero and to functions outside their domains.
-    fn settle(&mut self, roots: &mut [Id], ranges: &[Range], outside: i32, is_outside: &mut bool) -> Result<(), Stop> {
+    fn settle(
+        &mut self,
+        roots: &mut [Id],
+        ranges: &[Range],
+        outside: &Rational,
+        is_outside: &mut bool,
+    ) -> Result<(), Stop> {
         let (model, ranges) = (self.model, Vec::from_iter(ranges.iter().map(|range| range.convert::<f64>(0))));
         for _ in 0..8 {
             let (tape, before) = (Tape::new(&self.graph, roots, 0), roots.to_vec());
@@ -315,7 +326,7 @@ impl<'a> Problem<'a> {
                 };
                 *is_outside |= is_undefined;
                 if is_undefined {
-                    Some(graph.constant(outside))
+                    Some(graph.constant(outside.clone()))
                 } else {
                     graph.simplified(id, node, &tape, [&values; 2].map(Vec::as_slice))
                 }
