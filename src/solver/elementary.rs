@@ -4,11 +4,10 @@ use std::cell::RefCell;
 
 use super::turns::{Turn, take_turns};
 use super::{Options, query};
-pub(super) use crate::bound::numeric::holds;
-use crate::bound::numeric::{Abstraction, Search};
+use crate::bound::numeric::{self, Abstraction, Search};
 use crate::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::stats::Stats;
-use crate::term::{Outcome, Term, Terms};
+use crate::term::{Model, Outcome, Term, Terms};
 
 /// The methods are incomplete, so a query without a timeout needs a limit of its own.
 const MOST_WORK: u64 = 60_000 * MILLISECOND;
@@ -40,7 +39,7 @@ pub(super) fn solve(
             else {
                 return Ok(Outcome::Unsat);
             };
-            if holds(terms, assertions, &model, &whole)? {
+            if numeric::holds(terms, assertions, &model, &whole)? {
                 return Ok(Outcome::Sat(model));
             }
             if let Some(model) = search.borrow_mut().repair(terms, &model, &whole)? {
@@ -79,6 +78,16 @@ pub(super) fn solve(
         turn("decided-by-witness", (10, 55), inside),
     ];
     take_turns(turns, terms, &budget.slice(if options.timeout.is_some() { u64::MAX } else { MOST_WORK }), stats)
+}
+
+/// Checks a model against formulas that the evaluator alone cannot evaluate.
+pub(super) fn holds(terms: &Terms, formulas: &[Term], model: &Model, budget: &Budget) -> Result<bool, Stop> {
+    match numeric::holds(terms, formulas, model, budget)? {
+        false if terms.features(formulas).functions => {
+            Err(Stop::Incomplete("an array or a function would need a value that is not algebraic"))
+        }
+        holds => Ok(holds),
+    }
 }
 
 /// The share is the first slice, in tenths of a millisecond, and the percentage by which it grows.

@@ -16,8 +16,11 @@
 (check-sat-assuming ((>= (abs (tanh x)) 1.0)))
 (check-sat-assuming ((< (- 4.0) x 4.0) (< (abs (arctan2 x (- 3.0))) 1.0)))
 (check-sat-assuming ((<= 1 n 20) (> (sin n) 0.991)))
+(check-sat-assuming ((< (cos x) (- 1.0 (* x x 0.5)))))
 
 ; Identities: unsat.
+(check-sat-assuming ((distinct (* (exp x) (exp y)) (exp (+ x y)))))
+(check-sat-assuming ((distinct (* 4.0 (arctan 1.0)) (arccos (- 1.0)) (* 3.0 (arcsin 1.0)))))
 (check-sat-assuming ((distinct (+ (^ (sin x) 2) (^ (cos x) 2)) 1.0)))
 (check-sat-assuming ((> x 0.0) (distinct (exp (log x)) x)))
 (check-sat-assuming ((distinct (sin (+ x real.pi)) (sin (- x)))))
@@ -34,6 +37,7 @@
 (check-sat-assuming ((= (sin x) 1.0)))
 (check-sat-assuming ((<= 1 n 20) (> (sin n) 0.99)))
 (check-sat-assuming ((= (bvmul b b) #x9) (> (exp x) (ite (bvult b #x4) 1.0 2.0))))
+(check-sat-assuming ((<= (- 1.0) x 1.0) (<= (- 1.0) y 1.0) (<= (* x y) 0.0) (> (- (abs (* x y)) (* x y)) (exp (- 3.0)))))
 
 ; Outside its domain a function has any value (sat), but only one (unsat).
 (check-sat-assuming ((< (sqrt x) 0.0)))

@@ -103,6 +103,7 @@ impl Unary {
             }
             Marctan(order) => [1, 2, 3]
                 .map(|more| x.marctan(order + more).scaled((1..=more).map(|k| -f64::from(order + k)).product())),
+            Abs if x.is_point() && x.contains_zero() => return None,
             Abs => [exactly(x.weak_sign()?.into()), exactly(0.0), exactly(0.0)],
             Floor | Slope => [0.0; 3].map(exactly),
         };

@@ -239,6 +239,17 @@ impl Graph {
             }
         }
         match (function, &self[operand]) {
+            (Unary::Arcsin | Unary::Arccos | Unary::Arctan, Node::Const(value))
+                if value.is_zero() || value.abs().is_one() =>
+            {
+                let quarters = match function {
+                    Unary::Arctan => value.sign(),
+                    Unary::Arcsin => 2 * value.sign(),
+                    _ => 2 - 2 * value.sign(),
+                };
+                let pi = self.intern(Node::Pi);
+                self.scaled(pi, Rational::new(quarters.into(), 4.into()))
+            }
             (Unary::Log, &Node::Unary(Unary::Exp, inner)) => inner,
             (Unary::Sin | Unary::Cos, _) => self.sine(operand, i64::from(function == Unary::Cos)),
             (Unary::Arctan | Unary::Abs, _) => {

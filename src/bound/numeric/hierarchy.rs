@@ -108,6 +108,7 @@ pub(super) struct Hierarchy<'a> {
     cases: Vec<Case>,
     precision: &'a Rational,
     is_integer: bool,
+    has_functions: bool,
 }
 
 impl<'a> Hierarchy<'a> {
@@ -132,7 +133,8 @@ impl<'a> Hierarchy<'a> {
                 found.push(Case { context, sides, is_empty: false });
             }
         }
-        Ok(Hierarchy { graph, cases: found, precision, is_integer: terms.is_integer(term) })
+        let has_functions = terms.features(&[assumptions, &[term]].concat()).elementary;
+        Ok(Hierarchy { graph, cases: found, precision, is_integer: terms.is_integer(term), has_functions })
     }
 
     pub fn refine(
@@ -207,10 +209,12 @@ impl<'a> Hierarchy<'a> {
         Bounds::Range { lower, upper: self.readable(&range.high) }
     }
 
-    /// Keeps an exact upper bound, and raises one that binary rounding made to a short decimal.
+    /// Keeps an exact upper bound, and raises one that looks like the result of rounding to a short decimal.
     fn readable(&self, upper: &End<Precise>) -> Option<Endpoint> {
         let value = upper.value.to_rational()?;
-        if value.denominator().trailing_zeros() < Some(24) || value.denominator().residue(5u64.pow(10)) == 0 {
+        let denominator = value.denominator();
+        let is_binary = denominator.trailing_zeros() >= Some(24) && denominator.residue(5u64.pow(10)) != 0;
+        if !(is_binary || (self.has_functions && denominator.bits() > 64)) {
             return Some(Endpoint { value, strict: upper.open });
         }
         let (mut scale, least) = (Int::ONE, (Rational::from(4) / self.precision).ceil());

@@ -3,8 +3,6 @@
 //! "The paper" is Sacks, *Hierarchical Inequality Reasoning* (1987). Outside its domain a function has some value
 //! that depends only on its arguments. A bound or a refutation holds whatever that is, and a model chooses it.
 
-#![allow(dead_code, reason = "get-bounds and get-value are not connected yet")]
-
 mod abstraction;
 mod approximation;
 mod context;
@@ -31,8 +29,7 @@ mod transform;
 mod witness;
 
 pub use abstraction::Abstraction;
-#[allow(unused_imports, reason = "get-bounds is not connected yet")]
-pub use hierarchy::{Bounds, Endpoint, bounds};
+pub use hierarchy::{Bounds, bounds};
 pub use search::Search;
 use witness::Witness;
 

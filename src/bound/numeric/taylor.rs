@@ -178,6 +178,11 @@ impl Taylor {
                 &(base, 1) => Some(self.product(&all, &self.models[base])),
                 _ => Some(self.product(&all, &power(factor)?)),
             }),
+            // At a centre of zero the slope depends on the side, so there is no series.
+            &Node::Unary(Unary::Abs, operand) => {
+                let sign = Interval::exactly(values[operand].weak_sign()?.into());
+                Some(self.sum(&Interval::exactly(0.0), [(&self.models[operand], &sign)]))
+            }
             &Node::Unary(Unary::Floor, operand) => {
                 Some(self.sum(&Interval::between(-1.0, 0.0), [(&self.models[operand], &Interval::exactly(1.0))]))
             }

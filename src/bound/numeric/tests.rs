@@ -2,9 +2,9 @@
 
 use fastrand::Rng;
 
-use super::hierarchy::Hierarchy;
+use super::hierarchy::{Endpoint, Hierarchy};
 use super::witness::outside_values;
-use super::{Abstraction, Bounds, Endpoint, Search, bounds, holds};
+use super::{Abstraction, Bounds, Search, bounds, holds};
 use crate::HashMap;
 use crate::budget::{Budget, MILLISECOND, Stop};
 use crate::num::{Int, Rational};
@@ -251,6 +251,27 @@ fn lemmas_hold_at_the_true_values() {
     assert!(count > 200, "only {count} lemmas were made");
 }
 
+#[test]
+fn kinks_at_the_centre_of_a_box_hide_no_solution() {
+    let kinked =
+        ["x y * abs -1 x y * * +", "x y * abs x y * +", "x y + abs x y * +", "x abs y * abs x +", "x y * sin abs"];
+    for (goal, side) in
+        kinked.into_iter().flat_map(|goal| ["x y * 0 <=", "0 x y * <=", "x y + 0 <="].map(|side| (goal, side)))
+    {
+        let (terms, vars, formulas, term) =
+            problem(&["-1 x <=", "x 1 <=", "-1 y <=", "y 1 <=", side, "0 exp 2 <"], goal);
+        let (precision, budget) = (Rational::from(10).inverse(), Budget::unlimited().slice(2 * MILLISECOND));
+        let found = bounds(&terms, &formulas, term, &precision, &budget, &mut Stats::default());
+        let Bounds::Range { lower: Some(lower), upper: Some(upper) } = found else { panic!("{goal}: {found:?}") };
+        for index in 0..25 {
+            let point = vars.into_iter().zip([index / 5, index % 5].map(|step| f64::from(step - 2) / 2.0)).collect();
+            let value = |term: Term| evaluate(&terms, term, &point, 0.0);
+            let range = lower.value.to_f64() - 1e-9..upper.value.to_f64() + 1e-9;
+            assert!(value(formulas[4]) == 0.0 || range.contains(&value(term)), "{goal} with {side} at {point:?}");
+        }
+    }
+}
+
 /// Reads a term in postfix notation over the variables `x` and `y`.
 fn postfix(terms: &mut Terms, vars: [Term; 2], text: &str) -> Term {
     let mut stack = Vec::new();
@@ -259,6 +280,11 @@ fn postfix(terms: &mut Terms, vars: [Term; 2], text: &str) -> Term {
             "x" | "y" => {
                 stack.push(vars[usize::from(word == "y")]);
                 continue;
+            }
+            "abs" => {
+                let (operand, zero) = (stack.pop().unwrap(), number(terms, 0.0));
+                stack.extend([terms.app(Op::Lt, &[operand, zero]), terms.minus(operand), operand]);
+                (Op::Ite, 3)
             }
             "+" => (Op::Add, 2),
             "*" => (Op::Mul, 2),
@@ -298,7 +324,7 @@ fn show(bounds: Bounds) -> String {
 
 #[test]
 fn the_papers_examples_need_neither_cells_nor_iteration() {
-    let cases: [(&[&str], &str, &str); 10] = [
+    let cases: [(&[&str], &str, &str); 12] = [
         (&["x -1 <= 2 x <= or"], "x x *", "[1, oo)"),
         (&["x y <="], "x -1 y * +", "(-oo, 0]"),
         (&["x y <"], "x exp -1 y exp * +", "(-oo, 0)"),
@@ -308,6 +334,8 @@ fn the_papers_examples_need_neither_cells_nor_iteration() {
         (&["0 x <"], "x 1 x / +", "[2, oo)"),
         (&["-1 x <=", "x 1 <=", "-1 y <=", "y 1 <="], "x x * -1 y y * * +", "[-1, 1]"),
         (&["0 x <", "x 1 <"], "3 x x * * -2 x * +", "[-1/3, 1)"),
+        (&[], "x cos 0.5 x x * * +", "[1, oo)"),
+        (&["x 0 <="], "x exp -1 x * + -0.5 x x * * +", "(-oo, 1]"),
         (&["x exp 0 <="], "x", "empty"),
     ];
     for (assumptions, goal, expected) in cases {
