@@ -136,7 +136,6 @@ impl Session {
     }
 
     /// The term with the invariants for its predicates, if the last query found some.
-    #[expect(dead_code)]
     pub(super) fn with_invariants(&mut self, term: Term) -> Term {
         match &self.horn.0 {
             Some((clauses, Verdict::Safe(invariants))) => clauses.expand(&mut self.solver.terms, term, invariants),

@@ -142,15 +142,16 @@ impl Session {
         let wanted = wanted.list("a list of terms")?;
         self.model(place)?;
         let pair = |expr: Expr| {
-            let mut elaborator = self.elaborator(&[]);
-            let term = match expr.name().ok().and_then(|name| elaborator.symbols.meaning(name)) {
-                // A declared function is no term, but it has a value.
-                Some(Meaning::Term(function)) if matches!(elaborator.terms.sort(function), Sort::Function(_)) => {
+            let term = match expr.name().ok().and_then(|name| self.symbols.meaning(name)) {
+                // A declared function is no term, but it has a value. An invariant is no table, so it needs arguments.
+                Some(Meaning::Term(function))
+                    if matches!(self.solver.terms.sort(function), Sort::Function(_)) && self.horn_model().is_none() =>
+                {
                     function
                 }
-                _ => elaborator.term(expr)?,
+                _ => self.elaborator(&[]).term(expr)?,
             };
-            let sort = elaborator.written_sort(expr, term);
+            let sort = self.elaborator(&[]).written_sort(expr, term);
             Ok(format!("({expr} {})", self.evaluate(expr, term, sort)?))
         };
         Ok(list(wanted.map(pair).collect::<Result<Vec<_>>>()?.into_iter()))
@@ -163,6 +164,7 @@ impl Session {
         if self.symbols.lambdas.remain_in(term) {
             return self.lambda_text(term).ok_or_else(|| place.error(UNREAD_LAMBDA));
         }
+        let term = self.with_invariants(term);
         let Some(LastQuery { answer: Answer::Sat(model), assumptions, valuation, .. }) = &mut self.last_query else {
             unreachable!("the caller has seen the model")
         };
