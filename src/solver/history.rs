@@ -96,8 +96,14 @@ impl History {
         }
         match self.solve(query, options, budget, stats)? {
             Found::Model(model) => {
-                let answer = checked(query.terms, &[query.assertions, query.assumptions].concat(), model, budget)?;
-                if let Answer::Sat(model) = &answer {
+                let formulas = [query.assertions, query.assumptions].concat();
+                let features = query.terms.features(&formulas);
+                let answer = checked(query.terms, &formulas, features, model, budget)?;
+                // A model that the evaluator alone cannot check may only lie near a solution.
+                if let Answer::Sat(model) = &answer
+                    && !features.elementary
+                    && !features.quantifiers
+                {
                     self.model = Some((model.clone(), query.assertions.len()));
                 }
                 Ok(answer)

@@ -169,3 +169,17 @@ fn an_inductive_property_of_a_multiplier_holds_at_each_of_many_steps() {
     }
     assert!(solver.stats.get("decided-by-recent-assertions") > 0);
 }
+
+#[test]
+fn a_model_that_is_only_near_a_solution_is_not_used_again() {
+    let mut solver = Solver::default();
+    let terms = &mut solver.terms;
+    let (x, two) = (terms.var(Sort::Real), terms.rational(2.into()));
+    let power = terms.app(Op::Elementary(crate::term::Elementary::Exp), &[x]);
+    solver.assertions.push(terms.eq(power, two));
+    let Answer::Sat(model) = solver.check(&[]) else { panic!("log 2 is a solution") };
+    let near = solver.terms.literal(&model.value(&solver.terms, x)).expect("the model is rational");
+    let is_rational = solver.terms.eq(x, near);
+    let budget = Budget::unlimited().slice(50 * crate::budget::MILLISECOND);
+    assert!(!matches!(solver.check_within(&[is_rational], &budget), Answer::Sat(_)));
+}

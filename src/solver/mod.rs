@@ -29,7 +29,7 @@ use self::history::History;
 use self::persistent::Query;
 use crate::budget::{Budget, Stop};
 use crate::stats::Stats;
-use crate::term::{Model, Outcome, Term, Terms};
+use crate::term::{Features, Model, Outcome, Term, Terms};
 
 #[derive(Clone, Debug)]
 pub enum Answer {
@@ -141,7 +141,7 @@ impl Solver {
         // The engines work on a copy of the terms, so a panic in one leaves nothing here half done.
         guarded(|| match portfolio::solve(&self.terms, formulas, &self.options, budget, &mut self.stats)? {
             Outcome::Unsat => Ok(Answer::Unsat),
-            Outcome::Sat(model) => checked(&self.terms, formulas, model, budget),
+            Outcome::Sat(model) => checked(&self.terms, formulas, self.terms.features(formulas), model, budget),
         })
     }
 }
@@ -171,8 +171,14 @@ fn guarded(run: impl FnOnce() -> Result<Answer, Stop>) -> Answer {
     }
 }
 
-fn checked(terms: &Terms, formulas: &[Term], model: Model, budget: &Budget) -> Result<Answer, Stop> {
-    let holds = match terms.features(formulas) {
+fn checked(
+    terms: &Terms,
+    formulas: &[Term],
+    features: Features,
+    model: Model,
+    budget: &Budget,
+) -> Result<Answer, Stop> {
+    let holds = match features {
         features if features.quantifiers => quantified::holds(terms, formulas, &model, budget)?,
         features if features.elementary => elementary::holds(terms, formulas, &model, budget)?,
         _ => model.satisfies(terms, formulas, budget)?,

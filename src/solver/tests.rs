@@ -67,6 +67,6 @@ fn cores_are_minimal() {
 fn a_false_model_never_becomes_sat() {
     let mut terms = Terms::default();
     let flag = terms.var(Sort::Bool);
-    let answer = checked(&terms, &[flag], Model::default(), &Budget::unlimited());
+    let answer = checked(&terms, &[flag], Features::default(), Model::default(), &Budget::unlimited());
     assert!(matches!(answer, Ok(Answer::Unknown(Unknown::Internal(_)))));
 }

@@ -21,6 +21,7 @@ mod value;
 mod walk;
 
 pub use eval::{Evaluator, apply};
+pub use features::Features;
 pub use op::{Elementary, Op};
 #[cfg(test)]
 pub use script::TermText;
