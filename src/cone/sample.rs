@@ -17,6 +17,8 @@ use crate::term::{Model, Op, Terms};
 /// How many samples guide the saturation.
 const GUIDES: usize = 8;
 const MAX_REPAIRS: usize = 80;
+/// In bits. Each secant step can multiply the length of a value by the degree.
+const LONGEST_VALUE: u32 = 2048;
 /// After this many samples in a row resist repair, the rest are left as they are.
 const MAX_FAILURES: usize = 3;
 
@@ -219,6 +221,10 @@ impl Cone {
             let grid = Rational::from(if integer || value.abs() > Rational::from(4) { 1 } else { 1024 });
             let scaled = value * &grid;
             value = Rational::from(if run.is_positive() { scaled.floor() } else { scaled.ceil() }) / grid;
+        }
+        budget.spend(u64::from(value.bits() / 16).pow(2))?;
+        if value.bits() > LONGEST_VALUE {
+            return Ok(());
         }
         sample.values[place] = value;
         self.complete(sample, budget)
