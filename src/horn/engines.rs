@@ -49,7 +49,7 @@ fn engine(
     Engine { name, first_round, slice: milliseconds * MILLISECOND, work: Box::new(work) }
 }
 
-const SPENT: Stop = Stop::Incomplete("no invariant and no failing run was found");
+pub const SPENT: Stop = Stop::Incomplete("no invariant and no failing run was found");
 
 pub fn engines(terms: &Terms, context: &Context) -> Vec<Engine> {
     let mut unrolling = Unrolling::default();

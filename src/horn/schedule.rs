@@ -2,7 +2,7 @@
 
 use super::clauses::Clauses;
 use super::context::{Context, joined};
-use super::engines::{Finding, engines};
+use super::engines::{Finding, SPENT, engines};
 use super::filter::excludes_failure;
 use super::formula::all;
 use super::inline::Removed;
@@ -49,7 +49,6 @@ pub fn solve(solver: &mut Solver, clauses: &Clauses, budget: &Budget) -> Result<
 impl Search<'_> {
     fn run(&mut self) -> Result<Verdict, Stop> {
         let mut engines = engines(&self.solver.terms, &self.context);
-        let mut last_stop = Stop::Incomplete("no engine takes these clauses");
         for round in 0..ROUNDS {
             if let Some(verdict) = self.conclude(round)? {
                 return Ok(verdict);
@@ -84,10 +83,7 @@ impl Search<'_> {
                         index += 1;
                     }
                     Err(Stop::Work) => index += 1,
-                    Err(stop @ Stop::Incomplete(_)) => {
-                        last_stop = stop;
-                        engines.remove(index);
-                    }
+                    Err(Stop::Incomplete(_)) => drop(engines.remove(index)),
                     Err(stop) => return Err(stop),
                 }
                 if has_found && let Some(verdict) = self.conclude(round)? {
@@ -96,7 +92,7 @@ impl Search<'_> {
                 }
             }
         }
-        Err(last_stop)
+        Err(SPENT)
     }
 
     fn conclude(&mut self, round: u32) -> Result<Option<Verdict>, Stop> {
