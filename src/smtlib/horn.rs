@@ -72,7 +72,9 @@ impl Session {
     }
 
     fn get_failing_run(&self, place: Expr) -> Result<Reply> {
-        let (Some(_), Some((clauses, Verdict::Unsafe(steps)))) = (&self.last_query, &self.horn.0) else {
+        // Other commands leave a last query too, which is `unknown`.
+        let is_unsat = self.last_query.as_ref().is_some_and(|query| matches!(query.answer, Answer::Unsat));
+        let (true, Some((clauses, Verdict::Unsafe(steps)))) = (is_unsat, &self.horn.0) else {
             return Err(place.error("there is no failing run, because no Horn query on these assertions said unsat"));
         };
         let names: HashMap<Term, &String> = self.symbols.constants.iter().map(|(name, it)| (*it, name)).collect();
