@@ -33,7 +33,8 @@ git -C source checkout -q FETCH_HEAD -b installed
 
 cargo package --locked --no-verify --manifest-path source/Cargo.toml --target-dir packaged
 mkdir unpacked
-tar -xzf packaged/package/cellring-*.crate -C unpacked --strip-components=1
+# Fresh times, or cargo would take an earlier build in the target folder for this one.
+tar -xzmf packaged/package/cellring-*.crate -C unpacked --strip-components=1
 cargo install --locked --path unpacked --root crate "$@"
 try crate
 
