@@ -85,7 +85,7 @@ fn the_elements_of_a_declared_sort_are_distinct() {
     };
     let outputs = [
         model("", "(as @0 U)", "(as @1 U)"),
-        model("(declare-fun U!val!0 () U) (declare-fun U!val!1 () U)", "U!val!0", "U!val!1"),
+        model("(declare-fun U!val!0 () U)", "U!val!0", "U!val!1"),
         model("", "(as @0 U)", "x"),
     ];
     let expected = ["solved valid", "solved valid", "solved valid", "wrong invalid"];

@@ -13,6 +13,9 @@ use crate::syntax::{self, head, members, symbol, tokens};
 /// The operators whose value at a zero divisor a model may fix: the name, Z3's name for that value, and the sort.
 const PARTIAL_OPERATORS: [[&str; 3]; 3] = [["/", "/0", "Real"], ["div", "div0", "Int"], ["mod", "mod0", "Int"]];
 
+/// Z3 names the elements of a sort `U` as `U!val!0` and so on.
+const Z3_ELEMENT: &str = "!val!";
+
 const SORT_COMMANDS: [&str; 5] = ["set-logic", "declare-sort", "define-sort", "declare-datatype", "declare-datatypes"];
 
 pub fn check(query: &Query, output: &str, is_sat: &mut Checker) -> Result<Finding> {
@@ -160,11 +163,8 @@ impl<'a> Model<'a> {
                     Definition { name, parameters, sort, body }
                 }
                 ["define-const", name, sort, body] => Definition { name, parameters: "()", sort, body },
-                // Z3 declares the elements of a sort, and says how many there are.
-                ["declare-fun", element, "()", sort] if element.contains("!val!") => {
-                    model.universes.entry(sort.into()).or_default().insert(element.into());
-                    continue;
-                }
+                // Z3 may declare the elements of a sort, and say how many there are.
+                ["declare-fun", element, ..] if element.contains(Z3_ELEMENT) => continue,
                 ["forall" | "declare-sort", ..] => continue,
                 [] if entry == "model" => continue,
                 _ => return Err(format!("the model has an entry that is no definition: {entry}")),
@@ -199,6 +199,11 @@ impl<'a> Model<'a> {
 
     /// Values that are not standard terms become constants.
     fn define(&mut self, name: &str, definition: &Definition) -> Result<String, String> {
+        for element in tokens(definition.body).map(symbol) {
+            if let Some((sort, _)) = element.rsplit_once(Z3_ELEMENT) {
+                self.universes.entry(format!("|{sort}|")).or_default().insert(format!("|{element}|"));
+            }
+        }
         let heads = ["as", "root-of-with-ordering", "root-of-with-interval", "root-obj"];
         let body = syntax::replace_lists(definition.body, &heads, |list| match members(list)[..] {
             ["as", element, sort] if symbol(element).starts_with('@') => {
