@@ -36,6 +36,12 @@ FLAGS = [
     "--host-resolver-rules=MAP * ~NOTFOUND",
     "--window-size=1280,1000",
 ]
+POINT_AT_RED = """(canvas => {
+    const pixels = new Uint32Array(canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer);
+    const at = pixels.indexOf(0xff0000cc), box = canvas.getBoundingClientRect();
+    const place = { clientX: box.left + at % canvas.width + 2, clientY: box.top + Math.floor(at / canvas.width) + 2 };
+    for (const type of ["mousemove", "click"]) canvas.dispatchEvent(new MouseEvent(type, place));
+})(document.querySelector("#scatter figure:last-child canvas"))"""
 
 
 def write_journal(folder: Path, count: int) -> dict[str, list[float | None]]:
@@ -139,6 +145,12 @@ def check_page(browser: Browser, times: dict[str, list[float | None]]) -> None:
     browser.act("#files option:nth-child(1)")
     browser.act("#files input", "value", text="PROBLEM-12. family5")
     assert browser.texts(names) == ["family5/problem-12.smt2"]
+
+    # The one red point is the wrong answer. Pointing at it names the file, and a click finds its row.
+    browser.evaluate(POINT_AT_RED)
+    caption = browser.texts("#scatter figcaption")[-1]
+    assert caption.startswith(f"{ODD_NAME}: "), caption
+    assert browser.texts(names) == [ODD_NAME], browser.texts(names)
 
     assert ODD_NAME in browser.texts("#findings pre")[0]
     assert browser.texts("img, b") == [] and browser.call("/title") == "cellring-bench report"

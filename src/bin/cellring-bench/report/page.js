@@ -191,38 +191,41 @@ function scatterPlot(across, up) {
   pen.fillText(`${second}, seconds`, (LOW - SIZE) / 2, 7, SIZE - LOW);
   pen.rotate(Math.PI / 2);
 
-  // Files that fall on one pixel are drawn once.
-  const points = new Map(), wins = [0, 0];
+  // A layer for each colour, the red on top. Files that fall on one pixel of a layer are drawn once.
+  const layers = ["#77777799", "#0072b299", "#e69f0099", "#c00"].map(colour => ({ colour, points: new Map() }));
+  const wins = [0, 0], time = run => (isSolved(run) ? run.time : Infinity);
   for (const file of files) {
-    const runs = [file.runs[across], file.runs[up]];
-    if (runs.includes(null)) continue;
-    const [x, y] = runs.map(run => Math.round(place(run))), answer = runs.find(isSolved)?.result;
-    const colour = runs.some(isSuspect) ? "#c00" : { sat: "#0072b299", unsat: "#e69f0099" }[answer] ?? "#77777799";
-    points.set(`${x} ${y} ${colour}`, { x, y: SIZE - y, colour, file, runs });
-    const [a, b] = runs.map(run => (isSolved(run) ? run.time : Infinity));
-    if (a !== b) wins[a < b ? 0 : 1]++;
+    const a = file.runs[across], b = file.runs[up];
+    if (!a || !b) continue;
+    const x = Math.round(place(a)), y = SIZE - Math.round(place(b)), answer = (isSolved(a) ? a : b).result;
+    const layer = isSuspect(a) || isSuspect(b) ? 3 : answer === "unsat" ? 2 : answer === "sat" ? 1 : 0;
+    layers[layer].points.set(x * SIZE + y, { x, y, file });
+    if (time(a) !== time(b)) wins[time(a) < time(b) ? 0 : 1]++;
   }
-  for (const { x, y, colour } of [...points.values()].sort((a, b) => (a.colour === "#c00") - (b.colour === "#c00"))) {
+  for (const { colour, points } of layers) {
     pen.fillStyle = colour;
-    pen.fillRect(x - 2, y - 2, 5, 5);
+    points.forEach(({ x, y }) => pen.fillRect(x - 2, y - 2, 5, 5));
   }
 
   const summary = `${first} is faster on ${wins[0]} files, and ${second} on ${wins[1]}.`;
   const caption = element("figcaption", {}, summary);
   function nearest({ offsetX, offsetY }) {
     let best = null, reach = 8;
-    for (const point of points.values()) {
+    for (const point of layers.flatMap(layer => [...layer.points.values()]).reverse()) {
       const distance = Math.hypot(point.x - offsetX, point.y - offsetY);
       if (distance < reach) [best, reach] = [point, distance];
     }
     return best;
   }
+  let point = null;
   canvas.onmousemove = canvas.onmouseleave = event => {
-    const point = nearest(event), results = point?.runs.map(run => `${run.result} ${seconds(run.time)} s`);
+    point = nearest(event);
+    const runs = point && [point.file.runs[across], point.file.runs[up]];
+    const results = runs?.map(run => `${run.result} ${seconds(run.time)} s`);
     caption.textContent = point ? `${point.file.name}: ${results.join(" against ")}` : summary;
   };
-  canvas.onclick = event => {
-    const point = nearest(event), input = find("#files input");
+  canvas.onclick = () => {
+    const input = find("#files input");
     if (!point) return;
     input.value = point.file.name;
     find("#files select").selectedIndex = 0;
