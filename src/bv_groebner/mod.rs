@@ -7,6 +7,7 @@ mod definitions;
 mod encode;
 mod ideal;
 mod identity;
+mod kept;
 mod lifting;
 mod neighbours;
 mod normalize;
@@ -22,6 +23,7 @@ mod tests;
 mod theory;
 
 pub use identity::prove_identities;
+pub use kept::KeptBasis;
 pub use normalize::normalize;
 pub use profile::Profile;
 use theory::{Equations, TOO_HARD};

@@ -183,3 +183,29 @@ fn a_model_that_is_only_near_a_solution_is_not_used_again() {
     let budget = Budget::unlimited().slice(50 * crate::budget::MILLISECOND);
     assert!(!matches!(solver.check_within(&[is_rational], &budget), Answer::Sat(_)));
 }
+
+#[test]
+fn a_kept_basis_answers_until_its_equation_is_popped() {
+    let mut solver = Solver::default();
+    let [x, y, z] = [(); 3].map(|()| solver.terms.var(Sort::BitVec(64)));
+    let (outer, terms) = (solver.mark(), &mut solver.terms);
+    let [left, right] = [[x, y], [z, z]].map(|pair| terms.app(Op::BvMul, &pair));
+    solver.assertions.push(terms.eq(left, right));
+    let ask = |solver: &mut Solver, offset: u64| {
+        let (mark, terms) = (solver.mark(), &mut solver.terms);
+        let offset = terms.bv_u64(64, offset);
+        let factor = terms.app(Op::BvAdd, &[x, offset]);
+        let [left, right] = [[x, y], [z, z]].map(|[a, b]| {
+            let part = terms.app(Op::BvMul, &[a, factor]);
+            terms.app(Op::BvMul, &[part, b])
+        });
+        solver.assertions.push(terms.distinct(left, right));
+        let answer = solver.check(&[]);
+        solver.backtrack(mark, false);
+        answer
+    };
+    assert!((1..60).all(|offset| matches!(ask(&mut solver, offset), Answer::Unsat)));
+    assert!(solver.stats.get("decided-by-kept-basis") > 0);
+    solver.backtrack(outer, false);
+    assert!(matches!(ask(&mut solver, 1), Answer::Sat(_)));
+}
