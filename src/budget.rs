@@ -3,11 +3,13 @@
 //! Engines hand over to each other by counted work, never by the clock, so that runs repeat. One unit of work
 //! is meant to take about 10 ns. Spending work also polls the deadline, the memory limit and the interrupt flag.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
+
+use crate::stats::Stats;
 
 /// The work of roughly one millisecond.
 pub const MILLISECOND: u64 = 100_000;
@@ -25,12 +27,14 @@ pub enum Stop {
     Timeout,
     Memory,
     Interrupted,
+    /// An audit of `--self-check` has found this fault.
+    Unsound(&'static str),
 }
 
 impl Stop {
     /// Whether the whole query must end, not just the current engine.
     pub fn ends_query(self) -> bool {
-        matches!(self, Stop::Timeout | Stop::Memory | Stop::Interrupted)
+        matches!(self, Stop::Timeout | Stop::Memory | Stop::Interrupted | Stop::Unsound(_))
     }
 }
 
@@ -51,6 +55,8 @@ struct Meter {
     deadline: Option<Instant>,
     memory_bytes: Option<u64>,
     interrupt: Arc<AtomicBool>,
+    is_audited: Cell<bool>,
+    audit_counts: RefCell<Stats>,
 }
 
 /// A handle on the query's work meter, with its own end. Clones and slices share the meter.
@@ -66,11 +72,13 @@ impl Budget {
         let meter = Meter {
             used: Cell::new(0),
             next_poll: Cell::new(0),
-            next_memory_poll: Cell::new(now),
+            next_memory_poll: Cell::new(now + MEMORY_POLL_INTERVAL),
             ended: Cell::new(None),
             deadline: timeout.and_then(|timeout| now.checked_add(timeout)),
             memory_bytes,
             interrupt,
+            is_audited: Cell::new(false),
+            audit_counts: RefCell::default(),
         };
         Budget { meter: Rc::new(meter), end: u64::MAX }
     }
@@ -123,6 +131,53 @@ impl Budget {
         }
         meter.next_poll.set(self.used().saturating_add(POLL_INTERVAL));
         Ok(())
+    }
+}
+
+/// The audits of `--self-check` travel with the budget, since that reaches every step of a query.
+impl Budget {
+    pub fn with_audits(self, is_audited: bool) -> Budget {
+        self.meter.is_audited.set(is_audited);
+        self
+    }
+
+    #[inline]
+    pub fn is_audited(&self) -> bool {
+        self.meter.is_audited.get()
+    }
+
+    /// Runs an audit on up to `work` units that the engines are not charged for, so that they take the same turns.
+    pub fn aside<T>(&self, work: u64, audit: impl FnOnce(&Budget) -> T) -> T {
+        let before = self.used();
+        let result = audit(&self.unsliced().slice(work));
+        let spent = self.meter.used.replace(before) - before;
+        self.meter.next_poll.set(self.meter.next_poll.get().saturating_sub(spent));
+        result
+    }
+
+    /// Counts audited steps under `name` if they hold, and else ends the query.
+    pub fn verdict(&self, name: &'static str, steps: u64, holds: bool, fault: &'static str) -> Result<(), Stop> {
+        if !holds {
+            return Err(self.fail(fault));
+        }
+        self.meter.audit_counts.borrow_mut().add(name, steps);
+        Ok(())
+    }
+
+    /// Ends the query: every later `spend` fails with the same stop.
+    pub fn fail(&self, fault: &'static str) -> Stop {
+        self.meter.ended.set(Some(Stop::Unsound(fault)));
+        self.meter.next_poll.set(0);
+        Stop::Unsound(fault)
+    }
+
+    /// Moves the counts of the audits to `stats`, and returns the fault that one has found.
+    pub fn close_audits(&self, stats: &mut Stats) -> Result<(), Stop> {
+        self.meter.audit_counts.take().iter().for_each(|(name, count)| stats.add(name, count));
+        match self.meter.ended.get() {
+            Some(stop @ Stop::Unsound(_)) => Err(stop),
+            _ => Ok(()),
+        }
     }
 }
 

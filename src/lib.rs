@@ -7,8 +7,11 @@
 //! - [`engines`] has the two algebraic engines alone, for use inside another solver.
 
 mod api;
+mod audit;
 mod error;
 mod interrupt;
+#[cfg(test)]
+mod planted;
 
 // The engines are private, except to the benchmarks.
 #[cfg(feature = "internals")]

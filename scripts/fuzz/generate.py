@@ -205,6 +205,7 @@ class Generator:
             ":bv-engine": ["auto", "auto", "bitblast", "algebra"],
             ":nra-engine": ["auto", "auto", "nlsat", "nlsat", "incomplete"],
             ":cell-approx": ["dynamic", "dynamic", "simple", "off"],
+            ":self-check": ["true", "false"],
             ":seed": [str(rng.randrange(100))],
         }
         return [["set-option", name, rng.choice(values)] for name, values in choices.items()]

@@ -46,6 +46,7 @@ impl Reason {
             Stop::Memory => Reason::Memory,
             Stop::Interrupted => Reason::Interrupted,
             Stop::Incomplete(cause) => Reason::Incomplete(cause.to_string()),
+            Stop::Unsound(fault) => Reason::Internal(format!("self-check failed: {fault}")),
             Stop::Work => Reason::Incomplete("the engines gave up".to_string()),
         }
     }

@@ -277,6 +277,7 @@ impl Backend for Cnf {
         if self.is_half_encoded {
             *self = Cnf::new(self.seed);
         }
+        self.sat.prepare_for(budget);
         if self.asserted < roots.len() || assumed.iter().any(|edge| self.is_defined.get(edge.index()) != Some(&true)) {
             self.is_half_encoded = true;
             self.encode(graph, &roots[self.asserted..], assumed, &budget.unsliced())?;

@@ -4,8 +4,9 @@ use super::parity::Parity;
 use super::reason::Reason;
 use super::rules::Rules;
 use super::system::{Halt, Role, System, TOO_LARGE};
+use crate::audit::cofactors::{self, Claim};
 use crate::budget::{Budget, attempt};
-use crate::poly::groebner::{Basis, Howell, Limbs, Monomial, Origin, Poly, Var};
+use crate::poly::groebner::{Basis, Derivation, Howell, Limbs, Monomial, Origin, Poly, Var};
 
 /// About the work of adding one row to a small Howell form.
 const ROW_WORK: u64 = 500;
@@ -39,6 +40,7 @@ impl<L: Limbs> System<L> {
         };
         let vars: Vec<Var> = (0..self.variables.len() as Var).filter(|&var| self.is_live(var)).collect();
         let (ring, mut howell) = (&self.ring, Howell::default());
+        howell.derivation = Derivation::new(budget.is_audited());
         let mut multipliers = vec![vec![Monomial::ONE]];
         let mut rows = 0;
         for degree in lowest.. {
@@ -57,6 +59,10 @@ impl<L: Limbs> System<L> {
             }
             for goal in &goals {
                 if let Some(origin) = howell.combination(ring, &goal.poly, budget)? {
+                    if budget.is_audited() {
+                        let claim = Claim::Cancels(&goal.poly.plain_terms(ring));
+                        cofactors::check(&howell.derivation, &origin, claim, budget)?;
+                    }
                     let used: Vec<Reason> =
                         origin.generators().map(|number| equations[number].why).chain([goal.why]).collect();
                     self.counters.basis_conflicts += 1;
@@ -82,6 +88,7 @@ impl<L: Limbs> System<L> {
     pub fn examine_ideal(&mut self, effort: u64, budget: &Budget) -> Result<(), Halt> {
         let ring = self.ring.clone();
         let mut ideal = Ideal { basis: Basis::new(ring.clone()), reasons: Vec::new() };
+        ideal.basis.derivation = Derivation::new(budget.is_audited());
         let (mut goals, mut booleans) = (Vec::new(), Vec::new());
         for (_, constraint) in self.active() {
             budget.spend(10 + 3 * constraint.poly.size() as u64)?;
@@ -115,6 +122,9 @@ impl<L: Limbs> System<L> {
             Ok(()) => {}
         }
         for (poly, origin) in found {
+            if budget.is_audited() {
+                cofactors::check(&ideal.basis.derivation, &origin, Claim::Is(&poly.plain_terms(&ring)), budget)?;
+            }
             let why = ideal.explain(&origin, self);
             self.add(poly, Role::Equation, why);
         }
@@ -131,6 +141,10 @@ impl<L: Limbs> System<L> {
                 for (goal, why) in goals.iter() {
                     let (remainder, origin) = ideal.basis.reduce(goal, budget)?;
                     if remainder.is_null(&self.ring, budget)? {
+                        if budget.is_audited() {
+                            let claim = Claim::Cancels(&goal.plain_terms(&self.ring));
+                            cofactors::check(&ideal.basis.derivation, &origin, claim, budget)?;
+                        }
                         let used = ideal.explain(&origin, self);
                         return Err(Halt::Conflict(self.reasons.union(*why, used)));
                     }
@@ -144,6 +158,9 @@ impl<L: Limbs> System<L> {
             // Theorem 8's non-zero constant, or more generally a polynomial whose lowest bit is always one.
             if Parity::of(&self.ring, poly, poly.content(&self.ring)).is_one() {
                 let origin = origin.clone();
+                if budget.is_audited() {
+                    cofactors::check(&ideal.basis.derivation, &origin, Claim::HasNoRoot, budget)?;
+                }
                 return Err(Halt::Conflict(ideal.explain(&origin, self)));
             }
         }

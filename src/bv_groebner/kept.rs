@@ -5,8 +5,9 @@ use smallvec::SmallVec;
 use super::encode::{Encoder, Style};
 use super::{Profile, widest};
 use crate::HashMap;
+use crate::audit::cofactors::{self, Claim};
 use crate::budget::{Budget, Stop};
-use crate::poly::groebner::{Basis, Limbs, Poly, Ring, with_limbs};
+use crate::poly::groebner::{Basis, Derivation, Limbs, Poly, Ring, with_limbs};
 use crate::term::{Op, Sort, Term, Terms};
 
 /// The terms of old questions are freed, with the basis, when there are this many in all.
@@ -65,7 +66,13 @@ impl<L: Limbs> Ideal for Encoded<L> {
 
     fn implies(&mut self, terms: &Terms, equation: Term, budget: &Budget) -> Result<bool, Stop> {
         let Some(poly) = self.difference(terms, equation, budget)? else { return Ok(false) };
-        self.basis.reduce(&poly, budget)?.0.is_null(&self.encoder.ring, budget)
+        let (remainder, origin) = self.basis.reduce(&poly, budget)?;
+        let follows = remainder.is_null(&self.encoder.ring, budget)?;
+        if follows && budget.is_audited() {
+            let claim = Claim::Cancels(&poly.plain_terms(&self.encoder.ring));
+            cofactors::check(&self.basis.derivation, &origin, claim, budget)?;
+        }
+        Ok(follows)
     }
 }
 
@@ -95,7 +102,9 @@ impl KeptBasis {
                     let Ok(width) = widest(source, &source.post_order(&[equation])) else { continue };
                     self.ideal = Some(with_limbs!(width, L => {
                         let ring = Ring::<L>::new(width);
-                        Box::new(Encoded { basis: Basis::new(ring.clone()), encoder: Encoder::new(ring, Style::Expanded) })
+                        let mut basis = Basis::new(ring.clone());
+                        basis.derivation = Derivation::new(budget.is_audited());
+                        Box::new(Encoded { basis, encoder: Encoder::new(ring, Style::Expanded) })
                     }));
                 }
             }

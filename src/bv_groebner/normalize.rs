@@ -9,6 +9,7 @@ use super::encode::{Encoder, Style};
 use super::parity::Parity;
 use super::widest;
 use crate::HashMap;
+use crate::audit::rewrite::Samples;
 use crate::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::poly::groebner::{Limbs, Poly, Ring, with_limbs};
 use crate::stats::Stats;
@@ -40,7 +41,7 @@ struct Normalizer<'a, L> {
 impl<L: Limbs> Normalizer<'_, L> {
     fn run(&mut self, terms: &mut Terms, order: &[Term], stats: &mut Stats) -> Result<TermMap<Term>, Stop> {
         let mut images = TermMap::default();
-        let mut merged = 0;
+        let (mut merged, mut samples) = (0, Samples::default());
         for &old in order {
             self.budget.spend(10)?;
             let term = terms.map_args(old, |arg| images[arg]);
@@ -51,6 +52,9 @@ impl<L: Limbs> Normalizer<'_, L> {
                 }
                 _ => term,
             };
+            if image != term && self.budget.is_audited() {
+                samples.check_equal(terms, [term, image], self.budget)?;
+            }
             merged += u64::from(image != term);
             images.insert(old, image);
         }

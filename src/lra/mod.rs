@@ -1,6 +1,7 @@
 //! Linear real arithmetic: an exact simplex, which needs no terms, and the theory built on it.
 
 mod ascent;
+mod certificate;
 mod delta;
 mod propagate;
 mod simplex;

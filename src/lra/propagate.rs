@@ -53,7 +53,16 @@ impl<R: Copy> Simplex<R> {
                 budget.spend(self.propagate_sum(sum, direction, &wanted, &mut found))?;
             }
         }
+        if budget.is_audited() {
+            found.iter().try_for_each(|implied| self.audit_implied(implied, budget))?;
+        }
         Ok(found)
+    }
+
+    fn audit_implied(&self, implied: &Implied, budget: &Budget) -> Result<(), Stop> {
+        let (own, others): (Vec<_>, Vec<_>) = self.equation(implied.sum).partition(|(var, _)| *var == implied.var);
+        let bounds = others.iter().map(|(var, by)| (*var, implied.direction.times(by), by.abs()));
+        self.audit(bounds, own.first().map(|(var, by)| (*var, implied.side, by.abs(), &implied.value)), budget)
     }
 
     /// Returns the work done.

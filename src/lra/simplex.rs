@@ -62,7 +62,7 @@ pub(super) struct State {
     /// The places on the trail of the lower and the upper bound.
     pub bounds: [u32; 2],
     basic: bool,
-    is_sum: bool,
+    pub is_sum: bool,
     suspect: bool,
     saved: bool,
     tightened: bool,
@@ -286,11 +286,11 @@ impl<R: Copy> Simplex<R> {
                 self.tableau.set_row(var, &self.definitions[var.index()]);
             }
             let Some(place) = self.choose_entering(var, side) else {
-                self.explain_row(var, side);
+                let audited = self.explain_row(var, side, budget);
                 if is_sum {
                     self.tableau.clear_row(var);
                 }
-                return Ok(false);
+                return audited.map(|()| false);
             };
             self.pivot(var, place, &step);
         }
@@ -336,14 +336,20 @@ impl<R: Copy> Simplex<R> {
         best.map(|(_, place)| place)
     }
 
-    fn explain_row(&mut self, var: Var, broken: Side) {
+    fn explain_row(&mut self, var: Var, broken: Side, budget: &Budget) -> Result<(), Stop> {
         let row = self.tableau.row(var);
         let limits = row.entries.iter().map(|entry| {
             let side = broken.opposite().times(&entry.coefficient);
             (entry.var, side, entry.coefficient.abs())
         });
         let bounds = limits.chain([(var, broken, row.scale.clone())]);
+        #[cfg(test)]
+        let bounds = bounds.skip(crate::planted::Fault::Explanation.is_planted().into());
+        if budget.is_audited() {
+            self.audit(bounds.clone(), None, budget)?;
+        }
         self.conflict = bounds.filter_map(|(var, side, weight)| Some((self.bound(var, side)?.1, weight))).collect();
+        Ok(())
     }
 
     /// Moves `leaving` by `step` through the variable at `place` in its row, and exchanges the two.

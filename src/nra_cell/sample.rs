@@ -7,9 +7,10 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::constraint::Subject;
+use super::constraint::{Constraint, Subject};
 use super::polys::{PolyId, Polys};
-use crate::budget::{Budget, Stop};
+use crate::audit::lemma::{self, Condition};
+use crate::budget::{Budget, MILLISECOND, Stop};
 use crate::poly::{Algebraic, Line, Point, Var};
 
 const UNASSIGNED: u32 = u32::MAX;
@@ -141,6 +142,24 @@ impl Sample {
         let line = self.line(subject.poly, root.var, budget)?;
         let compare = |bound| Ok(self.value(root.var).as_root().compare(bound, budget)? as i32);
         line.roots.get(root.index as usize).map(compare).transpose()
+    }
+
+    /// Audits that constraints on the assigned variables and `last` cannot hold together. Finding that took `work`.
+    pub fn audit_lemma(&self, constraints: &[Constraint], last: Var, work: u64, budget: &Budget) -> Result<(), Stop> {
+        let vars = |poly: PolyId| self.polys.degrees(poly).iter().map(|power| power.var);
+        let rank = |var: &Var| self.ranks[*var as usize];
+        let mut order: Vec<Var> = constraints.iter().flat_map(|it| vars(it.subject.poly)).chain([last]).collect();
+        order.sort_unstable_by_key(rank);
+        order.dedup();
+        let condition = |&Constraint { subject: Subject { poly, root }, signs }: &Constraint| Condition {
+            poly: self.polys.get(poly),
+            var: root.map(|root| root.var).or(vars(poly).max_by_key(rank)).unwrap_or(last),
+            root: root.map(|root| root.index as usize),
+            allows: [-1, 0, 1].map(|sign| signs.contains(sign)),
+            allows_missing_root: signs.allows_undefined(),
+        };
+        let conditions: Vec<Condition> = constraints.iter().map(condition).collect();
+        lemma::check(&conditions, &order, &self.point, 2 * work + MILLISECOND / 10, budget)
     }
 
     /// The sign of a polynomial that may be reducible, from those of its factors.

@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::arrays::Runs;
 use super::range::{Range, Ranges};
 use super::rules_for;
+use crate::audit::rewrite::Samples;
 use crate::budget::{Budget, Stop};
 use crate::num::BitVec;
 use crate::term::{self, Model, Op, Term, TermMap, Terms, Value};
@@ -21,6 +22,7 @@ pub struct Rewriter {
     rewritten: TermMap<Term>,
     ranges: Ranges,
     runs: Runs,
+    samples: Samples,
     /// How many times a rule has fired.
     pub(super) steps: u64,
     #[cfg(test)]
@@ -95,6 +97,12 @@ impl Builder<'_> {
         for rule in rules_for(self.terms, term).into_iter().flatten() {
             if let Some(simpler) = (rule.apply)(self, term).filter(|&simpler| simpler != term) {
                 log::trace!("rule {} rewrites {term:?} to {simpler:?}", rule.name);
+                // After a failure the term stays as it is, and the next `spend` ends the query.
+                if self.budget.is_audited()
+                    && self.rewriter.samples.check_equal(self.terms, [term, simpler], self.budget).is_err()
+                {
+                    break;
+                }
                 self.rewriter.steps += 1;
                 #[cfg(test)]
                 self.rewriter.fired.insert(rule.name);

@@ -26,6 +26,10 @@ fn divide_by_power(b: &mut Builder, term: Term) -> Option<Term> {
 /// Where `x <= y`: `x / y` to `ite(y = 0, ~0, ite(x = y, 1, 0))`, and `x % y` to `ite(x = y, 0, x)`
 fn divide_smaller(b: &mut Builder, term: Term) -> Option<Term> {
     let ([x, y], width) = (b.operands(term), b.width(term));
+    #[cfg(test)]
+    if x == y && crate::planted::Fault::Rewrite.is_planted() {
+        return Some(b.bv(BitVec::one(width)));
+    }
     if !is_at_most(b, x, y) && b.range(x).max > b.range(y).min {
         return None;
     }

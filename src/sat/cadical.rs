@@ -7,7 +7,9 @@ use std::ptr::NonNull;
 use pindakaas_cadical as ffi;
 
 use super::bridge::{self, Bridge};
-use super::{Lit, Propagator, Search};
+use super::{Lit, Propagator, Search, proof};
+use crate::HashSet;
+use crate::audit::lrat::Lrat;
 use crate::budget::{Budget, Stop};
 
 /// CaDiCaL counts its effort in ticks, which are about a cache miss each.
@@ -18,6 +20,10 @@ pub struct Sat {
     solver: *mut c_void,
     /// A raw pointer, not a `Box`, because CaDiCaL's callbacks hold it too.
     bridge: *mut Bridge,
+    /// The checker of the proof, which CaDiCaL holds too, or null.
+    checker: *mut Lrat,
+    /// Whether CaDiCaL has had nothing but options, and so can still start a proof.
+    is_fresh: bool,
     has_propagator: bool,
     /// The last answer, while CaDiCaL can still be asked about it.
     answer: Option<bool>,
@@ -34,7 +40,7 @@ impl Sat {
             }
             let bridge = Box::into_raw(Box::new(Bridge::new(solver)));
             ffi::ccadical_set_terminate(solver, bridge.cast(), Some(bridge::terminate));
-            Sat { solver, bridge, has_propagator: false, answer: None }
+            Sat { solver, bridge, checker: std::ptr::null_mut(), is_fresh: true, has_propagator: false, answer: None }
         }
     }
 
@@ -45,6 +51,15 @@ impl Sat {
         sat.has_propagator = true;
         unsafe { ffi::ccadical_connect_external_propagator(sat.solver, Bridge::callbacks(sat.bridge)) };
         sat
+    }
+
+    /// Starts the proof that an audited budget asks for. It is too late once there is a variable.
+    pub fn prepare_for(&mut self, budget: &Budget) {
+        if std::mem::take(&mut self.is_fresh) && budget.is_audited() {
+            self.checker = Box::into_raw(Box::default());
+            // SAFETY: the checker lives until `drop` has released the solver.
+            unsafe { ffi::ccadical_connect_proof_tracer(self.solver, proof::callbacks(self.checker), true, false) };
+        }
     }
 
     pub fn search(&mut self) -> &mut Search {
@@ -58,13 +73,13 @@ impl Sat {
 
     pub fn new_var(&mut self) -> Lit {
         assert!(!self.has_propagator, "variables come from the search");
-        self.answer = None;
+        (self.answer, self.is_fresh) = (None, false);
         Lit(unsafe { ffi::ccadical_declare_one_more_variable(self.solver) })
     }
 
     #[inline]
     pub fn add_clause(&mut self, clause: &[Lit]) {
-        self.answer = None;
+        (self.answer, self.is_fresh) = (None, false);
         for lit in clause.iter().map(|lit| lit.0).chain([0]) {
             unsafe { ffi::ccadical_add(self.solver, lit) };
         }
@@ -73,11 +88,13 @@ impl Sat {
     /// Decides the clauses under the assumptions. After `Stop::Work`, another call goes on with what was learned.
     pub fn solve(&mut self, assumptions: &[Lit], budget: &Budget) -> Result<bool, Stop> {
         assert!(!self.has_propagator, "this solver needs its propagator");
+        self.prepare_for(budget);
         self.run(assumptions, budget)
     }
 
     pub fn solve_with(&mut self, propagator: &mut dyn Propagator, budget: &Budget) -> Result<bool, Stop> {
         assert!(self.has_propagator, "this solver observes no variables");
+        self.prepare_for(budget);
         unsafe { bridge::publish(self.bridge.cast()) };
         while let Some((clause, _)) = self.search().clauses.pop_front() {
             self.add_clause(&clause);
@@ -115,8 +132,23 @@ impl Sat {
             // The ticks ran out, and they were all of the budget.
             _ => return budget.spend(budget.remaining()).and(Err(Stop::Work)),
         };
+        #[cfg(test)]
+        let satisfiable = satisfiable && !crate::planted::Fault::SatStatus.is_planted();
         self.answer = Some(satisfiable);
+        if !satisfiable && budget.is_audited() {
+            self.audit_refutation(assumptions, budget)?;
+        }
         Ok(satisfiable)
+    }
+
+    /// The proof must end in the empty clause, or in one that denies assumptions that `has_failed` names.
+    fn audit_refutation(&mut self, assumptions: &[Lit], budget: &Budget) -> Result<(), Stop> {
+        // Asking for these is also what makes CaDiCaL derive that clause.
+        let failed: HashSet<i32> = assumptions.iter().filter(|&&lit| self.has_failed(lit)).map(|lit| lit.0).collect();
+        // SAFETY: no call into CaDiCaL is under way.
+        let checker = unsafe { self.checker.as_mut() }.ok_or_else(|| budget.fail("CaDiCaL has made no proof"))?;
+        let (steps, holds) = (std::mem::take(&mut checker.steps), checker.refutes(|lit| failed.contains(&lit)));
+        budget.verdict("audited-lrat-steps", steps, holds, "CaDiCaL's LRAT proof does not hold")
     }
 
     /// Whether the refutation used this assumption, between an unsatisfiable `solve` and the next change.
@@ -137,6 +169,9 @@ impl Drop for Sat {
         unsafe {
             ffi::ccadical_release(self.solver);
             drop(Box::from_raw(self.bridge));
+            if !self.checker.is_null() {
+                drop(Box::from_raw(self.checker));
+            }
         }
     }
 }

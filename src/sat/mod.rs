@@ -5,6 +5,7 @@
 mod bridge;
 mod cadical;
 mod lit;
+mod proof;
 mod search;
 #[cfg(test)]
 mod tests;

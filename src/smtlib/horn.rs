@@ -56,7 +56,7 @@ impl Session {
         self.solver.stats.add("work", budget.used());
         found.map(Reply::Text).map_err(|stop| {
             let cause = match stop {
-                Stop::Incomplete(cause) => cause,
+                Stop::Incomplete(cause) | Stop::Unsound(cause) => cause,
                 Stop::Memory => "the memory limit was reached",
                 Stop::Interrupted => "the search was interrupted",
                 Stop::Timeout | Stop::Work => "the time limit was reached",

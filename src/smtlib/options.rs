@@ -70,6 +70,7 @@ impl Session {
             b":memory" => options.memory_megabytes = Some(value.numeral()?).filter(|&megabytes| megabytes > 0),
             b":jobs" => options.jobs = value.numeral()?,
             b":stats" => options.stats = boolean(value)?,
+            b":self-check" => options.self_check = boolean(value)?,
             b":bv-engine" => options.bv_engine = choice(value)?,
             b":cell-approx" => options.cell_approx = choice(value)?,
             b":nra-engine" => options.nra_engine = choice(value)?,
@@ -102,6 +103,7 @@ impl Session {
             b":memory" => options.memory_megabytes.unwrap_or(0).to_string(),
             b":jobs" => options.jobs.max(1).to_string(),
             b":stats" => options.stats.to_string(),
+            b":self-check" => options.self_check.to_string(),
             b":bv-engine" => options.bv_engine.to_string(),
             b":cell-approx" => options.cell_approx.to_string(),
             b":nra-engine" => options.nra_engine.to_string(),
@@ -156,6 +158,7 @@ fn describe(reason: &Unknown) -> String {
         Unknown::Stopped(Stop::Interrupted) => "interrupted".to_string(),
         Unknown::Stopped(Stop::Work) => "incomplete".to_string(),
         Unknown::Stopped(Stop::Incomplete(cause)) => quote(&format!("incomplete: {cause}")),
+        Unknown::Stopped(Stop::Unsound(fault)) => quote(&format!("internal error: self-check failed: {fault}")),
         Unknown::Internal(cause) => quote(&format!("internal error: {cause}")),
     }
 }

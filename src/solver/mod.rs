@@ -80,7 +80,7 @@ impl Solver {
     /// A fresh budget with the limits of the options.
     pub fn budget(&self) -> Budget {
         let memory = self.options.memory_megabytes.map(|megabytes| megabytes.saturating_mul(1 << 20));
-        Budget::new(self.options.timeout, memory, Arc::clone(&self.interrupt))
+        Budget::new(self.options.timeout, memory, Arc::clone(&self.interrupt)).with_audits(self.options.self_check)
     }
 
     /// Opens a scope.
@@ -139,9 +139,10 @@ impl Solver {
     /// Decides these formulas alone, whatever is asserted.
     pub fn decide(&mut self, formulas: &[Term], budget: &Budget) -> Answer {
         // The engines work on a copy of the terms, so a panic in one leaves nothing here half done.
-        guarded(|| match portfolio::solve(&self.terms, formulas, &self.options, budget, &mut self.stats)? {
+        let Solver { terms, options, stats, .. } = self;
+        guarded(budget, stats, |stats| match portfolio::solve(terms, formulas, options, budget, stats)? {
             Outcome::Unsat => Ok(Answer::Unsat),
-            Outcome::Sat(model) => checked(&self.terms, formulas, self.terms.features(formulas), model, budget),
+            Outcome::Sat(model) => checked(terms, formulas, terms.features(formulas), model, budget),
         })
     }
 }
@@ -149,10 +150,10 @@ impl Solver {
 /// After a fault, nothing that the history holds is trusted, and the query is solved as if it were the first.
 fn ask(history: &mut History, query: Query, options: &Options, budget: &Budget, stats: &mut Stats) -> Answer {
     let was_warm = history.is_warm;
-    let answer = guarded(|| history.check(query, options, budget, stats));
+    let answer = guarded(budget, stats, |stats| history.check(query, options, budget, stats));
     let Answer::Unknown(Unknown::Internal(cause)) = &answer else { return answer };
     *history = History::default();
-    if !was_warm {
+    if !was_warm || budget.poll().is_err() {
         return answer;
     }
     log::error!("internal error, so the query starts again: {cause}");
@@ -160,10 +161,13 @@ fn ask(history: &mut History, query: Query, options: &Options, budget: &Budget, 
     ask(history, query, options, budget, stats)
 }
 
-/// Turns a stop or a panic into `unknown`.
-fn guarded(run: impl FnOnce() -> Result<Answer, Stop>) -> Answer {
-    match catch_unwind(AssertUnwindSafe(run)) {
-        Ok(result) => result.unwrap_or_else(|stop| Answer::Unknown(Unknown::Stopped(stop))),
+/// Turns a stop, a panic or a failed audit into `unknown`.
+fn guarded(budget: &Budget, stats: &mut Stats, run: impl FnOnce(&mut Stats) -> Result<Answer, Stop>) -> Answer {
+    let result = catch_unwind(AssertUnwindSafe(|| run(stats)));
+    match result.map(|answer| budget.close_audits(stats).and(answer)) {
+        Ok(Ok(answer)) => answer,
+        Ok(Err(Stop::Unsound(fault))) => Answer::Unknown(Unknown::Internal(format!("self-check failed: {fault}"))),
+        Ok(Err(stop)) => Answer::Unknown(Unknown::Stopped(stop)),
         Err(panic) => {
             let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
             Answer::Unknown(Unknown::Internal(format!("an engine failed: {}", text.unwrap_or("no message"))))

@@ -54,7 +54,7 @@ pub(super) fn solve(
     }
     let stop = &Arc::<AtomicBool>::default();
     let (sender, reports) = channel();
-    let (work, memory) = (budget.remaining(), budget.memory_bytes());
+    let (work, memory, is_audited) = (budget.remaining(), budget.memory_bytes(), budget.is_audited());
     thread::scope(|scope| {
         let mut jobs = Vec::new();
         for job in 0..options.jobs {
@@ -62,11 +62,13 @@ pub(super) fn solve(
             // The other jobs give way before the memory that job 0 would have had alone is gone.
             let memory = memory.map(|bytes| if job == 0 { bytes } else { bytes / 4 * 3 });
             let run = move || {
-                let (budget, mut stats) = (Budget::new(None, memory, Arc::clone(stop)).slice(work), Stats::default());
+                let budget = Budget::new(None, memory, Arc::clone(stop)).with_audits(is_audited).slice(work);
+                let mut stats = Stats::default();
                 let result = solve_copy(terms, formulas, &options, &budget, &mut stats).map(|outcome| match outcome {
                     Outcome::Sat(model) => Some(SentModel::new(terms, formulas, &model)),
                     Outcome::Unsat => None,
                 });
+                let result = budget.close_audits(&mut stats).and(result);
                 // Nobody listens once another job has won.
                 sender.send((job, result, stats, budget.used())).ok();
             };
@@ -80,6 +82,7 @@ pub(super) fn solve(
         let mut result = Err(Stop::Incomplete("no strategy decided the formula"));
         while result.is_err() {
             match reports.recv_timeout(Duration::from_millis(2)) {
+                Ok((_, Err(Stop::Unsound(fault)), ..)) => result = Err(budget.fail(fault)),
                 Ok((job, answer, counted, used)) if answer.is_ok() || job == 0 => {
                     counted.iter().for_each(|(name, count)| stats.add(name, count));
                     stats.add("won-by-other-jobs", (job > 0).into());

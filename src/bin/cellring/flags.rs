@@ -32,6 +32,10 @@ pub fn command_line() -> Command {
                 .long("stats")
                 .action(ArgAction::SetTrue)
                 .help("Print statistics on standard error at the end"),
+            Arg::new("self-check")
+                .long("self-check")
+                .action(ArgAction::SetTrue)
+                .help("Audit the steps that lead to unsat, and answer unknown if one fails"),
             option(
                 "bv-engine",
                 "auto|algebra|bitblast",
@@ -71,6 +75,7 @@ pub fn options(arguments: &ArgMatches) -> Options {
     options.timeout = arguments.get_one::<Duration>("timeout").copied().filter(|timeout| !timeout.is_zero());
     options.memory_megabytes = arguments.get_one("memory").copied().filter(|&megabytes| megabytes > 0);
     options.stats = arguments.get_flag("stats");
+    options.self_check = arguments.get_flag("self-check");
     options.bv_engine = arguments.get_one("bv-engine").copied().unwrap_or_default();
     options.nra_engine = arguments.get_one("nra-engine").copied().unwrap_or_default();
     options.cell_approx = arguments.get_one("cell-approx").copied().unwrap_or_default();

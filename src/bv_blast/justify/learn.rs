@@ -1,6 +1,6 @@
 //! Conflict analysis, restarts and the forgetting of learned clauses.
 
-use super::{Clause, Edge, Justifier, RESTART_UNIT, Reason, TRUE, Watch};
+use super::{Clause, Edge, Justifier, RESTART_UNIT, Reason, TRUE, Watch, literals};
 
 const MAX_MINIMISE_DEPTH: u32 = 48;
 /// Clauses that span at most this many decision levels are kept for good.
@@ -91,6 +91,9 @@ impl Justifier {
         learned.retain(|&edge| edge == asserted || !self.is_implied(edge.node(), 0));
         self.clear_marks();
         self.order.decay();
+        #[cfg(test)]
+        learned.truncate(if crate::planted::Fault::LearnedClause.is_planted() { 1 } else { usize::MAX });
+        self.proof.iter_mut().for_each(|proof| proof.derive(literals(&learned)));
         self.add_learned(&mut learned, glue);
         self.scratch.learned = learned;
     }

@@ -10,6 +10,7 @@ mod order;
 
 use super::graph::{Edge, Gate, Graph};
 use super::refine::Backend;
+use crate::audit::rup::Rup;
 use crate::budget::{Budget, Stop};
 use lists::{GateClauses, Watches};
 use order::Order;
@@ -80,7 +81,13 @@ pub struct Justifier {
     next_restart: u64,
     next_reduction: u64,
     scratch: learn::Scratch,
+    /// Under an audited budget, the clauses of the gates and roots, and those learned from them.
+    proof: Option<Box<Rup>>,
     pub conflicts: u64,
+}
+
+fn literals(edges: &[Edge]) -> Vec<u32> {
+    edges.iter().map(|edge| edge.index() as u32).collect()
 }
 
 /// The clauses that define `out` as the gate's output, padded with `Edge::FALSE`.
@@ -112,8 +119,9 @@ impl Backend for Justifier {
             return self.search(graph, assumed, budget);
         }
         self.backtrack(0);
-        self.load(graph);
+        self.load(graph, budget);
         for &root in &roots[std::mem::replace(&mut self.roots, roots.len())..] {
+            self.proof.iter_mut().for_each(|proof| proof.give(literals(&[root])));
             match self.value(root) {
                 UNSET => self.assign(root, Reason::Decision),
                 value => self.refuted |= value == FALSE,
@@ -142,10 +150,18 @@ impl Backend for Justifier {
 
 impl Justifier {
     /// Takes in the nodes that the graph has gained.
-    fn load(&mut self, graph: &Graph) {
+    fn load(&mut self, graph: &Graph, budget: &Budget) {
         let new = self.nodes.len()..graph.size();
         if new.is_empty() {
             return;
+        }
+        if self.nodes.is_empty() && budget.is_audited() {
+            self.proof.insert(Box::default()).give(literals(&[Edge::TRUE]));
+        }
+        if let Some(proof) = &mut self.proof {
+            for node in new.clone() {
+                for_each_clause(graph.gate(node), Edge::to_node(node), |clause| proof.give(literals(&clause)));
+            }
         }
         let mut rooms = vec![0; 2 * new.len()];
         for node in new.clone() {
@@ -185,7 +201,7 @@ impl Justifier {
     /// Whether the roots and the assumptions can all be true. After `Stop::Work`, what was learned stays.
     pub fn solve(&mut self, graph: &Graph, assumptions: &[Edge], budget: &Budget) -> Result<bool, Stop> {
         self.backtrack(0);
-        self.load(graph);
+        self.load(graph, budget);
         // Sweeping asserts nothing, so its facts at the root need no explaining, and old wishes are void.
         if !assumptions.is_empty() {
             self.order.take();
@@ -219,13 +235,19 @@ impl Justifier {
                 self.parked.push(decision.node() as u32);
             }
         }
+        if budget.is_audited() {
+            let proof = self.proof.as_mut().ok_or_else(|| budget.fail("the gate solver has made no proof"))?;
+            let holds = proof.refutes(&literals(assumptions), budget)?;
+            let steps = std::mem::take(&mut proof.steps);
+            budget.verdict("audited-rup-steps", steps, holds, "the gate solver's proof does not hold")?;
+        }
         Ok(false)
     }
 
     /// Makes the next search start from the assignment that has these values of the inputs, where they are given.
-    pub fn start_from(&mut self, graph: &Graph, mut input: impl FnMut(usize) -> Option<bool>) {
+    pub fn start_from(&mut self, graph: &Graph, mut input: impl FnMut(usize) -> Option<bool>, budget: &Budget) {
         self.backtrack(0);
-        self.load(graph);
+        self.load(graph, budget);
         self.ticks += 2 * graph.size() as u64;
         for node in (1..graph.size()).filter(|&node| self.values[Edge::to_node(node).index()] == UNSET) {
             self.nodes[node].phase = match graph.gate(node) {

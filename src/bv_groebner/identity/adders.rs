@@ -152,7 +152,7 @@ pub fn definitions(gates: &Gates, roots: &[usize], budget: &Budget) -> Result<Ve
             None => open.push(sum),
         }
     }
-    let mut prover = CarryProver::new(local, &summands);
+    let mut prover = CarryProver::new(local, &summands, budget);
     for sum in open {
         let found = finder.redefined[sum]
             || finder.define_sum(sum, 3, Some(&mut prover))?.is_some()

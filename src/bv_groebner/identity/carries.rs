@@ -33,7 +33,7 @@ pub struct CarryProver {
 
 impl CarryProver {
     /// Only `summands` are taken for carries.
-    pub fn new(nodes: Vec<Option<[Signal; 2]>>, summands: &[usize]) -> CarryProver {
+    pub fn new(nodes: Vec<Option<[Signal; 2]>>, summands: &[usize], budget: &Budget) -> CarryProver {
         let mut rng = fastrand::Rng::with_seed(0);
         let mut signatures = vec![Signature::default()];
         for operands in &nodes[1..] {
@@ -51,6 +51,7 @@ impl CarryProver {
             }
         }
         let mut sat = Sat::new(0, &[]);
+        sat.prepare_for(budget);
         let never = sat.new_var();
         sat.add_clause(&[!never]);
         CarryProver { nodes, signatures, by_signature, sat, lits: HashMap::from_iter([(0, never)]) }

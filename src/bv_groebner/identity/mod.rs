@@ -11,6 +11,7 @@ mod gates;
 mod tests;
 mod unrolled;
 
+use crate::audit::rewrite::Samples;
 use crate::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::num::BitVec;
 use crate::stats::Stats;
@@ -31,7 +32,7 @@ pub fn prove_identities(
     stats: &mut Stats,
 ) -> Result<Vec<Term>, Stop> {
     let mut proved = HashMap::default();
-    let mut failures = 0;
+    let (mut failures, mut samples) = (0, Samples::default());
     for equation in likely_identities(terms, assertions, budget)? {
         let sides = [terms.arg(equation, 0), terms.arg(equation, 1)];
         let order = terms.post_order(&sides);
@@ -47,6 +48,9 @@ pub fn prove_identities(
         };
         log::debug!("rewriting an equation of {} terms backwards: {result:?}", order.len());
         if attempt(result)? == Some(true) {
+            if budget.is_audited() {
+                samples.check_equal(terms, sides, budget)?;
+            }
             stats.add("groebner-identities", 1);
             proved.insert(equation, Term::TRUE);
         } else {

@@ -193,7 +193,7 @@ impl<L: Limbs> Rewriter<'_, L> {
             && let Some(given) = self.substituted(&kept, replaced, &image)?
             && let Some(needed) = self.substituted(&holding, replaced, &image)?
         {
-            let given = self.span(given)?;
+            let mut given = self.span(given)?;
             for (index, goal) in needed.iter().enumerate() {
                 if given.combination(ring, goal, self.budget)?.is_some() {
                     holding[index] = Poly::default();

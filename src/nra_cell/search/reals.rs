@@ -222,6 +222,15 @@ impl Search {
         let explained = explain(&mut cell, &units, var).and_then(|core| Ok((core, cell.finish()?)));
         self.counters.explanation_work += budget.used() - start;
         let (core, region) = explained?;
+        #[cfg(test)]
+        let region = crate::nra_cell::cell::Region {
+            constraints: if crate::planted::Fault::Cell.is_planted() { Vec::new() } else { region.constraints },
+            ..region
+        };
+        if budget.is_audited() {
+            let denied: Vec<_> = core.iter().map(|&unit| units[unit].0).chain(region.constraints.clone()).collect();
+            self.sample.audit_lemma(&denied, var, budget.used() - start, budget)?;
+        }
         self.counters.lemmas += 1;
         self.counters.cells += u64::from(region.projected);
         self.counters.cells_approximated += u64::from(region.approximated);

@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::bucket::Buckets;
-use super::{Limbs, Monomial, Origin, Poly, Ring};
+use super::{Derivation, Limbs, Monomial, Origin, Poly, Ring};
 use crate::budget::{Budget, Stop};
 
 /// The most memory for the terms of a basis, and for its pairs.
@@ -72,6 +72,8 @@ pub struct Basis<L> {
     sum: Buckets<L>,
     remainder: Vec<(Monomial, L)>,
     stored_terms: usize,
+    /// To record cofactors, set this before the first step.
+    pub derivation: Derivation,
 }
 
 impl<L: Limbs> Basis<L> {
@@ -85,6 +87,7 @@ impl<L: Limbs> Basis<L> {
             sum: Buckets::new(),
             remainder: Vec::new(),
             stored_terms: 0,
+            derivation: Derivation::default(),
         }
     }
 
@@ -114,7 +117,8 @@ impl<L: Limbs> Basis<L> {
         }
         let mut origin = self.load(&task).ok_or(TOO_LARGE)?;
         let mut sugar = task.sugar;
-        let poly = self.reduce_sum(&mut origin, &mut sugar, budget)?.normalized(&self.ring);
+        let poly = self.reduce_sum(&mut origin, &mut sugar, budget)?;
+        let poly = self.derivation.end_normalized(&self.ring, poly, &mut origin);
         budget.spend(10 + if poly.is_zero() { 0 } else { 8 * self.reducers.len() + self.tasks.len() / 2 } as u64)?;
         let Some(term) = poly.lead() else {
             self.tasks.pop();
@@ -128,25 +132,34 @@ impl<L: Limbs> Basis<L> {
     }
 
     /// The remainder after strong reduction, and the generators used. Once the basis is complete, the remainder
-    /// is zero exactly for the members of the ideal.
+    /// is zero exactly for the members of the ideal. The origin's line is the remainder less the polynomial.
     pub fn reduce(&mut self, poly: &Poly<L>, budget: &Budget) -> Result<(Poly<L>, Origin), Stop> {
         self.sum.clear();
         self.sum.add(&self.ring, &Monomial::ONE, &self.ring.one(), &poly.terms);
         let mut origin = Origin::default();
-        Ok((self.reduce_sum(&mut origin, &mut 0, budget)?, origin))
+        self.derivation.begin();
+        let remainder = self.reduce_sum(&mut origin, &mut 0, budget)?;
+        self.derivation.end(&self.ring, || remainder.sub(&self.ring, poly), &mut origin);
+        Ok((remainder, origin))
     }
 
     fn load(&mut self, task: &Task) -> Option<Origin> {
         let ring = &self.ring;
         self.sum.clear();
+        self.derivation.begin();
         match task.source {
             Source::Generator(index) => {
                 self.sum.add(ring, &Monomial::ONE, &ring.one(), &self.generators[index].terms)?;
-                Some(Origin::of(index))
+                let mut origin = Origin::of(index);
+                self.derivation.generator(ring, &self.generators[index], &mut origin);
+                self.derivation.add(ring, &Monomial::ONE, &ring.one(), &origin);
+                Some(origin)
             }
             Source::Annihilated(index) => {
                 let Element { poly, lead, origin, .. } = &self.elements[index];
-                self.sum.add(ring, &Monomial::ONE, &ring.power_of_two(ring.width() - lead.valuation), &poly.terms)?;
+                let annihilator = ring.power_of_two(ring.width() - lead.valuation);
+                self.sum.add(ring, &Monomial::ONE, &annihilator, &poly.terms)?;
+                self.derivation.add(ring, &Monomial::ONE, &annihilator, origin);
                 Some(origin.clone())
             }
             Source::Pair(first, second) => {
@@ -154,12 +167,9 @@ impl<L: Limbs> Basis<L> {
                 for (index, sign) in [(first, ring.one()), (second, ring.minus_one())] {
                     let Element { poly, lead, origin, .. } = &self.elements[index];
                     let factor = ring.shl(&sign, task.lead.valuation - lead.valuation);
-                    self.sum.add(
-                        ring,
-                        &task.lead.monomial.div(&lead.monomial),
-                        &factor,
-                        &poly.terms[..poly.size() - 1],
-                    )?;
+                    let monomial = task.lead.monomial.div(&lead.monomial);
+                    self.sum.add(ring, &monomial, &factor, &poly.terms[..poly.size() - 1])?;
+                    self.derivation.add(ring, &monomial, &factor, origin);
                     origins.absorb(origin);
                 }
                 Some(origins)
@@ -185,11 +195,14 @@ impl<L: Limbs> Basis<L> {
             let tail = &reducer.poly.terms[..reducer.poly.size() - 1];
             budget.spend(ring.cost() * self.sum.add(ring, &monomial, &factor, tail).ok_or(TOO_LARGE)?)?;
             origin.absorb(&reducer.origin);
+            self.derivation.add(ring, &monomial, &factor, &reducer.origin);
             *sugar = (*sugar).max(reducer.sugar + monomial.degree());
             if self.sum.size() + self.remainder.len() > size_limit {
                 return Err(TOO_LARGE);
             }
         }
+        #[cfg(test)]
+        self.remainder.pop_if(|_| crate::planted::Fault::Reduction.is_planted());
         Ok(Poly { terms: self.remainder.drain(..).rev().collect() })
     }
 

@@ -1,6 +1,6 @@
 //! The Howell form: echelon form over Z/2^d, with monomials as columns.
 
-use super::{Limbs, Monomial, Origin, Poly, Ring};
+use super::{Derivation, Limbs, Monomial, Origin, Poly, Ring};
 use crate::HashMap;
 use crate::budget::{Budget, Stop};
 
@@ -12,34 +12,44 @@ const MEMORY_LIMIT: usize = 24 << 20;
 pub struct Howell<L> {
     rows: HashMap<Monomial, (Poly<L>, Origin)>,
     stored_terms: usize,
+    /// To record cofactors, set this before the first row.
+    pub derivation: Derivation,
 }
 
 impl<L> Default for Howell<L> {
     fn default() -> Self {
-        Howell { rows: HashMap::default(), stored_terms: 0 }
+        Howell { rows: HashMap::default(), stored_terms: 0, derivation: Derivation::default() }
     }
 }
 
 impl<L: Limbs> Howell<L> {
     /// After an error, the rows may span less than they should.
-    pub fn insert(&mut self, ring: &Ring<L>, poly: Poly<L>, origin: Origin, budget: &Budget) -> Result<(), Stop> {
+    pub fn insert(&mut self, ring: &Ring<L>, poly: Poly<L>, mut origin: Origin, budget: &Budget) -> Result<(), Stop> {
+        self.derivation.generator(ring, &poly, &mut origin);
         let mut pending = vec![(poly, origin)];
         while let Some((poly, mut origin)) = pending.pop() {
-            let poly = self.reduce_lead(ring, poly, &mut origin, budget)?.normalized(ring);
+            self.derivation.begin();
+            self.derivation.add(ring, &Monomial::ONE, &ring.one(), &origin);
+            let poly = self.reduce_lead(ring, poly, &mut origin, budget)?;
+            let poly = self.derivation.end_normalized(ring, poly, &mut origin);
             let Some((monomial, lead)) = poly.lead() else { continue };
             self.stored_terms += poly.size();
             if self.stored_terms * ring.term_bytes() > MEMORY_LIMIT {
                 return Err(Stop::Incomplete("the matrix is too large"));
             }
             budget.spend(20 + 2 * ring.cost() * poly.size() as u64)?;
-            pending.push((poly.shifted(ring, ring.width() - ring.valuation(lead)), origin.clone()));
+            let distance = ring.width() - ring.valuation(lead);
+            let (multiple, mut its_origin) = (poly.shifted(ring, distance), origin.clone());
+            self.derivation.add(ring, &Monomial::ONE, &ring.power_of_two(distance), &origin);
+            self.derivation.end(ring, || multiple.clone(), &mut its_origin);
+            pending.push((multiple, its_origin));
             pending.extend(self.rows.insert(*monomial, (poly, origin)));
         }
         Ok(())
     }
 
     fn reduce_lead(
-        &self,
+        &mut self,
         ring: &Ring<L>,
         mut poly: Poly<L>,
         origin: &mut Origin,
@@ -52,15 +62,22 @@ impl<L: Limbs> Howell<L> {
         {
             budget.spend(8 + ring.cost() * (poly.size() / 2 + row.size()) as u64)?;
             origin.absorb(used);
-            poly = poly.add_multiple(ring, &ring.neg(&ring.shr(lead, pivot)), row);
+            let factor = ring.neg(&ring.shr(lead, pivot));
+            self.derivation.add(ring, &Monomial::ONE, &factor, used);
+            poly = poly.add_multiple(ring, &factor, row);
         }
         Ok(poly)
     }
 
-    /// The generators of which a polynomial is a linear combination, if it is one.
-    pub fn combination(&self, ring: &Ring<L>, poly: &Poly<L>, budget: &Budget) -> Result<Option<Origin>, Stop> {
+    /// The generators of which a polynomial is a linear combination, if it is one. The origin's line is its negative.
+    pub fn combination(&mut self, ring: &Ring<L>, poly: &Poly<L>, budget: &Budget) -> Result<Option<Origin>, Stop> {
         let mut origin = Origin::default();
-        Ok(self.reduce_lead(ring, poly.clone(), &mut origin, budget)?.is_zero().then_some(origin))
+        self.derivation.begin();
+        if !self.reduce_lead(ring, poly.clone(), &mut origin, budget)?.is_zero() {
+            return Ok(None);
+        }
+        self.derivation.end(ring, || poly.scaled(ring, &ring.minus_one()), &mut origin);
+        Ok(Some(origin))
     }
 
     pub fn into_rows(self) -> Vec<Poly<L>> {

@@ -4,6 +4,7 @@
 
 mod basis;
 mod bucket;
+mod derivation;
 mod howell;
 mod monomial;
 mod null;
@@ -15,6 +16,7 @@ mod span;
 pub mod tests;
 
 pub use basis::{Basis, s_polynomial};
+pub use derivation::{Derivation, PlainTerm, Source};
 pub use howell::Howell;
 pub use monomial::{Monomial, Var};
 pub use origin::Origin;

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::HashMap;
+use crate::audit::rewrite::Samples;
 use crate::budget::{Budget, Stop};
 use crate::num::{Int, Rational};
 use crate::poly::{Monomial, Poly, Var};
@@ -27,6 +28,7 @@ pub(super) struct Expander {
     known: HashMap<Term, Fraction>,
     /// Polynomials that must be zero, which define the new variables.
     pub equations: Vec<Poly>,
+    samples: Samples,
 }
 
 /// The only argument of a product that is no literal.
@@ -61,7 +63,12 @@ impl Expander {
     pub fn difference(&mut self, terms: &Terms, atom: Term, budget: &Budget) -> Result<Poly, Stop> {
         let left = self.side(terms, terms.arg(atom, 0), budget)?;
         let right = self.side(terms, terms.arg(atom, 1), budget)?;
-        Ok(&left.poly.scale(&right.denominator) - &right.poly.scale(&left.denominator))
+        let poly = &left.poly.scale(&right.denominator) - &right.poly.scale(&left.denominator);
+        if budget.is_audited() {
+            let sides = [terms.arg(atom, 0), terms.arg(atom, 1)];
+            self.samples.check_expansion(terms, sides, (&poly, left.denominator * right.denominator), budget)?;
+        }
+        Ok(poly)
     }
 
     /// Pushes weights down through sums and multiples, from larger ids to smaller, so each term is seen once.

@@ -1,0 +1,10 @@
+; A system that the root search leaves to the basis.
+(set-option :bv-engine algebra)
+(declare-const x (_ BitVec 32))
+(declare-const y (_ BitVec 32))
+(declare-const z (_ BitVec 32))
+(assert (= (bvmul x x y) (bvmul y z z)))
+(assert (= (bvmul x y y) (bvmul x x z)))
+(assert (distinct (bvmul x y z #x00010000) #x00000000))
+(assert (distinct (bvmul (bvsub x z) y #x00000100) #x00000000))
+(check-sat)
