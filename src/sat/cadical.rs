@@ -35,7 +35,8 @@ impl Sat {
         // SAFETY: options are set before any other call; the bridge lives until `drop` has released the solver.
         unsafe {
             let solver = ffi::ccadical_init();
-            for (name, value) in [(c"seed", (seed % 2_000_000_000) as i32)].iter().chain(options) {
+            // With `ilb`, which the environment can set, the trail would outlive a call and `Search` would not know.
+            for (name, value) in [(c"seed", (seed % 2_000_000_000) as i32), (c"ilb", 0)].iter().chain(options) {
                 ffi::ccadical_set_option(solver, name.as_ptr(), *value);
             }
             let bridge = Box::into_raw(Box::new(Bridge::new(solver)));
