@@ -12,7 +12,7 @@ use crate::term::{Sort, Term};
 
 impl Session {
     pub(super) fn elaborator<'s>(&'s mut self, parameters: &'s [Term]) -> Elaborator<'s> {
-        Elaborator { terms: &mut self.solver.terms, symbols: &mut self.symbols, parameters }
+        Elaborator::new(&mut self.solver.terms, &mut self.symbols, parameters)
     }
 
     pub(super) fn declare_fun(&mut self, items: Items) -> Result<()> {

@@ -4,7 +4,7 @@ use super::call::Call;
 use super::function::Function;
 use super::operators::Operator;
 use super::reader::classify;
-use super::sorts::width;
+use super::sorts::{array_sort, width};
 use super::symbols::{Meaning, Symbols};
 use super::syntax::{Expr, Items, Kind};
 use super::unsupported::unknown;
@@ -12,8 +12,15 @@ use super::{Error, Result};
 use crate::num::{BitVec, Int, Rational};
 use crate::term::{Op, Sort, Term, Terms};
 
-/// Nested definitions can expand exponentially.
+/// The terms of a session, once definitions are expanded.
 pub(super) const MAX_TERMS: usize = 1 << 25;
+
+/// How many more terms a definition with parameters may have than the script has tokens. Nested definitions can
+/// double with each line, and it would take many seconds to build `MAX_TERMS` terms only to refuse them.
+const MAX_DEFINITION: usize = 1 << 20;
+
+/// Before it makes an expansion of this size, a command adds up all its expansions.
+const LARGE_EXPANSION: usize = 1 << 16;
 
 /// To bring a longer decimal to lowest terms would take minutes.
 const MAX_DIGITS: usize = 1_000_000;
@@ -29,13 +36,20 @@ enum Frame<'a> {
 }
 
 pub(super) struct Elaborator<'s> {
-    pub terms: &'s mut Terms,
-    pub symbols: &'s mut Symbols,
+    terms: &'s mut Terms,
+    symbols: &'s mut Symbols,
     /// The parameters of the definition that is being read.
-    pub parameters: &'s [Term],
+    parameters: &'s [Term],
+    /// How many terms there were at the start.
+    older_terms: usize,
+    has_looked_ahead: bool,
 }
 
-impl Elaborator<'_> {
+impl<'s> Elaborator<'s> {
+    pub fn new(terms: &'s mut Terms, symbols: &'s mut Symbols, parameters: &'s [Term]) -> Elaborator<'s> {
+        Elaborator { older_terms: terms.count(), has_looked_ahead: false, terms, symbols, parameters }
+    }
+
     pub fn term_of_sort(&mut self, expr: Expr, wanted: Sort) -> Result<Term> {
         let term = self.term(expr)?;
         self.check_sort(expr, term, wanted).map(|()| term)
@@ -101,14 +115,12 @@ impl Elaborator<'_> {
                     self.symbols.unbind_variables(*outer_variables);
                     open.pop();
                     let parts = [values[values.len() - 2], values[values.len() - 1]];
-                    let sort = Sort::array(self.terms.declared_sort(parts[0]), self.written_sort(*body, parts[1]));
+                    let sort =
+                        array_sort(*body, self.terms.declared_sort(parts[0]), self.written_sort(*body, parts[1]))?;
                     values.truncate(values.len() - 2);
-                    values.push(self.symbols.lambdas.define(
-                        self.terms,
-                        sort,
-                        parts,
-                        &[self.parameters, &open].concat(),
-                    ));
+                    // An inner variable is newer than an outer one.
+                    let is_outer = |var: &Term| self.parameters.contains(var) || open.binary_search(var).is_ok();
+                    values.push(self.symbols.lambdas.define(self.terms, sort, parts, is_outer));
                 }
                 Frame::Annotated { attributes } => self.annotate(values[values.len() - 1], *attributes, &open)?,
             }
@@ -267,10 +279,30 @@ impl Elaborator<'_> {
         for (index, (&parameter, &arg)) in function.parameters.iter().zip(args).enumerate() {
             call.check_sort(self.terms, index, arg, self.terms.declared_sort(parameter))?;
         }
-        if self.terms.count() + function.growth(self.terms, args) > MAX_TERMS {
+        let mut growth = function.growth(self.terms, args);
+        if !self.parameters.is_empty() {
+            if self.terms.count() - self.older_terms + growth > MAX_DEFINITION + self.symbols.tokens_read {
+                let (name, limit) = (call.head.brief(), MAX_DEFINITION);
+                return Err(call
+                    .head
+                    .error(format!("expanding {name} passes the limit of {limit} terms in one definition")));
+            }
+        } else if growth >= LARGE_EXPANSION && !std::mem::replace(&mut self.has_looked_ahead, true) {
+            growth = growth.max(self.growth_of_command(call.head));
+        }
+        if self.terms.count() + growth > MAX_TERMS {
             return Err(too_large(call.head));
         }
         Ok(function.instance(self.terms, args))
+    }
+
+    /// At most how many terms all the applications of definitions in the command add.
+    fn growth_of_command(&self, part: Expr) -> usize {
+        let size = |head: Expr| match self.symbols.meaning(head.name().ok()?)? {
+            Meaning::Function(function) => Some(function.size(self.terms)),
+            _ => None,
+        };
+        part.heads_in_command().filter_map(size).fold(0, usize::saturating_add)
     }
 
     /// The term's sort, with the text settling whether one that is made of numerals is an integer or a real.

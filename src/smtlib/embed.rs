@@ -18,7 +18,7 @@ type Public<T> = std::result::Result<T, Error>;
 const RESERVED: [&str; 9] = ["!", "_", "as", "exists", "forall", "lambda", "let", "match", "par"];
 
 /// A name as SMT-LIB writes it.
-fn symbol_text(name: &str) -> Public<String> {
+pub(super) fn symbol_text(name: &str) -> Public<String> {
     let is_plain = |it: char| it.is_ascii_alphanumeric() || "~!@$%^&*_-+=<>.?/".contains(it);
     if name.contains(['|', '\\']) {
         Err(Error::new(format!("the name '{name}' has a '|' or a '\\', which SMT-LIB cannot write")))
@@ -125,11 +125,10 @@ impl Session {
     }
 
     pub(crate) fn apply_function(&mut self, function: Term, args: &[Term]) -> Public<Term> {
-        let constants = &self.symbols.constants;
-        let found = constants.binary_search_by_key(&function, |constant| constant.1).ok();
+        let found = self.symbols.constant_name(function);
         let found = found.filter(|_| matches!(self.solver.terms.sort(function), Sort::Function(_)));
-        let name = &constants[found.ok_or_else(|| Error::new("only a declared function can be applied"))?].0;
-        self.apply_meaning(&name.clone(), Meaning::Term(function), args)
+        let name = found.ok_or_else(|| Error::new("only a declared function can be applied"))?.to_string();
+        self.apply_meaning(&name, Meaning::Term(function), args)
     }
 
     pub(crate) fn constant_array(&mut self, sort: Sort, element: Term) -> Public<Term> {

@@ -21,9 +21,14 @@ impl Function {
         self.template.get_or_init(|| template(terms, &self.parameters, self.body))
     }
 
-    /// At most how many terms the instance for these arguments adds.
+    /// At most how many terms an instance adds.
+    pub fn size(&self, terms: &Terms) -> usize {
+        self.template(terms).len()
+    }
+
+    /// As `size`, for the instance with these arguments.
     pub fn growth(&self, terms: &Terms, args: &[Term]) -> usize {
-        if args == self.parameters { 0 } else { self.template(terms).len() }
+        if args == self.parameters { 0 } else { self.size(terms) }
     }
 
     /// The arguments must have the parameters' sorts.

@@ -30,13 +30,19 @@ impl Lambdas {
         (self.reduced, self.holders) = Default::default();
     }
 
-    /// The array whose element at `index` is `body`. `outer` has the variables that are bound around it.
-    pub fn define(&mut self, terms: &mut Terms, sort: Sort, [index, body]: [Term; 2], outer: &[Term]) -> Term {
+    /// The array whose element at `index` is `body`. `is_outer` tells the variables that are bound around it.
+    pub fn define(
+        &mut self,
+        terms: &mut Terms,
+        sort: Sort,
+        [index, body]: [Term; 2],
+        is_outer: impl Fn(&Term) -> bool,
+    ) -> Term {
         let mut captured = terms.vars(&[body]);
         if !captured.contains(&index) {
             return terms.const_array(sort, body);
         }
-        captured.retain(|var| outer.contains(var));
+        captured.retain(is_outer);
         let sorts: Vec<Sort> = captured.iter().map(|&var| terms.declared_sort(var)).collect();
         let name = terms.var(if sorts.is_empty() { sort } else { Sort::function(&sorts, sort) });
         let function = Function::new([&captured[..], &[index]].concat(), body);

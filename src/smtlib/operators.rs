@@ -13,6 +13,8 @@ use crate::term::{Elementary, Op, Sort, Term, Terms};
 const MAX_EXPONENT: u32 = 1 << 14;
 /// `distinct` becomes one disequation for each pair of arguments.
 const MAX_DISTINCT: usize = 1 << 12;
+/// Nested quotients can square a literal at each level. Longer ones are left to the query, which has limits.
+const MOST_FOLDED_BITS: u32 = 1 << 18;
 
 type Unary = fn(&mut Terms, Term) -> Term;
 type Binary = fn(&mut Terms, Term, Term) -> Term;
@@ -168,17 +170,23 @@ fn any_bit(terms: &mut Terms, term: Term) -> Term {
     terms.app(Op::BvNot, &[none])
 }
 
-fn parity(terms: &mut Terms, term: Term) -> Term {
-    (1..terms.width(term)).fold(terms.extract(term, 0, 0), |parity, index| {
-        let bit = terms.extract(term, index, index);
-        terms.app(Op::BvXor, &[parity, bit])
-    })
+/// Folds the word in half, so that a wide one takes few terms.
+fn parity(terms: &mut Terms, mut word: Term) -> Term {
+    while let width @ 2.. = terms.width(word) {
+        let middle = width.div_ceil(2);
+        let (high, low) = (terms.extract(word, width - 1, middle), terms.extract(word, middle - 1, 0));
+        let high = terms.zero_extend(high, width % 2);
+        word = terms.app(Op::BvXor, &[low, high]);
+    }
+    word
 }
 
 /// `(/ 1 3)` is how SMT-LIB writes a literal.
 fn divide(terms: &mut Terms, numerator: Term, denominator: Term) -> Term {
     match (terms.as_rational(numerator), terms.as_rational(denominator)) {
-        (Some(top), Some(bottom)) if !bottom.is_zero() => terms.rational(top / bottom),
+        (Some(top), Some(bottom)) if !bottom.is_zero() && top.bits().max(bottom.bits()) <= MOST_FOLDED_BITS => {
+            terms.rational(top / bottom)
+        }
         _ => terms.app(Op::Div, &[numerator, denominator]),
     }
 }
@@ -243,7 +251,7 @@ impl Operator {
             Operator::Store => (Domain::Array, 3, 3),
             Operator::ConstArray(_) => (Domain::Array, 1, 1),
             Operator::Implies => (Domain::Bool, 2, usize::MAX),
-            Operator::Distinct => (Domain::Any, 2, MAX_DISTINCT),
+            Operator::Distinct => (Domain::Any, 2, usize::MAX),
             Operator::Ite => (Domain::Any, 3, 3),
             Operator::Concat => (Domain::BitVec, 1, usize::MAX),
             Operator::Minus => (Domain::Real, 1, usize::MAX),
@@ -256,6 +264,9 @@ impl Operator {
     fn check(self, terms: &Terms, call: &Call, args: &[Term]) -> Result<()> {
         let (domain, least, most) = self.signature();
         call.check_count(args.len(), least, most)?;
+        if matches!(self, Operator::Distinct) && args.len() > MAX_DISTINCT {
+            return Err(call.head.error(format!("'distinct' is above the limit of {MAX_DISTINCT} arguments")));
+        }
         if domain == Domain::Array {
             let array = if let Operator::ConstArray(sort) = self { sort } else { terms.declared_sort(args[0]) };
             let (Sort::Array(_), Some((&[index], element))) = (array, array.signature()) else {
@@ -329,9 +340,9 @@ impl Operator {
                         terms.app(Op::Elementary(Elementary::Power), args)
                     }
                     _ => {
-                        return Err(call
-                            .argument(1)
-                            .expected(&format!("a numeral up to {MAX_EXPONENT} as the exponent")));
+                        let exponent = call.argument(1);
+                        let cause = format!("the exponent {} is above the limit of {MAX_EXPONENT}", exponent.brief());
+                        return Err(exponent.error(cause));
                     }
                 }
             }

@@ -10,7 +10,7 @@ use super::reader::Reader;
 use super::replies::LastQuery;
 use super::symbols::{Mark, Meaning, Symbols};
 use super::syntax::{Expr, Items, Kind, quote};
-use super::unsupported::other_format;
+use super::unsupported::{other_format, unknown_command};
 use super::values::Dialect;
 use super::{Error, Result};
 use crate::interrupt::Interrupter;
@@ -102,6 +102,7 @@ impl Session {
         let mut reader = Reader::new(Decoder::new(input));
         let mut is_first = true;
         while let Some(syntax) = reader.advance()? {
+            self.symbols.tokens_read += reader.command().tokens.len();
             let mut reply = syntax.and_then(|()| self.execute(reader.command().root()));
             let mut exit = matches!(reply, Ok(Reply::Exit));
             if std::mem::take(&mut is_first)
@@ -179,16 +180,19 @@ impl Session {
         format!("(error {})", quote(&format!("line {} column {}: {cause}", place.line, place.column)))
     }
 
-    /// A command that fails leaves no names behind.
+    /// A command that fails leaves no names behind, and no terms unless an engine may have seen them.
     fn execute(&mut self, command: Expr) -> Result<Reply> {
         let mut items = command.list("a command")?;
         let name = items.expect("a command")?;
-        let before = self.symbols.mark();
+        let (before, older_terms) = (self.symbols.mark(), self.solver.terms.count());
         let is_query = !NOT_QUERIES.iter().any(|start| name.bytes().starts_with(start.as_bytes()));
         let _running = is_query.then(|| self.interrupter.start());
         let reply = self.dispatch(name, items);
         if let Err(error) = &reply {
             self.symbols.undo(before);
+            if !is_query {
+                self.solver.terms.truncate(older_terms);
+            }
             let names: Vec<Expr> = match name.bytes() {
                 b"declare-datatype" | b"declare-datatypes" => command.atoms().skip(2).collect(),
                 word if word.starts_with(b"declare-") || word.starts_with(b"define-") => {
@@ -279,7 +283,7 @@ impl Session {
             _ => {
                 let reply = self.qe_command(name, items).or_else(|| self.bounds_command(name, items));
                 let reply = reply.or_else(|| self.horn_command(name, items));
-                return reply.unwrap_or_else(|| Err(name.error(format!("unknown command {}", name.brief()))));
+                return reply.unwrap_or_else(|| Err(unknown_command(name)));
             }
         }
         Ok(Reply::Success)

@@ -73,6 +73,21 @@ pub(super) fn width(place: Expr, bits: u64) -> Result<u32> {
     }
 }
 
+fn check_parts(place: Expr, parts: usize) -> Result<()> {
+    if parts > MAX_PARTS {
+        return Err(place.error(format!("the sort here is above the limit of {MAX_PARTS} parts")));
+    }
+    Ok(())
+}
+
+/// An array sort that is not written out, from two sorts that are within the limits.
+pub(super) fn array_sort(place: Expr, index: Sort, element: Sort) -> Result<Sort> {
+    fn parts(sort: Sort) -> usize {
+        sort.signature().map_or(1, |(indices, element)| 1 + parts(indices[0]) + parts(element))
+    }
+    check_parts(place, 1 + parts(index) + parts(element)).map(|()| Sort::array(index, element))
+}
+
 impl Symbols {
     pub fn sort(&self, expr: Expr) -> Result<Sort> {
         self.template(expr, &[], 0)?.sort().ok_or_else(|| expr.expected("a sort"))
@@ -98,17 +113,18 @@ impl Symbols {
     /// A script may take over `Int` and `Array`, which its logic may lack.
     fn add_sort(&mut self, symbol: Expr, definition: SortDefinition) -> Result<()> {
         let name = symbol.name()?;
-        if matches!(name, b"Bool" | b"Real") || self.sorts.iter().any(|(known, _)| **known == *name) {
+        if matches!(name, b"Bool" | b"Real") || self.sorts.contains_key(name) {
             return Err(symbol.error(format!("the sort {} is already defined", symbol.brief())));
         }
-        self.sorts.push((name.into(), definition));
+        self.sort_names.push(name.into());
+        self.sorts.insert(name.into(), definition);
         Ok(())
     }
 
     fn sort_definition(&self, name: &[u8]) -> Option<SortDefinition> {
         let fixed = |sort| Some(SortDefinition { arity: 0, body: Template::Fixed(sort) });
-        match (self.sorts.iter().rev().find(|(known, _)| **known == *name), name) {
-            (Some((_, definition)), _) => Some(definition.clone()),
+        match (self.sorts.get(name), name) {
+            (Some(definition), _) => Some(definition.clone()),
             (_, b"Bool") => fixed(Sort::Bool),
             (_, b"Real") => fixed(Sort::Real),
             (_, b"Int") => {
@@ -124,7 +140,7 @@ impl Symbols {
 
     fn template(&self, expr: Expr, parameters: &[&[u8]], depth: usize) -> Result<Template> {
         if depth > MAX_NESTING {
-            return Err(expr.error(format!("sorts may be nested at most {MAX_NESTING} deep")));
+            return Err(expr.error(format!("this sort is nested deeper than the limit of {MAX_NESTING} levels")));
         }
         let mut arguments = expr.items();
         let head = arguments.as_mut().map_or(Ok(expr), |items| items.expect("a sort"))?;
@@ -147,9 +163,6 @@ impl Symbols {
             return Err(head.error(format!("the sort {} takes {} arguments", head.brief(), definition.arity)));
         }
         let instance = definition.body.instance(&arguments);
-        if instance.size() > MAX_PARTS {
-            return Err(expr.error(format!("a sort may have at most {MAX_PARTS} parts")));
-        }
-        Ok(instance)
+        check_parts(expr, instance.size()).map(|()| instance)
     }
 }

@@ -47,8 +47,10 @@ pub(super) struct Symbols {
     /// By name, the innermost `let` variable or parameter.
     variables: Vec<Option<Term>>,
     shadowed: Vec<(usize, Option<Term>)>,
-    pub sorts: Vec<(Box<[u8]>, SortDefinition)>,
-    /// The declared constants and functions, with their names as they were written.
+    pub sorts: HashMap<Rc<[u8]>, SortDefinition>,
+    /// The keys of `sorts`, the oldest first.
+    pub sort_names: Vec<Rc<[u8]>>,
+    /// The declared constants and functions, with their names as they were written. The terms are in rising order.
     pub constants: Vec<(String, Term)>,
     /// The formulas that were given a name by `:named`.
     pub labels: Vec<(String, Term)>,
@@ -57,6 +59,10 @@ pub(super) struct Symbols {
     pub lambdas: Lambdas,
     /// Whether the script has named the sort `Int`. If not, a term made of numerals is a real.
     pub mentions_int: Cell<bool>,
+    /// How many unknown names have been reported.
+    pub unknown_names: Cell<usize>,
+    /// The length of the script so far, in tokens.
+    pub tokens_read: usize,
 }
 
 pub(super) fn built_in_operators() -> impl Iterator<Item = (&'static str, Operator)> {
@@ -105,6 +111,12 @@ impl Symbols {
     pub fn meaning(&self, name: &[u8]) -> Option<Meaning> {
         let &id = self.ids.get(name)?;
         self.variables[id].map(Meaning::Term).or_else(|| self.meanings[id].clone())
+    }
+
+    /// The name of a declared constant or function, as it was written.
+    pub fn constant_name(&self, constant: Term) -> Option<&str> {
+        let found = self.constants.binary_search_by_key(&constant, |known| known.1);
+        found.ok().map(|at| &*self.constants[at].0)
     }
 
     /// The built-in names, and those of the `newest` others that have a meaning.
@@ -176,7 +188,9 @@ impl Symbols {
         for (id, before) in self.globals.drain(mark.globals.min(self.globals.len())..).rev() {
             self.meanings[id] = before;
         }
-        self.sorts.truncate(mark.sorts);
+        for name in self.sort_names.drain(mark.sorts.min(self.sort_names.len())..) {
+            self.sorts.remove(&name);
+        }
         self.constants.truncate(mark.constants);
         self.labels.truncate(mark.labels);
         self.parameters.truncate(mark.parameters);

@@ -108,13 +108,24 @@ impl<'a> Expr<'a> {
         self.error(format!("expected {what}, found {}", self.brief()))
     }
 
-    /// The start of the text, for a message.
+    /// The start of the text, for a message. A character that cannot be seen is given by its number.
     pub fn brief(self) -> String {
-        let text = self.to_string();
-        match text.char_indices().nth(60) {
-            Some((cut, _)) => format!("'{}...'", &text[..cut]),
-            None => format!("'{text}'"),
+        const SHOWN: usize = 60;
+        let (text, mut shown) = (self.to_string(), String::new());
+        for character in text.chars().take(SHOWN) {
+            if is_invisible(character) {
+                shown += &format!("<U+{:04X}>", u32::from(character));
+            } else {
+                shown.push(character);
+            }
         }
+        format!("'{shown}{}'", if text.chars().nth(SHOWN).is_some() { "..." } else { "" })
+    }
+
+    /// The first item of each list in the whole command.
+    pub fn heads_in_command(self) -> impl Iterator<Item = Expr<'a>> {
+        let tokens = self.command.tokens;
+        (1..tokens.len()).filter(|&at| tokens[at - 1].kind == Kind::Open).map(move |index| Expr { index, ..self })
     }
 
     /// The expression's tokens, parentheses included.
@@ -170,6 +181,12 @@ impl<'a> Items<'a> {
         }
         self.next().map_or(Ok(found), |extra| Err(extra.expected("')'")))
     }
+}
+
+/// Text that was copied from a web page or a paper has such characters for its spaces.
+fn is_invisible(character: char) -> bool {
+    let has_no_width = matches!(character, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}');
+    has_no_width || ((character.is_whitespace() || character.is_control()) && !character.is_ascii_whitespace())
 }
 
 /// A string literal.

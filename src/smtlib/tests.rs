@@ -11,6 +11,10 @@ fn replies(input: impl Read) -> String {
     String::from_utf8(output).unwrap()
 }
 
+fn nested(opening: &str, leaf: &str, depth: usize) -> String {
+    format!("{}{leaf}{}", opening.repeat(depth), ")".repeat(depth))
+}
+
 /// A pipe that delivers one byte at a time.
 struct Trickle<'a>(&'a [u8]);
 
@@ -63,11 +67,111 @@ fn damaged_scripts_get_replies_and_no_panic() {
 
 #[test]
 fn deep_terms_need_no_deep_stack() {
-    let depth = 200_000;
-    let nested = format!("{}x{}", "(bvnot ".repeat(depth), ")".repeat(depth));
-    let lets = format!("{}x{}", "(let ((x (bvadd x #x01))) ".repeat(depth), ")".repeat(depth));
-    let script = format!("(declare-const x (_ BitVec 8)) (assert (distinct (bvadd {nested} #x40) {lets})) (check-sat)");
-    assert_eq!(replies(script.as_bytes()), "unsat\n");
+    let [nots, lets] = ["(bvnot ", "(let ((x (bvadd x #x01))) "].map(|opening| nested(opening, "x", 200_000));
+    let script = format!(
+        "(declare-const x (_ BitVec 8)) (assert (distinct (bvadd {nots} #x40) {lets})) (check-sat) (get-assertions)"
+    );
+    assert!(replies(script.as_bytes()).starts_with(&format!("unsat\n((not (= (bvadd {nots} #x40) (bvadd (bvadd ")));
+}
+
+/// The one assertion of a script, as it is printed from its term.
+fn printed(declarations: &str, formula: &str) -> String {
+    let output = replies(format!("{declarations} (assert {formula}) (get-assertions)").as_bytes());
+    assert!(!output.contains("(error"), "{output}");
+    output[1..output.len() - 2].to_string()
+}
+
+#[test]
+fn shared_parts_are_printed_once_also_below_quantifiers() {
+    let declarations = "(declare-const p Bool) (declare-fun f (Bool Bool) Bool) (declare-const x Real)";
+    let doubled = |leaf: &str| nested("(let ((p (f p p))) ", leaf, 16);
+    let inner = format!("(exists ((q Bool)) (let ((outer p) (p (f p q))) (and outer {})))", doubled("p"));
+    for formula in [
+        format!("(forall ((p Bool)) {})", doubled(&format!("(or p {inner})"))),
+        nested("(let ((p (forall ((q Bool)) (f p (f p q))))) ", "p", 16),
+        "(> (^ (^ (^ (+ x 1) 50) 50) 50) 0)".to_string(),
+    ] {
+        let text = printed(declarations, &formula);
+        assert!(text.len() < 3000, "{formula}");
+        // It reads back, so each name is used only where it is bound.
+        assert_eq!(printed(declarations, &text).matches('(').count(), text.matches('(').count());
+    }
+}
+
+#[test]
+fn a_printed_name_hides_none_that_was_declared() {
+    let text = printed("(declare-const |t!4| Bool) (declare-const t!!4 Bool)", "(exists ((a Bool)) (and a t!4 t!!4))");
+    assert_eq!(text, "(exists ((t!!!4 Bool)) (and t!!!4 |t!4| t!!4))");
+}
+
+#[test]
+fn symbols_and_strings_are_printed_as_they_read() {
+    for name in ["||", "|a b|", "|let|", "|assert|", "|0x|", "|#b1|", "|:k|", "|(;\")|", "|a\nb|", "|\\|", "größe"] {
+        let sort = format!("(declare-sort {name} 0)");
+        let script = format!("{sort} (declare-const {name} Bool) (assert {name}) (check-sat) (get-model)");
+        let model = replies(script.as_bytes());
+        let definition = model.strip_prefix("sat\n(\n").and_then(|it| it.strip_suffix(")\n")).unwrap();
+        assert_eq!(
+            replies(format!("{definition} (check-sat) (get-value ({name}))").as_bytes()),
+            format!("sat\n(({name} true))\n")
+        );
+        let formula = format!("(forall ((t!3 {name})) {name})");
+        assert_eq!(printed(&format!("{sort} (declare-const {name} Bool)"), &formula), formula);
+        let error = replies(format!("(assert {name})").as_bytes());
+        let message = error.strip_prefix("(error ").and_then(|it| it.strip_suffix(")\n")).unwrap();
+        assert_eq!(replies(format!("(echo {message})").as_bytes()), format!("{message}\n"));
+    }
+    for string in ["\"\"", "\"\"\"\"", "\"a\\\"", "\";|(\r\n\"", "\"\\u{41}\""] {
+        assert_eq!(replies(format!("(echo {string})").as_bytes()), format!("{string}\n"));
+    }
+}
+
+#[test]
+fn a_character_that_cannot_be_seen_is_shown() {
+    assert!(replies("(assert\u{a0}true)".as_bytes()).contains("unknown command 'assert<U+00A0>true'"));
+    assert!(replies("(assert true\u{200b})".as_bytes()).contains("unknown symbol 'true<U+200B>'"));
+}
+
+#[test]
+fn expansion_is_refused_long_before_its_terms_are_built() {
+    let link = |n: u32| format!("(define-fun f{} ((x Int)) Int (f{n} (f{n} x)))", n + 1);
+    let chain = format!("(define-fun f0 ((x Int)) Int (+ x 1)) {}", (0..16).map(link).collect::<String>());
+    let (mut session, mut output) = (Session::new(Options::default()), Vec::new());
+    session.run(chain.as_bytes(), &mut output).unwrap();
+    let before = session.solver.terms.count();
+    let script = format!(
+        "(assert (= 0 {})) (define-fun g ((x Int)) Int {})",
+        nested("(f16 ", "0", 513),
+        nested("(f16 ", "x", 17)
+    );
+    session.run(script.as_bytes(), &mut output).unwrap();
+    let output = String::from_utf8(output).unwrap();
+    assert!(
+        output.contains("limit of 33554432 terms\"") && output.contains("limit of 1048576 terms in one"),
+        "{output}"
+    );
+    assert_eq!(session.solver.terms.count(), before);
+}
+
+#[test]
+fn a_short_command_makes_no_huge_term() {
+    let mut session = Session::new(Options::default());
+    let squares = format!("(let ((t 3)) {})", nested("(let ((t (/ t (/ 1 t)))) ", "t", 22));
+    let script = format!("(declare-const x (_ BitVec 100000)) (assert (= #b1 (bvredxor x))) (assert (> {squares} 0))");
+    session.run(script.as_bytes(), Vec::new()).unwrap();
+    let terms = &session.solver.terms;
+    let bits = (0..terms.count()).filter_map(|index| Some(terms.as_rational(terms.at(index))?.bits())).max();
+    assert!(session.failed_commands() == 0 && terms.count() < 200 && bits < Some(1 << 20));
+}
+
+#[test]
+fn parity_counts_every_bit() {
+    for width in 1..12 {
+        let bits: String = (0..width).map(|bit| format!(" ((_ extract {bit} {bit}) x)")).collect();
+        let script =
+            format!("(declare-const x (_ BitVec {width})) (assert (distinct (bvredxor x) (bvxor{bits}))) (check-sat)");
+        assert_eq!(replies(script.as_bytes()), "unsat\n");
+    }
 }
 
 #[test]
@@ -108,6 +212,11 @@ fn a_refusal_names_its_limit() {
         (format!("(assert (= #b0 (_ bv{digits} 1)))"), "1000000 digits"),
         ("(push 4294967296)".to_string(), "4294967295 levels"),
         ("(assert (= 0 (bv2nat (_ bv0 16385))))".to_string(), "16384 bits"),
+        ("(declare-const x (_ BitVec 16777217))".to_string(), "16777216 bits"),
+        ("(assert (= 0 (^ 2 16385)))".to_string(), "16384"),
+        (format!("(assert (distinct {}))", "0 ".repeat(4097)), "4096 arguments"),
+        (format!("(declare-const x {})", nested("(Array Int ", "Int", 201)), "200 levels"),
+        (format!("(assert {})", nested("(lambda ((i Int)) ", "i", 20_000)), "400 parts"),
     ] {
         assert!(replies(command.as_bytes()).contains(&format!("the limit of {limit}")), "{limit}");
     }
@@ -129,15 +238,20 @@ fn definitions_that_hand_on_a_state_share_their_bodies() {
 
 #[test]
 fn a_misspelt_name_gets_a_suggestion() {
+    let others: String = (0..300).map(|number| format!("(declare-const other{number} Bool)")).collect();
     for (command, meant) in [
         ("(assert (> lenght 0))", Some("length")),
         ("(assert (bvuls #b0 #b1))", Some("bvule")),
         ("(assert True)", Some("true")),
         ("(declare-const x real)", Some("Real")),
         ("(declare-const x (_ Bitvec 8))", Some("BitVec")),
+        ("(assert |is ful|)", Some("|is full|")),
+        ("(check_sat)", Some("check-sat")),
         ("(assert y)", None),
     ] {
-        let output = replies(format!("(declare-const length Real) {command}").as_bytes());
+        let output = replies(
+            format!("(declare-const length Real) (declare-const |is full| Bool) {others} {command}").as_bytes(),
+        );
         assert_eq!(output.split("did you mean '").nth(1).and_then(|rest| rest.split('\'').next()), meant, "{output}");
     }
 }

@@ -1,11 +1,19 @@
-//! Messages that name the theory to which an unknown symbol belongs.
+//! Messages for what is not known: the theory of a symbol, a name that may have been meant, or the format of a file.
 
 use super::Error;
+use super::embed::symbol_text;
 use super::symbols::{Meaning, Symbols};
 use super::syntax::Expr;
 
-/// A script with an error in every line must not take quadratic time.
+/// A script with an error in every line must not take quadratic time. So only its first unknown names are compared
+/// with all the others, and the rest with the newest.
+const COMPARED_WITH_ALL: usize = 10;
 const MOST_COMPARED: usize = 200;
+
+const COMMANDS: &str = "assert check-sat check-sat-assuming classify-roots declare-const declare-fun declare-sort \
+    define-const define-fun define-sort echo exit get-assertions get-assignment get-bounds get-failing-run get-info \
+    get-invariants get-model get-option get-qe get-unsat-assumptions get-unsat-core get-value isolate-roots pop push \
+    reset reset-assertions set-info set-logic set-option";
 
 const FLOATS: &str = "floating-point numbers";
 const STRINGS: &str = "strings and sequences";
@@ -38,6 +46,24 @@ pub(super) fn unknown(what: &str, symbol: Expr) -> Error {
     })
 }
 
+pub(super) fn unknown_command(name: Expr) -> Error {
+    name.error(format!("unknown command {}{}", name.brief(), suggestion(name, COMMANDS.split(' ').map(str::as_bytes))))
+}
+
+/// The end of a message, which is empty if none of the names is near the symbol.
+fn suggestion<'a>(symbol: Expr, names: impl Iterator<Item = &'a [u8]>) -> String {
+    let written = String::from_utf8_lossy(symbol.name().unwrap_or_default());
+    let most_edits = (written.len() / 3).min(2);
+    let names = names.filter(|name| name.len().abs_diff(written.len()) <= most_edits && name.len() < 64);
+    let edits = |name: String| (strsim::osa_distance(&name.to_lowercase(), &written.to_lowercase()), name);
+    match names.map(|name| edits(String::from_utf8_lossy(name).into_owned())).min() {
+        Some((edits, name)) if edits <= most_edits && name != written && feature(&written).is_none() => {
+            format!("; did you mean '{}'?", symbol_text(&name).unwrap_or_else(|_| format!("|{name}|")))
+        }
+        _ => String::new(),
+    }
+}
+
 impl Symbols {
     /// Why the symbol cannot be used in this role.
     pub fn unusable(&self, what: &str, symbol: Expr) -> Error {
@@ -47,25 +73,17 @@ impl Symbols {
             }
             _ => {
                 let mut error = unknown(what, symbol);
-                if let Some(name) = self.similar_name(what == "sort", &symbol.text()) {
-                    error.cause += &format!("; did you mean '{name}'?");
-                }
+                let earlier = self.unknown_names.replace(self.unknown_names.get() + 1);
+                let newest = if earlier < COMPARED_WITH_ALL { usize::MAX } else { MOST_COMPARED };
+                error.cause += &if what == "sort" {
+                    let declared = self.sort_names.iter().rev().take(newest).map(|name| &**name);
+                    suggestion(symbol, declared.chain(["Bool", "Int", "Real", "Array", "BitVec"].map(str::as_bytes)))
+                } else {
+                    suggestion(symbol, self.names_in_scope(newest))
+                };
                 error
             }
         }
-    }
-
-    fn similar_name(&self, is_sort: bool, written: &str) -> Option<String> {
-        let written = written.trim_matches('|');
-        let sorts =
-            self.sorts.iter().map(|sort| &*sort.0).chain(["Bool", "Int", "Real", "Array", "BitVec"].map(str::as_bytes));
-        let names: Vec<&[u8]> = if is_sort { sorts.collect() } else { self.names_in_scope(MOST_COMPARED).collect() };
-        let most_edits = (written.len() / 3).min(2);
-        let names =
-            names.into_iter().filter(|name| name.len().abs_diff(written.len()) <= most_edits && name.len() < 64);
-        let edits = |name: String| (strsim::osa_distance(&name.to_lowercase(), &written.to_lowercase()), name);
-        let (edits, name) = names.map(|name| edits(String::from_utf8_lossy(name).into_owned())).min()?;
-        (edits <= most_edits && name != written && feature(written).is_none()).then_some(name)
     }
 }
 
