@@ -69,6 +69,18 @@ fn a_missing_file_is_named() {
 }
 
 #[test]
+fn a_compressed_file_opens_unless_it_is_cut_short() {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::none());
+    encoder.write_all(b"(check-sat)").unwrap();
+    let (whole, path) = (encoder.finish().unwrap(), format!("{}/script.smt2.gz", env!("CARGO_TARGET_TMPDIR")));
+    for (data, reply) in [(&whole[..], "sat\n"), (&whole[..20], "the compressed data is cut short\")\n")] {
+        std::fs::write(&path, data).unwrap();
+        assert!(run(&[&path], "").1.ends_with(reply), "{reply}");
+    }
+    assert!(run(&[env!("CARGO_TARGET_TMPDIR")], "").1.contains("it is a folder"));
+}
+
+#[test]
 fn help_and_version() {
     assert_eq!(run(&["--version"], "").1, format!("cellring {}\n", env!("CARGO_PKG_VERSION")));
     let help = run(&["--help"], "").1;
@@ -108,6 +120,15 @@ fn a_timeout_ends_one_query_and_the_script_goes_on() {
 #[cfg(target_os = "linux")]
 fn a_memory_limit_ends_one_query_and_the_script_goes_on() {
     assert_eq!(run(&["--memory", "1"], FACTORING).1, "unknown\n(:reason-unknown memout)\nsat\n");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn memory_that_a_query_gave_up_is_not_charged_to_the_next() {
+    // Each step is folded to another literal of two megabytes.
+    let steps = format!("{}(bvnot (_ bv0 16777216)){}", "(bvadd ".repeat(99), " (bvnot (_ bv0 16777216)))".repeat(99));
+    let script = format!("(check-sat-assuming ((= (_ bv0 16777216) {steps}))) (get-info :reason-unknown) (check-sat)");
+    assert_eq!(run(&["--memory", "80"], &script).1, "unknown\n(:reason-unknown memout)\nsat\n");
 }
 
 #[test]

@@ -78,10 +78,11 @@ fuzz_target!(
             return Corpus::Reject;
         }
         let mut options = Options::default();
-        options.timeout = Some(QUERY_TIME);
+        // The engines take most of the time, so only every fourth script reaches them.
+        options.timeout = Some(if script.len().is_multiple_of(4) { QUERY_TIME } else { Duration::ZERO });
         let (mut session, mut replies) = (Session::new(options), Vec::new());
         *WATCHED.lock().unwrap() = Some((session.interrupter(), SCRIPT_TIME));
-        session.run(Pipe { rest: script, most: 1 + script.len() % 256 }, &mut replies).unwrap();
+        session.run(Pipe { rest: script, most: 1 + script.len() / 4 % 256 }, &mut replies).unwrap();
         assert!(std::str::from_utf8(&replies).is_ok());
         Corpus::Keep
     }

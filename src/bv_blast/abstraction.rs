@@ -5,7 +5,7 @@ use super::circuits::{Word, constant_word, signed_width, unsigned_width};
 use super::columns::digits;
 use super::graph::{Assignment, Edge, Graph};
 use super::lemmas;
-use crate::budget::Stop;
+use crate::budget::{Budget, Stop};
 use crate::num::BitVec;
 
 /// How many wrong results are excluded one by one before the operator gets its gates.
@@ -35,12 +35,12 @@ impl Kind {
         if rows <= 8 { 0 } else { cells }
     }
 
-    pub fn build(self, graph: &mut Graph, [a, b]: &[Word; 2]) -> Word {
+    pub fn build(self, graph: &mut Graph, [a, b]: &[Word; 2], budget: &Budget) -> Result<Word, Stop> {
         match self {
-            Kind::Product => graph.multiply(a, b),
+            Kind::Product => graph.multiply_within(a, b, budget),
             Kind::Division => {
-                let (quotient, remainder) = graph.divide(a, b);
-                [quotient, remainder].concat()
+                let (quotient, remainder) = graph.divide(a, b, budget)?;
+                Ok([quotient, remainder].concat())
             }
         }
     }
@@ -118,7 +118,7 @@ impl Abstraction {
         let outputs = if *operands == fixed[2] {
             constant_word(&self.kind.apply(&values))
         } else {
-            self.kind.build(graph, operands)
+            self.kind.build(graph, operands, &Budget::unlimited()).expect("there is no limit")
         };
         Refinement::Lemma(self.agrees_with(graph, operands, &outputs))
     }
@@ -131,9 +131,9 @@ impl Abstraction {
     }
 
     /// The outputs are those of the operator's circuit.
-    pub fn definition(&self, graph: &mut Graph) -> Result<Edge, Stop> {
+    pub fn definition(&self, graph: &mut Graph, budget: &Budget) -> Result<Edge, Stop> {
         graph.make_room(3 * self.kind.cost(&self.operands))?;
-        let exact = self.kind.build(graph, &self.operands);
+        let exact = self.kind.build(graph, &self.operands, budget)?;
         Ok(graph.equal(&self.outputs, &exact))
     }
 }

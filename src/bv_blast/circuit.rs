@@ -8,6 +8,7 @@ use crate::num::BitVec;
 use crate::term::{Model, Sort, Term, Terms, Value};
 
 const MAX_ROUNDS: usize = 8;
+const GATES_PER_POLL: usize = 4096;
 const GATE_WORK: u64 = 20;
 
 /// Satisfied where every root is true and every abstraction's outputs are those of its operator.
@@ -47,7 +48,7 @@ impl Circuit {
             }
             let before = self.graph.size();
             budget.spend(before as u64 * GATE_WORK)?;
-            self.rebuild();
+            self.rebuild(budget)?;
             if self.graph.size() + before / 50 >= before {
                 break;
             }
@@ -84,13 +85,16 @@ impl Circuit {
 
     /// Copies the live gates into a new graph. Users of a node take its leader in its place; that it equals its
     /// leader becomes a root, unless it is an input, which simply goes.
-    fn rebuild(&mut self) {
+    fn rebuild(&mut self, budget: &Budget) -> Result<(), Stop> {
         let leader = self.asserted_classes();
         let held: Vec<Edge> = self.edges_mut().map(|edge| *edge).collect();
         let (mut graph, mut ties) = (Graph::default(), Vec::new());
         let mut images = vec![Edge::FALSE; self.graph.size()];
         let image = |images: &[Edge], edge: Edge| images[edge.node()].inverted_if(edge.is_inverted());
-        for node in self.graph.cone(&held).into_iter().map(|node| node as usize) {
+        for (count, node) in self.graph.cone(&held).into_iter().map(|node| node as usize).enumerate() {
+            if count % GATES_PER_POLL == 0 {
+                budget.poll()?;
+            }
             let gate = self.graph.gate(node);
             if leader[node].node() == node {
                 images[node] = graph.copy_gate(gate, |edge| image(&images, edge));
@@ -106,5 +110,6 @@ impl Circuit {
         self.roots.extend(ties);
         self.roots = graph.conjuncts(&self.roots);
         self.graph = graph;
+        Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! Word operators as circuits. A word is a slice of edges, least significant bit first.
 
 use super::graph::{Edge, Graph};
+use crate::budget::{Budget, Stop};
 use crate::num::BitVec;
 
 pub type Word = Vec<Edge>;
@@ -115,7 +116,7 @@ impl Graph {
     ///
     /// After k steps the remainder has at most k bits, and no more than a non-zero divisor, so the array is a
     /// triangle cut to the divisor's width.
-    pub fn divide(&mut self, dividend: &[Edge], divisor: &[Edge]) -> (Word, Word) {
+    pub fn divide(&mut self, dividend: &[Edge], divisor: &[Edge], budget: &Budget) -> Result<(Word, Word), Stop> {
         let width = dividend.len();
         let (steps, divisor_width) = (unsigned_width(dividend), unsigned_width(divisor));
         let by_zero = self.is_zero(divisor);
@@ -128,6 +129,7 @@ impl Graph {
         let mut quotient = vec![by_zero; width];
         let mut remainder = Word::new();
         for i in (0..steps).rev() {
+            budget.poll()?;
             remainder.insert(0, dividend[i]);
             let (difference, no_borrow) = self.add(&remainder, &negated, Edge::TRUE);
             quotient[i] = self.and(no_borrow, fits[remainder.len()]);
@@ -138,6 +140,6 @@ impl Graph {
         for i in divisor_width..steps {
             remainder[i] = self.and(by_zero, dividend[i]);
         }
-        (quotient, remainder)
+        Ok((quotient, remainder))
     }
 }

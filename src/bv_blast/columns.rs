@@ -6,6 +6,9 @@
 use super::circuits::{Word, signed_width, unsigned_width};
 use super::graph::{Edge, Graph};
 use crate::HashMap;
+use crate::budget::{Budget, Stop};
+
+const COLUMNS_PER_POLL: usize = 16;
 
 /// A bit with the weight 2^position, or minus that.
 #[derive(Clone, Copy)]
@@ -72,10 +75,17 @@ impl Columns {
         }
     }
 
-    /// Adds a copy of `word` for each digit of `factor`.
-    pub fn add_product(&mut self, graph: &mut Graph, factor: &[Digit], word: &[Digit]) {
+    /// Adds a copy of `word` for each digit of `factor`. The caller counts the work, here and in `sum`.
+    pub fn add_product(
+        &mut self,
+        graph: &mut Graph,
+        factor: &[Digit],
+        word: &[Digit],
+        budget: &Budget,
+    ) -> Result<(), Stop> {
         let width = self.bits.len();
         for row in factor {
+            budget.poll()?;
             for digit in word.iter().take_while(|digit| row.position + digit.position < width) {
                 self.add_digit(Digit {
                     bit: graph.and(row.bit, digit.bit),
@@ -84,15 +94,19 @@ impl Columns {
                 });
             }
         }
+        Ok(())
     }
 
     /// Adds the columns up. Rows join in the order they came, as in an array of ripple-carry adders.
-    pub fn sum(mut self, graph: &mut Graph) -> Word {
+    pub fn sum(mut self, graph: &mut Graph, budget: &Budget) -> Result<Word, Stop> {
         let width = self.bits.len();
         let mut result = Word::with_capacity(width);
         let mut carries: Vec<Edge> = Vec::new();
         let mut constant_carry = 0;
         for position in 0..width {
+            if position % COLUMNS_PER_POLL == 0 {
+                budget.poll()?;
+            }
             let mut bits = std::mem::take(&mut self.bits[position]);
             self.merge_twins(&mut bits, position);
             let ones = self.ones[position] + constant_carry;
@@ -113,7 +127,7 @@ impl Columns {
             }
             result.push(sum);
         }
-        result
+        Ok(result)
     }
 
     /// Takes out of a column the pairs `b + b`, which carry, and `b + !b`, which are one.
@@ -140,11 +154,16 @@ impl Columns {
 }
 
 impl Graph {
+    /// For narrow words.
     pub fn multiply(&mut self, a: &[Edge], b: &[Edge]) -> Word {
+        self.multiply_within(a, b, &Budget::unlimited()).expect("there is no limit")
+    }
+
+    pub fn multiply_within(&mut self, a: &[Edge], b: &[Edge], budget: &Budget) -> Result<Word, Stop> {
         let mut columns = Columns::new(a.len());
         let (a, b) = (digits(a), digits(b));
         let (rows, word) = if a.len() <= b.len() { (a, b) } else { (b, a) };
-        columns.add_product(self, &rows, &word);
-        columns.sum(self)
+        columns.add_product(self, &rows, &word, budget)?;
+        columns.sum(self, budget)
     }
 }

@@ -206,9 +206,9 @@ impl Lowering<'_> {
             rows.iter_mut().for_each(|row| row.negative ^= negative);
             self.circuit.graph.make_room(columns.size() + rows.len() * word.len())?;
             self.budget.spend((rows.len() * word.len()) as u64)?;
-            columns.add_product(&mut self.circuit.graph, &rows, &word);
+            columns.add_product(&mut self.circuit.graph, &rows, &word, self.budget)?;
         }
-        Ok(columns.sum(&mut self.circuit.graph))
+        columns.sum(&mut self.circuit.graph, self.budget)
     }
 
     fn signed_division(&mut self, op: Op, a: &[Edge], b: &[Edge]) -> Result<Word, Stop> {
@@ -244,7 +244,7 @@ impl Lowering<'_> {
             outputs
         } else {
             graph.make_room(cost)?;
-            kind.build(graph, &key.1)
+            kind.build(graph, &key.1, self.budget)?
         };
         self.state.built.insert(key, outputs.clone());
         Ok(outputs)

@@ -100,7 +100,7 @@ impl Circuit {
             });
             exhausted.sort_unstable();
             for index in exhausted.into_iter().rev() {
-                roots.push(abstractions[index].definition(graph)?);
+                roots.push(abstractions[index].definition(graph, budget)?);
                 abstractions.remove(index);
                 stats.add("blast-expansions", 1);
             }

@@ -17,7 +17,7 @@ pub(super) const MAX_TERMS: usize = 1 << 25;
 
 /// How many more terms a definition with parameters may have than the script has tokens. Nested definitions can
 /// double with each line, and it would take many seconds to build `MAX_TERMS` terms only to refuse them.
-const MAX_DEFINITION: usize = 1 << 20;
+const MAX_DEFINITION: usize = 1 << 18;
 
 /// Before it makes an expansion of this size, a command adds up all its expansions.
 const LARGE_EXPANSION: usize = 1 << 16;

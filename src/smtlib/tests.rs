@@ -142,12 +142,12 @@ fn expansion_is_refused_long_before_its_terms_are_built() {
     let script = format!(
         "(assert (= 0 {})) (define-fun g ((x Int)) Int {})",
         nested("(f16 ", "0", 513),
-        nested("(f16 ", "x", 17)
+        nested("(f16 ", "x", 5)
     );
     session.run(script.as_bytes(), &mut output).unwrap();
     let output = String::from_utf8(output).unwrap();
     assert!(
-        output.contains("limit of 33554432 terms\"") && output.contains("limit of 1048576 terms in one"),
+        output.contains("limit of 33554432 terms\"") && output.contains("limit of 262144 terms in one"),
         "{output}"
     );
     assert_eq!(session.solver.terms.count(), before);
@@ -199,8 +199,9 @@ fn another_format_gets_one_message_that_names_it() {
         (b"\x1f\x8b\x08\x00\x00(\n)\n)", "compressed"),
         (b"\x7fELF\x02\x01\x00\x00\n\n)", "binary"),
     ] {
-        let output = replies(file);
-        assert!(output.lines().count() == 1 && output.contains(&format!("looks like {format}")), "{output}");
+        for output in [replies(file), replies(Trickle(file))] {
+            assert!(output.lines().count() == 1 && output.contains(&format!("looks like {format}")), "{output}");
+        }
     }
 }
 
@@ -254,4 +255,11 @@ fn a_misspelt_name_gets_a_suggestion() {
         );
         assert_eq!(output.split("did you mean '").nth(1).and_then(|rest| rest.split('\'').next()), meant, "{output}");
     }
+}
+
+#[test]
+fn a_value_that_doubles_in_length_at_each_level_is_refused() {
+    let squares = format!("(let ((t 2)) {})", nested("(let ((t (* t t))) ", "t", 25));
+    let output = replies(format!("(check-sat) (get-value ((> {squares} 0)))").as_bytes());
+    assert!(output.contains("above the limit of 16777216 bits"), "{output}");
 }

@@ -94,6 +94,10 @@ pub(super) fn other_format(start: &[u8]) -> Option<&'static str> {
     if ["\x1f\u{8b}", "BZh", "\u{fd}7zXZ", "(\u{b5}/\u{fd}", "PK\x03\x04"].iter().any(|magic| text.starts_with(magic)) {
         return Some("compressed data");
     }
+    // The comments may be longer than what has arrived.
+    if matches!(start, [b'c', b' ' | b'\t' | b'\r' | b'\n', ..]) {
+        return Some("DIMACS CNF");
+    }
     let by_line =
         text.split(['\n', '\r']).find_map(|line| match line.split_whitespace().take(3).collect::<Vec<_>>()[..] {
             ["p", "cnf" | "wcnf", count] if is_number(count) => Some("DIMACS CNF"),

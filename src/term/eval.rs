@@ -9,6 +9,9 @@ use crate::HashMap;
 use crate::budget::{Budget, Stop};
 use crate::num::{BitVec, Rational};
 
+/// An operation on a wider word takes much longer than the step that its caller counts.
+const WIDE: u32 = 1 << 16;
+
 /// Evaluates terms in a model and remembers the results.
 ///
 /// Between calls the model may gain values, but only for constants that no earlier call has read.
@@ -83,6 +86,12 @@ impl Model {
 
 /// Applies an operator to values. The model matters only to real division by zero, which must not be folded.
 pub fn apply(op: Op, args: &[&Value], model: &Model, budget: &Budget) -> Result<Value, Stop> {
+    if let Some(Value::BitVec(word)) = args.first()
+        && word.width() > WIDE
+    {
+        // A caller that folds constants needs the value. It sees a spent budget at its next step.
+        budget.spend(word.width().into()).ok();
+    }
     let binary = |operator: fn(&BitVec, &BitVec) -> BitVec| Value::BitVec(operator(args[0].bv(), args[1].bv()));
     Ok(match op {
         Op::Var | Op::Const => unreachable!("a leaf has no arguments"),

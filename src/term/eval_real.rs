@@ -15,6 +15,9 @@ use crate::poly::{Fraction, Point, Poly, Var};
 const MOST_TERMS: usize = 1 << 16;
 const HIGHEST_DEGREE: u32 = 512;
 
+/// Nested products double the length of a number at each level, and one product cannot be interrupted.
+const MOST_BITS: u64 = 1 << 24;
+
 /// The terms whose values are known only as fractions.
 #[derive(Default)]
 pub(super) struct Deferred {
@@ -128,18 +131,23 @@ pub(super) fn apply(op: Op, args: &[&Value], model: &Model, budget: &Budget) -> 
     };
     budget.spend(rationals.iter().map(|arg| u64::from(arg.bits()) / 8).sum())?;
     let (first, rest) = (rationals[0], rationals[1..].iter().copied());
+    // The parts 0 and 1 do not grow.
+    let bits = rationals.iter().map(|arg| u64::from(arg.bits().saturating_sub(2)));
+    let result_bits = match op {
+        Op::Add => bits.max().unwrap_or(0),
+        Op::Mul | Op::Div => bits.sum(),
+        Op::Pow(exponent) => bits.sum::<u64>() * u64::from(exponent),
+        _ => 0,
+    };
+    if result_bits > MOST_BITS {
+        return Err(Stop::Incomplete("a number is above the limit of 16777216 bits"));
+    }
     Ok(match op {
         Op::Add => rest.fold(first.clone(), |sum, next| sum + next).into(),
         Op::Mul => rest.fold(first.clone(), |product, next| product * next).into(),
         Op::Div if rationals[1].is_zero() => by_zero(args[0].real(), model),
         Op::Div => (first / rationals[1]).into(),
-        Op::Pow(exponent) => {
-            // The parts 0 and 1 do not grow.
-            if u64::from(first.bits().saturating_sub(2)) * u64::from(exponent) > 1 << 26 {
-                return Err(Stop::Incomplete("a power is too large"));
-            }
-            first.pow(exponent).into()
-        }
+        Op::Pow(exponent) => first.pow(exponent).into(),
         Op::Le => Value::Bool(first <= rationals[1]),
         Op::Lt => Value::Bool(first < rationals[1]),
         _ => unreachable!("{op} is no real operator"),

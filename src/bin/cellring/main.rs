@@ -1,6 +1,7 @@
 //! The `cellring` program.
 
 mod flags;
+mod output;
 mod peers;
 #[path = "../shared/mod.rs"]
 mod shared;
@@ -14,6 +15,7 @@ use std::process::exit;
 use cellring::Session;
 use clap::ArgMatches;
 use clap::error::{ContextKind, ErrorKind};
+use output::Replies;
 use peers::{Foreign, Peer};
 
 #[global_allocator]
@@ -47,13 +49,15 @@ fn run(arguments: &ArgMatches, peer: Option<Peer>, foreign: &[Foreign]) -> ! {
         Some(path) if path.is_dir() => {
             Err(io::Error::other("it is a folder, not a script; cellring-bench runs folders"))
         }
-        Some(path) => shared::compressed::open(path).and_then(|file| session.run(file, io::stdout())),
-        None => session.run(io::stdin().lock(), io::stdout()),
+        Some(path) => shared::compressed::open(path).and_then(|file| session.run(file, Replies::default())),
+        None => session.run(io::stdin().lock(), Replies::default()),
     };
     match result {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             let source = path.map_or("standard input".to_string(), |path| format!("'{}'", path.display()));
-            let reply = format!("(error \"{}\")", format!("cannot run {source}: {error}").replace('"', "\"\""));
+            let is_cut = error.kind() == io::ErrorKind::UnexpectedEof;
+            let cause = if is_cut { "the compressed data is cut short".to_string() } else { error.to_string() };
+            let reply = format!("(error \"{}\")", format!("cannot run {source}: {cause}").replace('"', "\"\""));
             if writeln!(io::stdout(), "{reply}").is_err() {
                 log::error!("{reply}");
             }
