@@ -81,6 +81,14 @@ fn a_compressed_file_opens_unless_it_is_cut_short() {
 }
 
 #[test]
+fn settings_for_cadical_in_the_environment_are_ignored() {
+    let trace = format!("{}/trace.lidrup", env!("CARGO_TARGET_TMPDIR"));
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/faults/linear.smt2");
+    let output = Command::new(env!("CARGO_BIN_EXE_cellring")).arg(script).env("CADICAL_LIDRUP_TRACE", trace).output();
+    assert_eq!(output.unwrap().stdout, b"sat\n");
+}
+
+#[test]
 fn help_and_version() {
     assert_eq!(run(&["--version"], "").1, format!("cellring {}\n", env!("CARGO_PKG_VERSION")));
     let help = run(&["--help"], "").1;

@@ -263,6 +263,10 @@ impl Operator {
 
     fn check(self, terms: &Terms, call: &Call, args: &[Term]) -> Result<()> {
         let (domain, least, most) = self.signature();
+        // With one argument these would be the identity, and a reader would take them for a negation.
+        let negates =
+            matches!(self, Operator::LeftAssociative(..)) && matches!(call.head.bytes(), b"bvsub" | b"bvxnor");
+        let least = if negates { 2 } else { least };
         call.check_count(args.len(), least, most)?;
         if matches!(self, Operator::Distinct) && args.len() > MAX_DISTINCT {
             return Err(call.head.error(format!("'distinct' is above the limit of {MAX_DISTINCT} arguments")));

@@ -71,7 +71,9 @@ fn deep_terms_need_no_deep_stack() {
     let script = format!(
         "(declare-const x (_ BitVec 8)) (assert (distinct (bvadd {nots} #x40) {lets})) (check-sat) (get-assertions)"
     );
-    assert!(replies(script.as_bytes()).starts_with(&format!("unsat\n((not (= (bvadd {nots} #x40) (bvadd (bvadd ")));
+    assert!(
+        replies(script.as_bytes()).starts_with(&format!("unsat\n((not (= (bvadd {nots} #b01000000) (bvadd (bvadd "))
+    );
 }
 
 /// The one assertion of a script, as it is printed from its term.

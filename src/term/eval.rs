@@ -121,7 +121,7 @@ pub fn apply(op: Op, args: &[&Value], model: &Model, budget: &Budget) -> Result<
         Op::BvUlt => Value::Bool(args[0].bv().ult(args[1].bv())),
         Op::BvSlt => Value::Bool(args[0].bv().slt(args[1].bv())),
         Op::Add | Op::Mul | Op::Div | Op::Pow(_) | Op::Le | Op::Lt => eval_real::apply(op, args, model, budget)?,
-        Op::Floor | Op::IntDiv | Op::IntMod => eval_real::round(op, args)?,
+        Op::Floor | Op::IntDiv | Op::IntMod => eval_real::round(op, args, budget)?,
         Op::Select | Op::Apply => {
             args[0].table().get(&args[1..].iter().map(|&arg| arg.clone()).collect::<SmallVec<[_; 2]>>()).clone()
         }

@@ -155,14 +155,12 @@ pub(super) fn apply(op: Op, args: &[&Value], model: &Model, budget: &Budget) -> 
 }
 
 /// `to_int`, `div` and `mod`.
-pub(super) fn round(op: Op, args: &[&Value]) -> Result<Value, Stop> {
-    let rational =
-        |index: usize| args[index].real().as_rational().ok_or(Stop::Incomplete("the floor of an irrational"));
-    let numerator = rational(0)?;
+pub(super) fn round(op: Op, args: &[&Value], budget: &Budget) -> Result<Value, Stop> {
     if op == Op::Floor {
-        return Ok(Rational::from(numerator.floor()).into());
+        return Ok(Rational::from(args[0].real().as_root().floor_scaled(0, budget)?).into());
     }
-    let divisor = rational(1)?;
+    let rational = |index: usize| args[index].real().as_rational().ok_or(Stop::Incomplete("an integer is irrational"));
+    let (numerator, divisor) = (rational(0)?, rational(1)?);
     let quotient = match divisor.sign() {
         0 => Rational::ZERO,
         1 => (numerator / divisor).floor().into(),

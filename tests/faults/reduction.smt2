@@ -1,10 +1,10 @@
-; A system that the root search leaves to the basis.
+; Equations with a solution that the search does not find before the basis has run.
 (set-option :bv-engine algebra)
 (declare-const x (_ BitVec 32))
 (declare-const y (_ BitVec 32))
 (declare-const z (_ BitVec 32))
-(assert (= (bvmul x x y) (bvmul y z z)))
-(assert (= (bvmul x y y) (bvmul x x z)))
-(assert (distinct (bvmul x y z #x00010000) #x00000000))
-(assert (distinct (bvmul (bvsub x z) y #x00000100) #x00000000))
+(assert (= (bvadd (bvmul x y) (bvmul y y z)) #xebfbf8e4))
+(assert (= (bvadd (bvmul y z) (bvmul x x y)) #x6df042ae))
+(assert (= (bvadd (bvmul y z) (bvmul y y)) #xbc6e6446))
+(assert (= (bvadd (bvmul y z) (bvmul y z)) #xa9d6c22a))
 (check-sat)

@@ -46,9 +46,9 @@ fn a_bound_variable_gets_a_name_of_its_own() -> Checked {
     let solver = solver()?;
     let (r, body) = (solver.parse("r")?, solver.parse("(exists ((k Int)) (< t!1 r k))")?);
     let text = solver.text(solver.apply(Op::Forall, &[r, body])?)?;
-    let shape: String =
-        text.split("t!!").map(|part| part.trim_start_matches(char::is_numeric)).collect::<Vec<_>>().join("v");
-    assert_eq!(shape, "(forall ((v Real)) (exists ((v Int)) (and (< t!1 v) (< v (to_real v)))))");
+    let bound = text.split("((").skip(1).filter_map(|rest| rest.split(' ').next());
+    let shape = bound.zip(["u", "v"]).fold(text.clone(), |text, (name, short)| text.replace(name, short));
+    assert_eq!(shape, "(forall ((u Real)) (exists ((v Int)) (and (< t!1 u) (< u (to_real v)))))");
     assert_eq!(solver.sort(solver.parse(&text)?)?, Sort::Bool);
     Ok(())
 }

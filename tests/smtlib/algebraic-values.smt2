@@ -6,3 +6,4 @@
 (check-sat)
 (get-model)
 (get-value ((* edge edge edge) (+ surd 1) (/ 1 surd) (< (* edge surd) (- 4.5))))
+(get-value ((to_int edge) (to_int surd) (to_int (* 1000 edge)) (is_int surd) (is_int (* surd surd))))

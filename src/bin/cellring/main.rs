@@ -1,5 +1,6 @@
 //! The `cellring` program.
 
+mod environment;
 mod flags;
 mod output;
 mod peers;
@@ -68,6 +69,7 @@ fn run(arguments: &ArgMatches, peer: Option<Peer>, foreign: &[Foreign]) -> ! {
 }
 
 fn main() {
+    environment::forget_cadical_settings();
     let words: Vec<OsString> = std::env::args_os().collect();
     let (command, peer) = (flags::command_line(), words.first().and_then(|name| Peer::named(Path::new(name))));
     let (own, foreign) = peers::split(words, &command, peer);
