@@ -52,3 +52,24 @@ fn deep_terms_are_substituted_and_evaluated() {
     let value = Evaluator::default().eval(&terms, &Model::default(), closed, &Budget::unlimited());
     assert_eq!(value.unwrap().bv().to_u64(), Some(200_001));
 }
+
+#[test]
+fn a_term_map_agrees_with_a_hash_map_while_it_is_sparse_and_after() {
+    let mut terms = Terms::default();
+    let all: Vec<Term> = (0..3000).map(|_| terms.var(Sort::Bool)).collect();
+    for seed in 0..20 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let keys: Vec<Term> = (0..10 * seed + 5).map(|_| all[rng.usize(..all.len())]).collect();
+        let (mut map, mut reference) = (TermMap::default(), HashMap::default());
+        for step in 0..400 {
+            let [key, other] = [(); 2].map(|()| keys[rng.usize(..keys.len())]);
+            if step % 5 == 4 {
+                map.remove(key);
+                reference.remove(&key);
+            } else {
+                assert_eq!(map.insert(key, step), reference.insert(key, step));
+            }
+            assert_eq!(map.get(other), reference.get(&other));
+        }
+    }
+}

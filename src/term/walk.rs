@@ -8,22 +8,28 @@ use crate::{HashMap, HashSet};
 /// Most walks are short, and would spend their time on growing.
 const FIRST_ROOM: usize = 28;
 
-/// A table indexed by term id. It suits a pass over a whole formula; for a few terms use a `HashMap`.
+/// A `TermMap` keeps this many terms without a slot for each id, if their ids are above `LOW_IDS`.
+const FEW_TERMS: usize = 64;
+const LOW_IDS: usize = 1024;
+
+/// A table indexed by term id. It suits a pass over a whole formula.
 #[derive(Clone, Debug)]
 pub struct TermMap<T> {
     slots: Vec<Option<T>>,
+    /// Terms past the slots, so that a pass over a small part of a large store does not pay for the store.
+    few: HashMap<Term, T>,
 }
 
 impl<T> Default for TermMap<T> {
     fn default() -> TermMap<T> {
-        TermMap { slots: Vec::new() }
+        TermMap { slots: Vec::new(), few: HashMap::default() }
     }
 }
 
 impl<T> TermMap<T> {
     #[inline]
     pub fn get(&self, term: Term) -> Option<&T> {
-        self.slots.get(term.index())?.as_ref()
+        self.slots.get(term.index()).map_or_else(|| self.few.get(&term), Option::as_ref)
     }
 
     #[inline]
@@ -34,12 +40,26 @@ impl<T> TermMap<T> {
     #[inline]
     pub fn insert(&mut self, term: Term, value: T) -> Option<T> {
         if term.index() >= self.slots.len() {
-            self.slots.resize_with(term.index() + 1, || None);
+            if term.index() >= LOW_IDS && self.slots.len() <= LOW_IDS && self.few.len() < FEW_TERMS {
+                return self.few.insert(term, value);
+            }
+            self.grow(term.index());
         }
         self.slots[term.index()].replace(value)
     }
 
+    fn grow(&mut self, index: usize) {
+        self.slots.resize_with(index + 1, || None);
+        if index >= LOW_IDS && !self.few.is_empty() {
+            for (term, value) in std::mem::take(&mut self.few) {
+                self.slots.resize_with(self.slots.len().max(term.index() + 1), || None);
+                self.slots[term.index()] = Some(value);
+            }
+        }
+    }
+
     pub fn remove(&mut self, term: Term) {
+        self.few.remove(&term);
         self.slots.get_mut(term.index()).map(Option::take);
     }
 }

@@ -20,6 +20,8 @@ pub enum Elimination {
 }
 
 const WORK_LIMIT: u64 = 50 * MILLISECOND;
+/// Past `WORK_LIMIT`, elimination goes on only while a variable costs less than this, as along a chain of equations.
+const CHEAP_VARIABLE: u64 = MILLISECOND / 100;
 const FACTORING_WORK: u64 = 8 * MILLISECOND;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -84,7 +86,7 @@ pub(super) fn simplify(
     let mut eliminator =
         Eliminator { terms, elimination, atoms, occurrences: HashMap::default(), definitions: Definitions::default() };
     if result.is_empty() {
-        attempt(eliminator.run(&budget.slice(WORK_LIMIT)))?;
+        eliminator.run_while_it_pays(budget)?;
     }
 
     let signs = eliminator.signs();
@@ -189,9 +191,21 @@ impl Eliminator<'_> {
         VarSigns::new(self.atoms.iter().filter(|atom| atom.role == Role::Fact).map(|atom| &atom.constraint))
     }
 
+    fn run_while_it_pays(&mut self, budget: &Budget) -> Result<(), Stop> {
+        (0..self.atoms.len()).for_each(|index| self.index(index));
+        let mut work = WORK_LIMIT;
+        loop {
+            let before = self.definitions.count();
+            let is_done = attempt(self.run(&budget.slice(work)))?.is_some();
+            if is_done || ((self.definitions.count() - before) as u64) < work / CHEAP_VARIABLE {
+                return Ok(());
+            }
+            work *= 2;
+        }
+    }
+
     /// A stop leaves the atoms and the definitions in step.
     fn run(&mut self, budget: &Budget) -> Result<(), Stop> {
-        (0..self.atoms.len()).for_each(|index| self.index(index));
         loop {
             let before = self.definitions.count();
             self.join_opposite_bounds(budget)?;
