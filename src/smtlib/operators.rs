@@ -36,6 +36,8 @@ pub(super) enum Operator {
     Unary(Domain, Unary),
     Binary(Domain, Binary),
     LeftAssociative(Domain, Binary),
+    /// Also takes a single argument, and is then the identity.
+    Associative(Domain, Binary),
     /// Holds of each argument and the next.
     Chain(Domain, Binary),
     /// Of any number of arguments.
@@ -81,12 +83,12 @@ macro_rules! core {
 
 pub(super) static OPERATORS: &[(&str, Operator)] = {
     use Domain::{Any, BitVec as Bv, Bool, Int, Real};
-    use Operator::{Binary, Chain, LeftAssociative, Nary, Unary};
+    use Operator::{Associative, Binary, Chain, LeftAssociative, Nary, Unary};
     &[
         ("not", Unary(Bool, Terms::not)),
         ("and", Nary(Bool, Terms::and)),
         ("or", Nary(Bool, Terms::or)),
-        ("xor", LeftAssociative(Bool, Terms::distinct)),
+        ("xor", Associative(Bool, Terms::distinct)),
         ("=>", Operator::Implies),
         ("implies", Operator::Implies),
         ("iff", Chain(Bool, Terms::eq)),
@@ -96,15 +98,15 @@ pub(super) static OPERATORS: &[(&str, Operator)] = {
         ("concat", Operator::Concat),
         ("bvnot", Unary(Bv, |terms, a| terms.app(Op::BvNot, &[a]))),
         ("bvneg", Unary(Bv, |terms, a| terms.app(Op::BvNeg, &[a]))),
-        ("bvand", LeftAssociative(Bv, core!(BvAnd))),
-        ("bvor", LeftAssociative(Bv, core!(BvOr))),
-        ("bvxor", LeftAssociative(Bv, core!(BvXor))),
+        ("bvand", Associative(Bv, core!(BvAnd))),
+        ("bvor", Associative(Bv, core!(BvOr))),
+        ("bvxor", Associative(Bv, core!(BvXor))),
         ("bvnand", Binary(Bv, core!(inverted BvAnd))),
         ("bvnor", Binary(Bv, core!(inverted BvOr))),
         ("bvxnor", LeftAssociative(Bv, core!(inverted BvXor))),
-        ("bvadd", LeftAssociative(Bv, core!(BvAdd))),
+        ("bvadd", Associative(Bv, core!(BvAdd))),
         ("bvsub", LeftAssociative(Bv, Terms::bv_sub)),
-        ("bvmul", LeftAssociative(Bv, core!(BvMul))),
+        ("bvmul", Associative(Bv, core!(BvMul))),
         ("bvudiv", Binary(Bv, core!(BvUdiv))),
         ("bvurem", Binary(Bv, core!(BvUrem))),
         ("bvsdiv", Binary(Bv, core!(BvSdiv))),
@@ -241,11 +243,9 @@ impl Operator {
         match self {
             Operator::Unary(domain, _) => (domain, 1, 1),
             Operator::Binary(domain, _) => (domain, 2, 2),
-            Operator::Chain(domain, _) | Operator::LeftAssociative(domain @ (Domain::Real | Domain::Int), _) => {
-                (domain, 2, usize::MAX)
-            }
+            Operator::Chain(domain, _) | Operator::LeftAssociative(domain, _) => (domain, 2, usize::MAX),
             Operator::Nary(Domain::Bool, _) => (Domain::Bool, 0, usize::MAX),
-            Operator::LeftAssociative(domain, _) | Operator::Nary(domain, _) => (domain, 1, usize::MAX),
+            Operator::Associative(domain, _) | Operator::Nary(domain, _) => (domain, 1, usize::MAX),
             Operator::Constant(_) => (Domain::Real, 0, 0),
             Operator::Select => (Domain::Array, 2, 2),
             Operator::Store => (Domain::Array, 3, 3),
@@ -263,10 +263,6 @@ impl Operator {
 
     fn check(self, terms: &Terms, call: &Call, args: &[Term]) -> Result<()> {
         let (domain, least, most) = self.signature();
-        // With one argument these would be the identity, and a reader would take them for a negation.
-        let negates =
-            matches!(self, Operator::LeftAssociative(..)) && matches!(call.head.bytes(), b"bvsub" | b"bvxnor");
-        let least = if negates { 2 } else { least };
         call.check_count(args.len(), least, most)?;
         if matches!(self, Operator::Distinct) && args.len() > MAX_DISTINCT {
             return Err(call.head.error(format!("'distinct' is above the limit of {MAX_DISTINCT} arguments")));
@@ -305,7 +301,9 @@ impl Operator {
             |terms: &mut Terms, build: Binary| args[1..].iter().fold(args[0], |left, &right| build(terms, left, right));
         Ok(match self {
             Operator::Unary(_, build) => build(terms, args[0]),
-            Operator::Binary(_, build) | Operator::LeftAssociative(_, build) => fold(terms, build),
+            Operator::Binary(_, build) | Operator::LeftAssociative(_, build) | Operator::Associative(_, build) => {
+                fold(terms, build)
+            }
             Operator::Chain(_, build) if args.len() == 2 => fold(terms, build),
             Operator::Chain(_, build) => {
                 let links: Vec<Term> = args.windows(2).map(|pair| build(terms, pair[0], pair[1])).collect();

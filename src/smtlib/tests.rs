@@ -265,3 +265,14 @@ fn a_value_that_doubles_in_length_at_each_level_is_refused() {
     let output = replies(format!("(check-sat) (get-value ((> {squares} 0)))").as_bytes());
     assert!(output.contains("above the limit of 16777216 bits"), "{output}");
 }
+
+#[test]
+fn only_an_associative_operator_takes_a_single_argument() {
+    let reply = |name: &str| replies(format!("(check-sat-assuming ((= #b01 ({name} #b01))))").as_bytes());
+    for name in ["bvand", "bvor", "bvxor", "bvadd", "bvmul"] {
+        assert_eq!(reply(name), "sat\n", "{name}");
+    }
+    for name in ["bvsub", "bvxnor"] {
+        assert!(reply(name).starts_with("(error") && reply(name).contains("argument"), "{}", reply(name));
+    }
+}
