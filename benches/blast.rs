@@ -58,6 +58,6 @@ fn refute_adder_identity(bencher: Bencher, width: u32) {
     let [left, right] = [parts, vars].map(|operands| terms.app(Op::BvAdd, &operands));
     let differ = terms.distinct(left, right);
     bencher.bench_local(|| {
-        Blaster::new(&[differ], 0).run(&mut terms, &Budget::unlimited(), &mut Stats::default()).is_ok()
+        Blaster::new(&[differ], Default::default()).run(&mut terms, &Budget::unlimited(), &mut Stats::default()).is_ok()
     });
 }

@@ -35,8 +35,8 @@ void cellring_free(cellring_solver *solver);
 /* Why the last failed call failed, or "" if none has. */
 const char *cellring_error(const cellring_solver *solver);
 
-/* "timeout" in seconds and "memory" in megabytes, for each query, where "0" is no limit; "seed", "jobs", "bv-engine",
- * "nra-engine" and "cell-approx". The values are those of the program's flags. */
+/* "timeout" in seconds and "memory" in megabytes, for each query, where "0" is no limit; "seed", "jobs", "strategy",
+ * "bv-engine", "nra-engine" and "cell-approx". The values are those of the program's flags. */
 bool cellring_set_option(cellring_solver *solver, const char *name, const char *value);
 
 /* ---- Terms ---- */

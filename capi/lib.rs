@@ -102,6 +102,7 @@ fn set_option(options: &mut Options, name: &str, value: &str) -> Result<()> {
         "memory" => parse(value).map(|megabytes| options.memory_megabytes = Some(megabytes).filter(|&it| it > 0)),
         "seed" => parse(value).map(|seed| options.seed = seed),
         "jobs" => parse(value).map(|jobs| options.jobs = jobs),
+        "strategy" => parse(value).map(|strategy| options.strategy = strategy),
         "bv-engine" => parse(value).map(|engine| options.bv_engine = engine),
         "nra-engine" => parse(value).map(|engine| options.nra_engine = engine),
         "cell-approx" => parse(value).map(|approx| options.cell_approx = approx),

@@ -2,14 +2,15 @@
 //!
 //! A gate that only one other gate uses needs no variable of its own. Trees of and-gates become one wide gate, and
 //! other gates join their user while the clauses of the joint function, a prime cover, are no more than before.
-//! Only the directions of a definition that some clause relies on are written (Plaisted and Greenbaum, 1986), so a
-//! model gives the inputs alone, and the gates are evaluated from them.
+//! Unless the tactic wants both, only the directions of a definition that some clause relies on are written (Plaisted
+//! and Greenbaum, 1986), so a model gives the inputs alone, and the gates are evaluated from them.
 
 use smallvec::SmallVec;
 
 use super::cover::{Cover, VARIABLES, cover};
 use super::graph::{Edge, Gate, Graph};
 use super::refine::Backend;
+use super::tactic::Tactic;
 use crate::HashMap;
 use crate::budget::{Budget, Stop};
 use crate::sat::{Lit, Sat};
@@ -21,9 +22,6 @@ const MAX_LEAVES: usize = 5;
 const MAX_SMALL_AND: usize = 4;
 const GATE_WORK: u64 = 50;
 const CLAUSE_WORK: u64 = 50;
-
-/// The gate solver has found the lucky assignments, and CaDiCaL would look for them again on every call.
-const OPTIONS: &[(&std::ffi::CStr, i32)] = &[(c"lucky", 0)];
 
 type Leaves = SmallVec<[Edge; 6]>;
 
@@ -40,7 +38,7 @@ struct Implication(Edge, Cell, bool);
 
 pub struct Cnf {
     sat: Sat,
-    seed: u64,
+    tactic: Tactic,
     /// Whether a limit of the query cut the encoding short, which leaves the tables unfit for another query.
     is_half_encoded: bool,
     /// How many roots have their clauses.
@@ -58,10 +56,10 @@ pub struct Cnf {
 }
 
 impl Cnf {
-    pub fn new(seed: u64) -> Cnf {
+    pub fn new(tactic: Tactic) -> Cnf {
         Cnf {
-            sat: Sat::new(seed, OPTIONS),
-            seed,
+            sat: Sat::new(tactic.seed, tactic.sat_options()),
+            tactic,
             is_half_encoded: false,
             asserted: 0,
             lits: Vec::new(),
@@ -100,8 +98,8 @@ impl Cnf {
             if wanted == [false; 2] {
                 continue;
             }
-            if graph.gate(node as usize).operands().is_empty() {
-                wanted = [true; 2];
+            if graph.gate(node as usize).operands().is_empty() || self.tactic.defines_fully() {
+                wanted = edges.map(|edge| !self.is_defined[edge.index()]);
             }
             budget.spend(GATE_WORK)?;
             let start = implications.len();
@@ -275,7 +273,7 @@ impl Cnf {
 impl Backend for Cnf {
     fn satisfy(&mut self, graph: &Graph, roots: &[Edge], assumed: &[Edge], budget: &Budget) -> Result<bool, Stop> {
         if self.is_half_encoded {
-            *self = Cnf::new(self.seed);
+            *self = Cnf::new(self.tactic);
         }
         self.sat.prepare_for(budget);
         if self.asserted < roots.len() || assumed.iter().any(|edge| self.is_defined.get(edge.index()) != Some(&true)) {

@@ -7,6 +7,7 @@ use super::justify::Justifier;
 use super::justify_allowance;
 use super::lower::Lowered;
 use super::refine::Backend;
+use super::tactic::Tactic;
 use crate::HashMap;
 use crate::budget::{Budget, Stop};
 use crate::num::BitVec;
@@ -28,7 +29,7 @@ pub enum Verdict {
 
 #[derive(Default)]
 pub struct Incremental {
-    seed: u64,
+    tactic: Tactic,
     circuit: Circuit,
     lowered: Lowered,
     asserted: Vec<(Term, Edge)>,
@@ -48,8 +49,8 @@ pub struct Incremental {
 }
 
 impl Incremental {
-    pub fn new(seed: u64) -> Incremental {
-        Incremental { seed, ..Incremental::default() }
+    pub fn new(tactic: Tactic) -> Incremental {
+        Incremental { tactic, ..Incremental::default() }
     }
 
     pub fn gate_count(&self) -> usize {
@@ -182,7 +183,7 @@ impl Incremental {
                 Err(stop) => return Err(stop),
             }
         }
-        let clauses = self.clauses.get_or_insert_with(|| Cnf::new(self.seed));
+        let clauses = self.clauses.get_or_insert_with(|| Cnf::new(self.tactic));
         let result = clauses.satisfy(graph, roots, assumed, budget);
         stats.max("blast-variables", clauses.variables);
         stats.max("blast-clauses", clauses.clauses);

@@ -14,6 +14,7 @@ mod lemmas;
 mod lower;
 mod refine;
 mod sweep;
+mod tactic;
 #[cfg(test)]
 mod tests;
 mod walk;
@@ -27,6 +28,7 @@ use enumerate::Enumeration;
 pub use incremental::{Incremental, Verdict, WIDE};
 use justify::Justifier;
 use sweep::Sweep;
+pub use tactic::{Aim, Tactic};
 use walk::Walk;
 
 /// Multipliers and dividers with more adder cells than this start abstract. A 32-bit one has 528.
@@ -56,7 +58,7 @@ enum Stage {
 /// The bit-blasting engine. It builds nothing until it first runs.
 pub struct Blaster {
     assertions: Vec<Term>,
-    seed: u64,
+    tactic: Tactic,
     circuit: Circuit,
     stage: Stage,
     /// The work left to this stage.
@@ -64,10 +66,10 @@ pub struct Blaster {
 }
 
 impl Blaster {
-    pub fn new(assertions: &[Term], seed: u64) -> Blaster {
+    pub fn new(assertions: &[Term], tactic: Tactic) -> Blaster {
         Blaster {
             assertions: assertions.to_vec(),
-            seed,
+            tactic,
             circuit: Circuit::default(),
             stage: Stage::Start,
             allowance: 0,
@@ -134,12 +136,17 @@ impl Blaster {
             budget.used() / MILLISECOND,
             self.circuit.graph.size()
         );
-        let sweep =
-            |circuit, proof_work| (Stage::Sweep(Box::new(Sweep::new(circuit, proof_work, self.seed))), SWEEP_WORK);
+        let sweep = |circuit, proof_work| {
+            (Stage::Sweep(Box::new(Sweep::new(circuit, proof_work, self.tactic.seed))), SWEEP_WORK)
+        };
         Ok(match std::mem::replace(&mut self.stage, Stage::Start) {
+            Stage::Start if self.tactic.aim == Aim::Model => {
+                self.lower(terms, ABSTRACT_ABOVE, budget, stats)?;
+                (Stage::Clauses(Box::new(Cnf::new(self.tactic)), None), u64::MAX)
+            }
             Stage::Start => {
                 let start = budget.used();
-                let walk = Walk::new(terms, &self.assertions, self.seed, budget)?;
+                let walk = Walk::new(terms, &self.assertions, self.tactic.seed, budget)?;
                 // A walk costs next to nothing beside the circuit that wide terms would need.
                 let bits: u64 = terms.post_order(&self.assertions).iter().map(|&it| u64::from(terms.width(it))).sum();
                 (Stage::Walk(Box::new(walk)), (2 * (budget.used() - start + 10 * bits)).min(100 * MILLISECOND))
@@ -170,7 +177,7 @@ impl Blaster {
                 let Circuit { graph, roots, abstractions, .. } = &self.circuit;
                 let enumeration = abstractions.is_empty().then(|| Enumeration::new(graph, roots)).flatten();
                 let allowance = enumeration.as_ref().map_or(u64::MAX, |it| it.cost() / 2);
-                (Stage::Clauses(Box::new(Cnf::new(self.seed)), enumeration.map(Box::new)), allowance)
+                (Stage::Clauses(Box::new(Cnf::new(self.tactic)), enumeration.map(Box::new)), allowance)
             }
             Stage::Clauses(_, Some(enumeration)) => (Stage::Enumerate(enumeration), u64::MAX),
             last @ (Stage::Clauses(..) | Stage::Enumerate(_)) => (last, u64::MAX),
@@ -196,7 +203,7 @@ fn justify_allowance(circuit: &Circuit) -> u64 {
 pub fn count_clauses(terms: &Terms, assertions: &[Term], budget: &Budget) -> Result<u64, Stop> {
     let mut circuit = lower::lower(terms, assertions, usize::MAX, budget)?;
     circuit.simplify(budget)?;
-    let mut cnf = Cnf::new(0);
+    let mut cnf = Cnf::new(Tactic::default());
     cnf.assert(&circuit.graph, &circuit.roots, budget)?;
     Ok(cnf.clauses)
 }

@@ -98,6 +98,10 @@ fn assert_decides(terms: &mut Terms, assertions: &[Term], mut blaster: Blaster, 
     }
 }
 
+fn tactic(seed: u64) -> Tactic {
+    Tactic { seed, aim: if seed % 3 == 2 { Aim::Model } else { Aim::Either } }
+}
+
 #[test]
 fn small_slices_decide_random_formulas_as_brute_force_does() {
     for seed in 0..250 {
@@ -106,7 +110,7 @@ fn small_slices_decide_random_formulas_as_brute_force_does() {
         let mut generator = Generator::new(&mut terms, seed, &[word, word, Sort::BitVec(1), Sort::Bool]);
         let assertions = [2, 3, 4].map(|depth| generator.term(&mut terms, Sort::Bool, depth));
         let satisfiable = brute_force(&terms, &assertions).is_some();
-        assert_decides(&mut terms, &assertions, Blaster::new(&assertions, seed), satisfiable, seed);
+        assert_decides(&mut terms, &assertions, Blaster::new(&assertions, tactic(seed)), satisfiable, seed);
     }
 }
 
@@ -151,7 +155,7 @@ fn both_backends_solve_under_assumptions_and_name_those_that_fail() {
     for seed in 0..100 {
         let (Circuit { graph, roots, .. }, _) = random_circuit(seed);
         let mut rng = fastrand::Rng::with_seed(seed);
-        let mut backends: [Box<dyn Backend>; 2] = [Box::new(Cnf::new(seed)), Box::new(Justifier::default())];
+        let mut backends: [Box<dyn Backend>; 2] = [Box::new(Cnf::new(tactic(seed))), Box::new(Justifier::default())];
         let is_possible =
             |edges: &[Edge]| Enumeration::new(&graph, edges).unwrap().run(&graph, &budget).unwrap().is_some();
         for round in 0..8 {
@@ -180,11 +184,11 @@ fn every_engine_agrees_with_truth_tables_before_and_after_each_simplification() 
         for step in 0..3 {
             let (graph, roots) = (&circuit.graph, &circuit.roots);
             let answers = [
-                Ok(assignment(&mut Cnf::new(seed), graph, roots)),
+                Ok(assignment(&mut Cnf::new(tactic(seed)), graph, roots)),
                 Ok(assignment(&mut Justifier::default(), graph, roots)),
                 Enumeration::new(graph, roots).unwrap().run(graph, &budget),
             ];
-            let mut incremental = Cnf::new(seed);
+            let mut incremental = Cnf::new(tactic(seed));
             let last =
                 (1..=roots.len()).fold(None, |_, count| Some(Ok(assignment(&mut incremental, graph, &roots[..count]))));
             for (engine, answer) in answers.into_iter().chain(last).enumerate() {
@@ -239,7 +243,7 @@ fn abstraction_keeps_a_planted_model() {
         let mut circuit = lower::lower(&terms, &assertions, 0, &budget).unwrap();
         circuit.simplify(&budget).unwrap();
         let mut backend: Box<dyn Backend> =
-            if seed % 2 == 0 { Box::new(Cnf::new(seed)) } else { Box::new(Justifier::default()) };
+            if seed % 2 == 0 { Box::new(Cnf::new(tactic(seed))) } else { Box::new(Justifier::default()) };
         let outcome = circuit.solve(&mut *backend, &terms, &assertions, &budget, &mut stats).unwrap();
         assert!(matches!(outcome, Outcome::Sat(model) if holds(&terms, &assertions, &model)), "seed {seed}");
     }

@@ -3,7 +3,7 @@
 
 use crate::HashMap;
 use crate::budget::{Budget, Stop};
-use crate::bv_blast::Blaster;
+use crate::bv_blast::{Blaster, Tactic};
 use crate::num::{BitVec, Int, Rational};
 use crate::poly::{Monomial, Var};
 use crate::rewrite::real::{Constraint, Relation, VarSigns};
@@ -21,7 +21,7 @@ pub struct Naturals {
     width: u32,
     numbers: HashMap<Monomial, Number>,
     search: Option<Blaster>,
-    seed: u64,
+    tactic: Tactic,
 }
 
 /// A bit-vector, just wide enough for its largest value.
@@ -67,19 +67,19 @@ impl Number {
 }
 
 impl Naturals {
-    pub fn new(terms: &Terms, assertions: &[Term], seed: u64) -> Result<Naturals, Stop> {
+    pub fn new(terms: &Terms, assertions: &[Term], tactic: Tactic) -> Result<Naturals, Stop> {
         let signs = VarSigns::of_assertions(terms, assertions);
         let may_be_negative = |&var: &Term| terms.sort(var) == Sort::Real && signs.of_var(var.index() as Var).negative;
         if terms.vars(assertions).iter().any(may_be_negative) {
             return Err(Stop::Incomplete("a variable may be negative"));
         }
-        Ok(Naturals { assertions: assertions.to_vec(), width: 1, numbers: HashMap::default(), search: None, seed })
+        Ok(Naturals { assertions: assertions.to_vec(), width: 1, numbers: HashMap::default(), search: None, tactic })
     }
 
     pub fn run(&mut self, terms: &mut Terms, budget: &Budget, stats: &mut Stats) -> Result<Outcome, Stop> {
         while self.width <= MAX_WIDTH {
             let Some(search) = &mut self.search else {
-                self.search = Some(Blaster::new(&self.encode(terms, &budget.unsliced())?, self.seed));
+                self.search = Some(Blaster::new(&self.encode(terms, &budget.unsliced())?, self.tactic));
                 continue;
             };
             if let Outcome::Sat(mut model) = search.run(terms, budget, stats)? {

@@ -6,6 +6,7 @@ use super::lemmas::{Mismatch, Values, linear_value, product_lemma, shifted};
 use super::*;
 use crate::HashSet;
 use crate::budget::{Budget, MILLISECOND, Stop};
+use crate::bv_blast::Tactic;
 use crate::lra::Linear;
 use crate::num::{Int, Rational};
 use crate::poly::Monomial;
@@ -71,7 +72,8 @@ fn engines_agree_on_random_formulas() {
             }),
             Linearization::new(terms, assertions, HashSet::default(), seed).run(terms, &slice(), stats),
             Grid::new(terms, assertions, true, seed).unwrap().run(terms, &slice(), stats),
-            Naturals::new(terms, assertions, seed).and_then(|mut engine| engine.run(terms, &slice(), stats)),
+            Naturals::new(terms, assertions, Tactic::seeded(seed))
+                .and_then(|mut engine| engine.run(terms, &slice(), stats)),
             BranchAndPrune::new(clauses(terms)).run(terms, &slice(), stats),
             CellJump::new(clauses(terms), seed).run(terms, &slice(), stats),
             Descent::new(clauses(terms), seed).run(terms, &slice(), stats),
@@ -158,7 +160,7 @@ fn naturals_find_a_solution_just_when_enumeration_does() {
         let zero = terms.rational(Rational::ZERO);
         input.extend(generator.vars[..3].iter().map(|&var| terms.app(Op::Le, &[zero, var])));
         let assertions = normalize(terms, &input, Elimination::Sparse).assertions;
-        let Ok(mut engine) = Naturals::new(terms, &assertions, seed) else { continue };
+        let Ok(mut engine) = Naturals::new(terms, &assertions, Tactic::seeded(seed)) else { continue };
         let outcome = engine.run(terms, &Budget::unlimited(), &mut Stats::default());
         let vars = terms.vars(&assertions);
         let is_solution = |code: usize| {

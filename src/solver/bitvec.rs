@@ -93,7 +93,7 @@ fn run_engines(
         }
     }
     if options.bv_engine != BvEngine::Algebra {
-        let mut engine = Blaster::new(assertions, options.seed);
+        let mut engine = Blaster::new(assertions, options.tactic());
         let run = Box::new(move |terms: &mut _, budget: &_, stats: &mut _| engine.run(terms, budget, stats));
         let position = if profile.product_gates < FEW_PRODUCT_GATES { 0 } else { turns.len() };
         turns.insert(position, Turn { credit: "decided-by-blasting", slice: 50 * MILLISECOND, growth: 150, run });

@@ -58,7 +58,7 @@ fn refine(
         stats.add("decided-by-congruence", 1);
         return Ok(outcome);
     }
-    let (mut refiner, mut rewriter) = (Refiner::new(options.seed), Rewriter::default());
+    let (mut refiner, mut rewriter) = (Refiner::new(options.tactic()), Rewriter::default());
     for &assertion in assertions {
         let pure = refiner.maps.purify(assertion, &mut Workspace::new(terms, &mut rewriter, budget))?;
         refiner.assert_lazily(terms, pure);

@@ -185,7 +185,7 @@ impl History {
     }
 
     fn race(&mut self, query: Query, options: &Options, budget: &Budget, stats: &mut Stats) -> Result<Found, Stop> {
-        let engine = self.engine.get_or_insert_with(|| Box::new(Persistent::new(options.seed)));
+        let engine = self.engine.get_or_insert_with(|| Box::new(Persistent::new(options.tactic())));
         engine.collect_garbage(stats);
         let (mut has_refused, start) = (false, budget.used());
         let result = self.rivals.run(budget, |side, slice| {

@@ -11,7 +11,8 @@ use crate::theory::Workspace;
 
 /// By lemmas alone: no preprocessing, and no read is moved through a store.
 fn by_lemmas(terms: &mut Terms, formulas: &[Term], stats: &mut Stats) -> Option<Model> {
-    let (mut refiner, mut rewriter, budget) = (Refiner::new(0), Rewriter::default(), Budget::unlimited());
+    let (mut refiner, mut rewriter, budget) =
+        (Refiner::new(Default::default()), Rewriter::default(), Budget::unlimited());
     refiner.maps.move_no_reads();
     for &formula in formulas {
         let pure = refiner.maps.purify(formula, &mut Workspace::new(terms, &mut rewriter, &budget)).unwrap();

@@ -17,6 +17,7 @@ mod real;
 mod recent;
 mod refiner;
 mod rivals;
+mod strategy;
 mod turns;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};

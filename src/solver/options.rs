@@ -25,6 +25,8 @@ pub struct Options {
     pub seed: u64,
     /// How many strategies race, each on a thread. Zero counts as one.
     pub jobs: u16,
+    /// The strategy of the first job. Each further job takes the next one. Zero is the best alone.
+    pub strategy: u16,
     /// Whether the steps that lead to `unsat` are audited. If an audit fails, the answer is `unknown`.
     pub self_check: bool,
 }

@@ -5,7 +5,7 @@
 
 use super::refiner::Refiner;
 use crate::budget::{Budget, Stop};
-use crate::bv_blast::Verdict;
+use crate::bv_blast::{Tactic, Verdict};
 use crate::rewrite::{Import, ImportMark};
 use crate::stats::Stats;
 use crate::term::{Model, Term, Terms};
@@ -53,7 +53,7 @@ struct Batch {
 }
 
 pub(super) struct Persistent {
-    seed: u64,
+    tactic: Tactic,
     import: Import,
     refiner: Refiner,
     batches: Vec<Batch>,
@@ -70,11 +70,11 @@ pub(super) struct Persistent {
 }
 
 impl Persistent {
-    pub fn new(seed: u64) -> Persistent {
+    pub fn new(tactic: Tactic) -> Persistent {
         Persistent {
-            seed,
+            tactic,
             import: Import::of_bits(),
-            refiner: Refiner::new(seed),
+            refiner: Refiner::new(tactic),
             batches: Vec::new(),
             fixed: 0,
             prepared: 0,
@@ -86,7 +86,7 @@ impl Persistent {
     }
 
     fn start_again(&mut self) {
-        *self = Persistent { import: self.import.renewed(), fix_below: self.fix_below, ..Persistent::new(self.seed) };
+        *self = Persistent { import: self.import.renewed(), fix_below: self.fix_below, ..Persistent::new(self.tactic) };
     }
 
     fn size(&self) -> usize {

@@ -10,10 +10,9 @@ use std::thread;
 use std::time::Duration;
 
 use self::sendable::SentModel;
-use super::options::NraEngine;
+use super::Options;
 use super::query::solve_copy;
-use super::{BvEngine, CellApprox, Options};
-use crate::budget::{Budget, MILLISECOND, Stop};
+use crate::budget::{Budget, MILLISECOND, Stop, resident_bytes};
 use crate::stats::Stats;
 use crate::term::{Outcome, Term, Terms};
 
@@ -21,25 +20,31 @@ use crate::term::{Outcome, Term, Terms};
 const STACK_BYTES: usize = 256 << 20;
 /// A query with less work to spend than this is a step of some other search, and not worth a thread.
 const LEAST_WORK: u64 = 50 * MILLISECOND;
+/// Without a memory limit there may still be one from outside, often 1 GB for a short run. So the other jobs give way
+/// when the process has this much for each job. They come back after a pause, and both figures double each time.
+const BYTES_PER_JOB: u64 = 320 << 20;
+const FIRST_PAUSE: Duration = Duration::from_secs(15);
 
-/// Job 0 is what runs alone, so more jobs lose no answer. An engine that the user chose stays.
-fn strategy(options: &Options, job: u16) -> Options {
-    let mut strategy = Options { jobs: 1, seed: options.seed.wrapping_add(job.into()), ..options.clone() };
-    let (bv_engine, nra_engine) = match job {
-        1 => (BvEngine::Bitblast, NraEngine::Incomplete),
-        2 => (BvEngine::Algebra, NraEngine::Nlsat),
-        _ => (BvEngine::Auto, NraEngine::Auto),
-    };
-    if options.bv_engine == BvEngine::Auto {
-        strategy.bv_engine = bv_engine;
+/// Runs a job other than the first on the memory that it may fill, which leaves room for the first.
+fn giving_way<T>(
+    limit: Option<u64>,
+    jobs: u16,
+    mut pause: impl FnMut(Duration),
+    mut run: impl FnMut(u64) -> Result<T, Stop>,
+) -> Result<T, Stop> {
+    if let Some(bytes) = limit {
+        return run(bytes / 4 * 3);
     }
-    if options.nra_engine == NraEngine::Auto {
-        strategy.nra_engine = nra_engine;
+    // A large process, such as one that the library is part of, may double.
+    let mut bytes = (BYTES_PER_JOB * u64::from(jobs)).max(2 * resident_bytes().unwrap_or(0));
+    let mut time = FIRST_PAUSE;
+    loop {
+        match run(bytes) {
+            Err(Stop::Memory) => pause(time),
+            result => return result,
+        }
+        (bytes, time) = (bytes.saturating_mul(2), time.saturating_mul(2));
     }
-    if options.cell_approx == CellApprox::default() && job % 4 == 3 {
-        strategy.cell_approx = CellApprox::Off;
-    }
-    strategy
 }
 
 pub(super) fn solve(
@@ -50,7 +55,7 @@ pub(super) fn solve(
     stats: &mut Stats,
 ) -> Result<Outcome, Stop> {
     if options.jobs < 2 || budget.remaining() < LEAST_WORK {
-        return solve_copy(terms, formulas, options, budget, stats);
+        return solve_copy(terms, formulas, &options.of_job(0), budget, stats);
     }
     let stop = &Arc::<AtomicBool>::default();
     let (sender, reports) = channel();
@@ -58,19 +63,24 @@ pub(super) fn solve(
     thread::scope(|scope| {
         let mut jobs = Vec::new();
         for job in 0..options.jobs {
-            let (sender, options) = (sender.clone(), strategy(options, job));
-            // The other jobs give way before the memory that job 0 would have had alone is gone.
-            let memory = memory.map(|bytes| if job == 0 { bytes } else { bytes / 4 * 3 });
+            let (sender, own) = (sender.clone(), options.of_job(job));
             let run = move || {
-                let budget = Budget::new(None, memory, Arc::clone(stop)).with_audits(is_audited).slice(work);
-                let mut stats = Stats::default();
-                let result = solve_copy(terms, formulas, &options, &budget, &mut stats).map(|outcome| match outcome {
-                    Outcome::Sat(model) => Some(SentModel::new(terms, formulas, &model)),
-                    Outcome::Unsat => None,
-                });
-                let result = budget.close_audits(&mut stats).and(result);
+                let (mut stats, mut used) = (Stats::default(), 0);
+                let mut search = |memory| {
+                    let budget = Budget::new(None, memory, Arc::clone(stop)).with_audits(is_audited).slice(work);
+                    let outcome = budget.poll().and_then(|()| solve_copy(terms, formulas, &own, &budget, &mut stats));
+                    used = budget.used();
+                    Ok(match budget.close_audits(&mut stats).and(outcome)? {
+                        Outcome::Sat(model) => Some(SentModel::new(terms, formulas, &model)),
+                        Outcome::Unsat => None,
+                    })
+                };
+                let result = match job {
+                    0 => search(memory),
+                    _ => giving_way(memory, options.jobs, thread::park_timeout, |bytes| search(Some(bytes))),
+                };
                 // Nobody listens once another job has won.
-                sender.send((job, result, stats, budget.used())).ok();
+                sender.send((job, result, stats, used)).ok();
             };
             match thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, run) {
                 Ok(handle) => jobs.push(handle),
@@ -99,6 +109,7 @@ pub(super) fn solve(
             }
         }
         stop.store(true, Ordering::Relaxed);
+        jobs.iter().for_each(|job| job.thread().unpark());
         let panics: Vec<_> = jobs.into_iter().filter_map(|job| job.join().err()).collect();
         match (result, panics.into_iter().next()) {
             (Ok(Some(model)), _) => model.open(budget).map(Outcome::Sat),
@@ -126,11 +137,32 @@ mod tests {
             let terms = &mut Terms::default();
             let mut generator = Generator::new(terms, seed, &[Sort::BitVec(3), Sort::BitVec(3), Sort::Bool]);
             let formulas: Vec<Term> = (0..3).map(|_| generator.term(terms, Sort::Bool, 3)).collect();
-            match race(terms, &formulas, &Budget::unlimited()).unwrap() {
-                Outcome::Sat(model) => assert!(holds(terms, &formulas, &model), "seed {seed}"),
-                Outcome::Unsat => assert!(brute_force(terms, &formulas).is_none(), "seed {seed}"),
+            // Job 0 wins most races, so the other complete strategies also run alone.
+            for (jobs, strategy) in [(3, 0), (1, 1), (1, 3)] {
+                let options = Options { jobs, strategy, ..Options::default() };
+                match solve(terms, &formulas, &options, &Budget::unlimited(), &mut Stats::default()).unwrap() {
+                    Outcome::Sat(model) => assert!(holds(terms, &formulas, &model), "seed {seed}"),
+                    Outcome::Unsat => assert!(brute_force(terms, &formulas).is_none(), "seed {seed}"),
+                }
             }
         }
+    }
+
+    #[test]
+    fn a_job_that_gave_way_returns_with_more_memory_unless_there_is_a_limit() {
+        let tries = |limit| {
+            let (mut ceilings, mut pauses) = (Vec::new(), Vec::new());
+            let run = |bytes| {
+                ceilings.push(bytes);
+                if ceilings.len() < 3 { Err(Stop::Memory) } else { Ok(()) }
+            };
+            let result = giving_way(limit, 2, |time| pauses.push(time), run);
+            (result, ceilings, pauses)
+        };
+        assert_eq!(tries(Some(1000)), (Err(Stop::Memory), vec![750], vec![]));
+        let (result, ceilings, pauses) = tries(None);
+        assert_eq!((result, pauses), (Ok(()), vec![FIRST_PAUSE, 2 * FIRST_PAUSE]));
+        assert!(ceilings[0] >= 2 * BYTES_PER_JOB && ceilings[1..] == [2 * ceilings[0], 4 * ceilings[0]]);
     }
 
     #[test]

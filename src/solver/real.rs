@@ -71,7 +71,7 @@ fn turn<'a, E: 'a>(
 
 /// The engines for one part of the formula, in the order of their turns.
 fn schedule<'a>(shape: Shape, part: &'a [Term], options: &Options) -> Vec<Turn<'a>> {
-    let seed = options.seed;
+    let (seed, tactic) = (options.seed, options.tactic());
     if shape.is_linear {
         let build =
             move |terms: &mut Terms, _: &_, _: &mut _| Ok(Cdcl::new(Linear::new(terms, part), terms, part, seed));
@@ -122,8 +122,9 @@ fn schedule<'a>(shape: Shape, part: &'a [Term], options: &Options) -> Vec<Turn<'
     let grid = |signed, share| {
         turn("decided-by-grid", share, move |terms, _, _| Grid::new(terms, part, signed, seed), Grid::run)
     };
-    let naturals =
-        |share| turn("decided-by-naturals", share, move |terms, _, _| Naturals::new(terms, part, seed), Naturals::run);
+    let naturals = |share| {
+        turn("decided-by-naturals", share, move |terms, _, _| Naturals::new(terms, part, tactic), Naturals::run)
+    };
     let subtropical = |share| {
         turn(
             "decided-by-subtropical",
@@ -132,8 +133,12 @@ fn schedule<'a>(shape: Shape, part: &'a [Term], options: &Options) -> Vec<Turn<'
             Subtropical::run,
         )
     };
+    let is_second = options.strategy == 1;
     // NLSAT slows down with the number of variables, and the methods built on the simplex do not.
     let mut turns = match shape.real_vars {
+        // A second job runs what its seed or its tactic makes differ from the first job's.
+        ..=400 if is_second => vec![nlsat((30, 100)), descent((4, 100)), jumps((4, 90)), naturals((30, 100))],
+        _ if is_second => vec![naturals((800, 100)), lemmas((150, 100)), nlsat((400, 100))],
         ..=8 => vec![
             nlsat((20, 100)),
             intervals((3, 90)),

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use crate::HashSet;
 use crate::budget::{Budget, Stop};
-use crate::bv_blast::{Incremental, Verdict, WIDE};
+use crate::bv_blast::{Incremental, Tactic, Verdict, WIDE};
 use crate::num::BitVec;
 use crate::rewrite::Rewriter;
 use crate::stats::Stats;
@@ -43,15 +43,15 @@ fn is_likely(terms: &Terms, formula: Term) -> bool {
 }
 
 impl Refiner {
-    pub fn new(seed: u64) -> Refiner {
+    pub fn new(tactic: Tactic) -> Refiner {
         Refiner {
             maps: Maps::default(),
-            blaster: Incremental::new(seed),
+            blaster: Incremental::new(tactic),
             formulas: Vec::new(),
             deferred: Vec::new(),
             deferred_lemmas: Vec::new(),
             given: (0, 0),
-            rng: Rng::with_seed(seed),
+            rng: Rng::with_seed(tactic.seed),
             scattered: HashSet::default(),
         }
     }

@@ -56,6 +56,8 @@ pub fn command_line() -> Command {
             .value_parser(str::parse::<CellApprox>),
             option("jobs", "N", "Race this many strategies on threads [default: 1]")
                 .value_parser(value_parser!(u16).range(1..)),
+            option("strategy", "N", "The strategy of the first job; the others take the next ones [default: 0]")
+                .value_parser(value_parser!(u16)),
             option("seed", "N", "The seed of every random choice [default: 0]").value_parser(value_parser!(u64)),
             option("dialect", "NAME", "Reply as this solver does [default: by the name of the program]")
                 .value_parser(["standard", "z3", "cvc5", "bitwuzla", "yices"]),
@@ -80,6 +82,7 @@ pub fn options(arguments: &ArgMatches) -> Options {
     options.nra_engine = arguments.get_one("nra-engine").copied().unwrap_or_default();
     options.cell_approx = arguments.get_one("cell-approx").copied().unwrap_or_default();
     options.jobs = arguments.get_one("jobs").copied().unwrap_or(1);
+    options.strategy = arguments.get_one("strategy").copied().unwrap_or_default();
     options.seed = arguments.get_one("seed").copied().unwrap_or_default();
     options
 }

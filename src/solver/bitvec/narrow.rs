@@ -4,7 +4,7 @@
 //! contradict each other there do so at any width, and a disequation that holds there holds at any width too.
 
 use crate::budget::{Budget, Stop};
-use crate::bv_blast::Blaster;
+use crate::bv_blast::{Blaster, Tactic};
 use crate::stats::Stats;
 use crate::term::{Model, Op, Outcome, Sort, Term, TermMap, Terms, Value};
 
@@ -32,7 +32,7 @@ impl<'a> Narrow<'a> {
                 None => {
                     let images = low_bits(terms, self.assertions, width, is_guess, &budget.unsliced())?;
                     let narrowed: Vec<Term> = self.assertions.iter().map(|&assertion| images[assertion]).collect();
-                    self.search.insert((Blaster::new(&narrowed, self.seed), images))
+                    self.search.insert((Blaster::new(&narrowed, Tactic::seeded(self.seed)), images))
                 }
             };
             match blaster.run(terms, budget, &mut Stats::default())? {
