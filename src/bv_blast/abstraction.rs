@@ -8,8 +8,10 @@ use super::lemmas;
 use crate::budget::{Budget, Stop};
 use crate::num::BitVec;
 
-/// How many wrong results are excluded one by one before the operator gets its gates.
-const VALUE_LEMMAS: u32 = 4;
+/// How many wrong results are excluded one by one before the operator gets its gates. A lemma costs about one row of
+/// adders, so a large operator is worth more of them.
+const VALUE_LEMMAS: usize = 4;
+const ROWS_PER_VALUE_LEMMA: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
@@ -57,7 +59,7 @@ pub struct Abstraction {
     pub kind: Kind,
     pub operands: [Word; 2],
     pub outputs: Word,
-    value_lemmas: u32,
+    value_lemmas: usize,
 }
 
 /// What excludes a wrong assignment.
@@ -108,7 +110,8 @@ impl Abstraction {
         if let Some(lemma) = violated.next() {
             return Refinement::Lemma(lemma(graph, &self.operands[0], &self.operands[1], &self.outputs));
         }
-        if self.value_lemmas >= VALUE_LEMMAS {
+        let rows = self.kind.cost(&self.operands) / self.outputs.len();
+        if self.value_lemmas >= VALUE_LEMMAS.max(rows / ROWS_PER_VALUE_LEMMA) {
             return Refinement::Gates;
         }
         self.value_lemmas += 1;

@@ -22,7 +22,7 @@ const STACK_BYTES: usize = 256 << 20;
 const LEAST_WORK: u64 = 50 * MILLISECOND;
 /// Without a memory limit there may still be one from outside, often 1 GB for a short run. So the other jobs give way
 /// when the process has this much for each job. They come back after a pause, and both figures double each time.
-const BYTES_PER_JOB: u64 = 320 << 20;
+const BYTES_PER_JOB: u64 = 384 << 20;
 const FIRST_PAUSE: Duration = Duration::from_secs(15);
 
 /// Runs a job other than the first on the memory that it may fill, which leaves room for the first.
