@@ -105,15 +105,19 @@ fn flags_set_the_options() {
     let script =
         ["timeout", "memory", "bv-engine", "cell-approx", "seed"].map(|name| format!("(get-option :{name})")).concat();
     assert_eq!(run(&flags, &script).1, "2.5\n900\nalgebra\noff\n7\n");
+    assert_eq!(run(&["--jobs=3", "--strategy=1"], "(get-option :jobs) (get-option :strategy)").1, "3\n1\n");
 }
 
 #[test]
 fn statistics_name_the_engine_that_decided() {
     let script = "(declare-const x (_ BitVec 8)) (declare-const y (_ BitVec 8))
         (assert (= (bvmul x x y) #x02)) (assert (= (bvmul y y x) #x02)) (check-sat)";
-    for (engine, credit) in
-        [("--bv-engine=algebra", ":decided-by-groebner 1"), ("--bv-engine=bitblast", ":decided-by-blasting 1")]
-    {
+    for (engine, credit) in [
+        ("--bv-engine=algebra", ":decided-by-groebner 1"),
+        ("--bv-engine=bitblast", ":decided-by-blasting 1"),
+        ("--strategy=1", ":decided-by-blasting 1"),
+        ("--strategy=2", ":decided-by-groebner 1"),
+    ] {
         let (_, output, statistics) = run(&["--stats", engine], script);
         assert!(output == "unsat\n" && statistics.contains(credit), "{output}{statistics}");
     }

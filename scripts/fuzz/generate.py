@@ -201,11 +201,14 @@ class Generator:
     def options(self) -> Script:
         """Settings for cellring alone."""
         rng = self.random
+        seed = rng.randrange(100)
         choices = {
             ":bv-engine": ["auto", "auto", "bitblast", "algebra"],
             ":nra-engine": ["auto", "auto", "nlsat", "nlsat", "incomplete"],
             ":cell-approx": ["dynamic", "dynamic", "simple", "off"],
             ":self-check": ["true", "false"],
-            ":seed": [str(rng.randrange(100))],
+            ":seed": [str(seed)],
         }
-        return [["set-option", name, rng.choice(values)] for name, values in choices.items()]
+        settings = {name: rng.choice(values) for name, values in choices.items()}
+        settings |= {":strategy": "001103"[seed % 6], ":jobs": "11112"[seed % 5]}
+        return [["set-option", name, value] for name, value in settings.items()]
