@@ -57,7 +57,12 @@ pub(super) fn solve(
     if options.jobs < 2 || budget.remaining() < LEAST_WORK {
         return solve_copy(terms, formulas, &options.of_job(0), budget, stats);
     }
-    let stop = &Arc::<AtomicBool>::default();
+    let (stop, has_first_ended) = (&Arc::<AtomicBool>::default(), &AtomicBool::default());
+    let pause = move |time| {
+        if !has_first_ended.load(Ordering::Acquire) {
+            thread::park_timeout(time);
+        }
+    };
     let (sender, reports) = channel();
     let (work, memory, is_audited) = (budget.remaining(), budget.memory_bytes(), budget.is_audited());
     thread::scope(|scope| {
@@ -77,7 +82,7 @@ pub(super) fn solve(
                 };
                 let result = match job {
                     0 => search(memory),
-                    _ => giving_way(memory, options.jobs, thread::park_timeout, |bytes| search(Some(bytes))),
+                    _ => giving_way(memory, options.jobs, pause, |bytes| search(Some(bytes))),
                 };
                 // Nobody listens once another job has won.
                 sender.send((job, result, stats, used)).ok();
@@ -89,8 +94,13 @@ pub(super) fn solve(
             }
         }
         drop(sender);
+        let end_pauses = || {
+            has_first_ended.store(true, Ordering::Release);
+            jobs.iter().for_each(|job| job.thread().unpark());
+        };
         let mut result = Err(Stop::Incomplete("no strategy decided the formula"));
-        while result.is_err() {
+        // The race also ends with the first job's slice of work, so that the caller is not kept waiting.
+        while matches!(result, Err(stop) if stop != Stop::Work) {
             match reports.recv_timeout(Duration::from_millis(2)) {
                 Ok((_, Err(Stop::Unsound(fault)), ..)) => result = Err(budget.fail(fault)),
                 Ok((job, answer, counted, used)) if answer.is_ok() || job == 0 => {
@@ -99,6 +109,8 @@ pub(super) fn solve(
                     // An answer stands even if it comes just past a limit.
                     budget.spend(used).ok();
                     result = answer;
+                    stop.fetch_or(result.is_ok(), Ordering::Relaxed);
+                    end_pauses();
                 }
                 Ok(_) | Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => break,
@@ -109,7 +121,7 @@ pub(super) fn solve(
             }
         }
         stop.store(true, Ordering::Relaxed);
-        jobs.iter().for_each(|job| job.thread().unpark());
+        end_pauses();
         let panics: Vec<_> = jobs.into_iter().filter_map(|job| job.join().err()).collect();
         match (result, panics.into_iter().next()) {
             (Ok(Some(model)), _) => model.open(budget).map(Outcome::Sat),
