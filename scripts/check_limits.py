@@ -130,7 +130,7 @@ def system(sort: str, unknowns: int, degree: int, width: int = 0) -> str:
 
 
 def factoring(width: int) -> str:
-    product = (2**127 - 1) * (2**89 - 1) << (2 * width - 256) | 1
+    product = (3**80 + 2) * (5**38 + 2) << (2 * width - 256) | 1
     wide = [f"((_ zero_extend {width}) {name})" for name in "pq"]
     return declare(f"(_ BitVec {width})", "pq") + f"(assert (= (bvmul {' '.join(wide)}) (_ bv{product} {2 * width})))"
 
@@ -214,6 +214,7 @@ CASES = {
     "sat-large": Case(lambda: clauses(40_000)),
     "bv-auto": Case(lambda: factoring(128)),
     "bv-jobs": Case(lambda: factoring(128), "--jobs 3"),
+    "bv-jobs-large": Case(lambda: factoring(512), "--jobs 2 --bv-engine bitblast", fills_memory=True),
     "bv-incremental": Case(lambda: "(check-sat)" + factoring(128)),
     "bv-blast": Case(lambda: factoring(512), "--bv-engine bitblast", fills_memory=True),
     "bv-blast-division": Case(lambda: dividing(1024), "--bv-engine bitblast", fills_memory=True),
