@@ -169,7 +169,7 @@ impl Incremental {
         if self.spent < allowance {
             let (start, hints) = (budget.used(), std::mem::take(&mut self.hints));
             if !hints.is_empty() {
-                self.gates.start_from(graph, |node| hints.get(&node).copied(), budget);
+                self.gates.start_from(graph, |node| hints.get(&node).copied(), budget)?;
             }
             let result = self.gates.satisfy(graph, roots, assumed, &budget.slice(allowance - self.spent));
             self.spent += budget.used() - start;

@@ -251,6 +251,24 @@ fn abstraction_keeps_a_planted_model() {
 }
 
 #[test]
+fn the_gate_solver_goes_on_after_an_interrupt_while_it_loads() {
+    let (mut graph, mut solver) = (graph::Graph::default(), Justifier::default());
+    let mut inputs = graph.input_word(3000);
+    let mut all = graph.all(inputs.clone());
+    let interrupted = Budget::new(None, None, std::sync::Arc::new(true.into())).with_audits(true);
+    assert_eq!(solver.satisfy(&graph, &[all], &[], &interrupted), Err(Stop::Interrupted));
+
+    inputs.extend(graph.input_word(1));
+    all = graph.and(all, inputs[3000]);
+    let budget = Budget::unlimited().with_audits(true);
+    assert_eq!(solver.satisfy(&graph, &[all], &[], &budget), Ok(true));
+    assert!(inputs.iter().all(|input| solver.input(input.node())));
+    for input in [inputs[0], inputs[2999], inputs[3000]] {
+        assert_eq!(solver.satisfy(&graph, &[all], &[!input], &budget), Ok(false));
+    }
+}
+
+#[test]
 fn the_walk_inverts_most_wide_terms() {
     let mut solved = 0;
     for seed in 0..200 {

@@ -19,6 +19,7 @@ const UNSET: i8 = 0;
 const TRUE: i8 = 1;
 const FALSE: i8 = -1;
 const RESTART_UNIT: u64 = 64;
+const NODES_PER_POLL: usize = 4096;
 
 /// Why an edge is true, or what is violated.
 #[derive(Clone, Copy)]
@@ -59,6 +60,8 @@ pub struct Justifier {
     values: Vec<i8>,
     gate_clauses: GateClauses,
     watches: Watches,
+    /// How many nodes have their lists. That is more than `nodes` has if a limit cut loading short.
+    listed: usize,
     /// The number of roots and the assumptions of the last call of `satisfy`.
     roots: usize,
     assumed: Vec<Edge>,
@@ -119,7 +122,7 @@ impl Backend for Justifier {
             return self.search(graph, assumed, budget);
         }
         self.backtrack(0);
-        self.load(graph, budget);
+        self.load(graph, budget)?;
         for &root in &roots[std::mem::replace(&mut self.roots, roots.len())..] {
             self.proof.iter_mut().for_each(|proof| proof.give(literals(&[root])));
             match self.value(root) {
@@ -149,13 +152,13 @@ impl Backend for Justifier {
 }
 
 impl Justifier {
-    /// Takes in the nodes that the graph has gained.
-    fn load(&mut self, graph: &Graph, budget: &Budget) {
-        let new = self.nodes.len()..graph.size();
+    /// Makes room for the clauses of the nodes that the graph has gained, and gives them to the proof.
+    fn add_lists(&mut self, graph: &Graph, budget: &Budget) {
+        let new = std::mem::replace(&mut self.listed, graph.size())..graph.size();
         if new.is_empty() {
             return;
         }
-        if self.nodes.is_empty() && budget.is_audited() {
+        if new.start == 0 && budget.is_audited() {
             self.proof.insert(Box::default()).give(literals(&[Edge::TRUE]));
         }
         if let Some(proof) = &mut self.proof {
@@ -172,10 +175,18 @@ impl Justifier {
             });
         }
         self.gate_clauses.add_lists(&rooms);
-        drop(rooms);
         self.watches.resize(2 * new.end);
+    }
+
+    /// Takes in the nodes that the graph has gained. After a stop, another call goes on.
+    fn load(&mut self, graph: &Graph, budget: &Budget) -> Result<(), Stop> {
+        self.add_lists(graph, budget);
+        let new = self.nodes.len()..graph.size();
         self.nodes.reserve(new.len());
         for node in new {
+            if (node + 1) % NODES_PER_POLL == 0 {
+                budget.poll()?;
+            }
             let gate = graph.gate(node);
             let phase = gate.simulate(|operand| u64::from(self.nodes[operand].phase)) & 1 == 1;
             self.nodes.push(Node { reason: Reason::Decision, level: 0, phase, mark: learn::Mark::None });
@@ -196,12 +207,13 @@ impl Justifier {
             });
             self.ticks += 40;
         }
+        Ok(())
     }
 
     /// Whether the roots and the assumptions can all be true. After `Stop::Work`, what was learned stays.
     pub fn solve(&mut self, graph: &Graph, assumptions: &[Edge], budget: &Budget) -> Result<bool, Stop> {
         self.backtrack(0);
-        self.load(graph, budget);
+        self.load(graph, budget)?;
         // Sweeping asserts nothing, so its facts at the root need no explaining, and old wishes are void.
         if !assumptions.is_empty() {
             self.order.take();
@@ -245,9 +257,14 @@ impl Justifier {
     }
 
     /// Makes the next search start from the assignment that has these values of the inputs, where they are given.
-    pub fn start_from(&mut self, graph: &Graph, mut input: impl FnMut(usize) -> Option<bool>, budget: &Budget) {
+    pub fn start_from(
+        &mut self,
+        graph: &Graph,
+        mut input: impl FnMut(usize) -> Option<bool>,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
         self.backtrack(0);
-        self.load(graph, budget);
+        self.load(graph, budget)?;
         self.ticks += 2 * graph.size() as u64;
         for node in (1..graph.size()).filter(|&node| self.values[Edge::to_node(node).index()] == UNSET) {
             self.nodes[node].phase = match graph.gate(node) {
@@ -255,6 +272,7 @@ impl Justifier {
                 gate => gate.simulate(|operand| u64::from(self.nodes[operand].phase)) & 1 == 1,
             };
         }
+        Ok(())
     }
 
     /// An input's value after a satisfiable solve, unless any will do.
