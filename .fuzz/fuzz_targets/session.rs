@@ -1,9 +1,9 @@
 //! Runs any bytes as a script. From the root of the repository:
 //!
-//!     mkdir -p fuzz/corpus/session
-//!     cp tests/smtlib/*.smt2 tests/clients/*.smt2 examples/*.smt2 fuzz/corpus/session
-//!     cargo fuzz run --dev --sanitizer none session -- \
-//!         -dict=fuzz/smtlib.dict -max_len=2048 -timeout=20 -max_total_time=3600
+//!     mkdir -p .fuzz/corpus/session
+//!     cp tests/smtlib/*.smt2 tests/clients/*.smt2 examples/*.smt2 .fuzz/corpus/session
+//!     cargo fuzz run --fuzz-dir .fuzz --dev --sanitizer none session -- \
+//!         -dict=.fuzz/smtlib.dict -max_len=2048 -timeout=20 -max_total_time=3600
 //!
 //! A finding is a panic, also one that the solver would catch; an internal error in the log; a reply that is no UTF-8;
 //! or a script that outlasts `-timeout`, though each of its queries is interrupted.
