@@ -8,7 +8,7 @@ use crate::num::BitVec;
 use crate::term::{Model, Sort, Term, Terms, Value};
 
 const MAX_ROUNDS: usize = 8;
-const GATES_PER_POLL: usize = 4096;
+pub(super) const GATES_PER_POLL: usize = 4096;
 const GATE_WORK: u64 = 20;
 
 /// Satisfied where every root is true and every abstraction's outputs are those of its operator.

@@ -99,7 +99,7 @@ impl Cnf {
                 continue;
             }
             if graph.gate(node as usize).operands().is_empty() || self.tactic.defines_fully() {
-                wanted = edges.map(|edge| !self.is_defined[edge.index()]);
+                wanted = [true; 2];
             }
             budget.spend(GATE_WORK)?;
             let start = implications.len();

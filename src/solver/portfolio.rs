@@ -109,8 +109,9 @@ pub(super) fn solve(
                     // An answer stands even if it comes just past a limit.
                     budget.spend(used).ok();
                     result = answer;
-                    stop.fetch_or(result.is_ok(), Ordering::Relaxed);
-                    end_pauses();
+                    if result.is_err() {
+                        end_pauses();
+                    }
                 }
                 Ok(_) | Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => break,

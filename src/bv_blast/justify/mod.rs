@@ -8,6 +8,7 @@ mod learn;
 mod lists;
 mod order;
 
+use super::circuit::GATES_PER_POLL;
 use super::graph::{Edge, Gate, Graph};
 use super::refine::Backend;
 use crate::audit::rup::Rup;
@@ -19,7 +20,6 @@ const UNSET: i8 = 0;
 const TRUE: i8 = 1;
 const FALSE: i8 = -1;
 const RESTART_UNIT: u64 = 64;
-const NODES_PER_POLL: usize = 4096;
 
 /// Why an edge is true, or what is violated.
 #[derive(Clone, Copy)]
@@ -184,7 +184,7 @@ impl Justifier {
         let new = self.nodes.len()..graph.size();
         self.nodes.reserve(new.len());
         for node in new {
-            if (node + 1) % NODES_PER_POLL == 0 {
+            if (node + 1) % GATES_PER_POLL == 0 {
                 budget.poll()?;
             }
             let gate = graph.gate(node);
