@@ -16,6 +16,8 @@ pub enum Fault {
     Explanation,
     /// An NLSAT lemma lacks the bounds of its cell.
     Cell,
+    /// A congruence conflict joins the last equation of one path with the first of the next.
+    Shortcut,
 }
 
 thread_local!(static PLANTED: Cell<Option<Fault>> = const { Cell::new(None) });

@@ -4,6 +4,7 @@
 //! a failure ends the query through [`Budget::verdict`](crate::budget::Budget::verdict).
 
 pub mod cofactors;
+pub mod congruence;
 pub mod farkas;
 pub mod lemma;
 pub mod lrat;

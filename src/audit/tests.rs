@@ -55,6 +55,11 @@ fn a_cell_that_is_too_large_is_caught() {
     assert_caught(Fault::Cell, "cell", "an NLSAT lemma is false at a sampled point");
 }
 
+#[test]
+fn a_shortcut_between_two_paths_is_caught() {
+    assert_caught(Fault::Shortcut, "congruence", "an equation does not follow by congruence");
+}
+
 const VARS: i32 = 4;
 
 fn random_clause(rng: &mut Rng, shortest: usize) -> Vec<i32> {

@@ -15,6 +15,23 @@ pub struct Equation {
     pub sides: [Node; 2],
 }
 
+/// A path between the two nodes, and one for each pair of arguments of each congruence on a path.
+///
+/// A path lists all its asserted equations, also those that another has. So no path relies on the steps of another,
+/// and steps in a row within one may be replaced by what they imply.
+#[derive(Default)]
+pub struct Explanation {
+    pub steps: Vec<Equation>,
+    path_ends: SmallVec<[usize; 8]>,
+}
+
+impl Explanation {
+    /// The steps of each path, in its order.
+    pub fn paths(&self) -> impl Iterator<Item = &[Equation]> {
+        self.path_ends.iter().scan(0, |start, &end| Some(&self.steps[std::mem::replace(start, end)..end]))
+    }
+}
+
 #[derive(Default)]
 struct Entry {
     leader: Node,
@@ -29,7 +46,7 @@ struct Entry {
     watched: Vec<(Lit, Node)>,
     /// The edge towards the root of the class's tree of proofs. Without a literal, it is by congruence.
     proof: Option<(Node, Option<Lit>)>,
-    /// When the node was last on a path to a root, and when its edge was last explained.
+    /// When the node was last on a path to a root, and when the congruence of its edge was last explained.
     path_stamp: u64,
     edge_stamp: u64,
 }
@@ -80,6 +97,10 @@ impl Classes {
 
     pub fn leader(&self, node: Node) -> Node {
         self.nodes[node].leader
+    }
+
+    pub fn parts(&self, node: Node) -> &[Node] {
+        &self.nodes[node].parts
     }
 
     pub fn are_equal(&self, [a, b]: [Node; 2]) -> bool {
@@ -163,10 +184,10 @@ impl Classes {
         std::iter::successors(Some(start), |&node| self.nodes[node].proof.map(|(next, _)| next))
     }
 
-    /// Asserted equations from which the equality of two nodes follows. Those along one path are in its order.
-    pub fn explain(&mut self, sides: [Node; 2]) -> Vec<Equation> {
+    /// Asserted equations from which the equality of two nodes follows.
+    pub fn explain(&mut self, sides: [Node; 2]) -> Explanation {
         self.stamp += 1;
-        let (mut steps, mut pending, began) = (Vec::new(), vec![sides], self.stamp);
+        let (mut explanation, mut pending, began) = (Explanation::default(), vec![sides], self.stamp);
         while let Some([a, b]) = pending.pop() {
             self.stamp += 1;
             let mut up: SmallVec<[Node; 8]> = self.path_to_root(a).collect();
@@ -178,19 +199,18 @@ impl Classes {
             up.truncate(up.iter().take_while(|&&node| Some(node) != meeting).count());
             let edges = up.into_iter().map(|node| (node, true)).chain(down.into_iter().rev().map(|node| (node, false)));
             for (node, is_upward) in edges {
-                let is_new = std::mem::replace(&mut self.nodes[node].edge_stamp, began) != began;
-                match self.nodes[node].proof.filter(|_| is_new) {
-                    Some((next, Some(lit))) => {
-                        steps.push(Equation { lit, sides: if is_upward { [node, next] } else { [next, node] } })
-                    }
-                    Some((next, None)) => {
-                        let parts = self.nodes[node].parts.iter().zip(&self.nodes[next].parts);
-                        pending.extend(parts.filter(|(x, y)| x != y).map(|(&x, &y)| [x, y]));
-                    }
-                    None => {}
+                let (next, reason) = self.nodes[node].proof.expect("a node below the meeting has an edge");
+                if let Some(lit) = reason {
+                    explanation
+                        .steps
+                        .push(Equation { lit, sides: if is_upward { [node, next] } else { [next, node] } });
+                } else if std::mem::replace(&mut self.nodes[node].edge_stamp, began) != began {
+                    let parts = self.nodes[node].parts.iter().zip(&self.nodes[next].parts);
+                    pending.extend(parts.filter(|(x, y)| x != y).map(|(&x, &y)| [x, y]));
                 }
             }
+            explanation.path_ends.push(explanation.steps.len());
         }
-        steps
+        explanation
     }
 }

@@ -1,6 +1,8 @@
 //! Uninterpreted functions and sorts alone, by congruence closure with explanations (Nieuwenhuis and Oliveras, 2007).
 
 mod classes;
+#[cfg(test)]
+mod tests;
 
 use std::rc::Rc;
 
@@ -8,10 +10,10 @@ use smallvec::SmallVec;
 
 use self::classes::{Classes, Equation, Node};
 use super::{Context, Theory};
-use crate::HashMap;
-use crate::budget::Stop;
+use crate::budget::{Budget, Stop};
 use crate::sat::Lit;
 use crate::term::{Model, Op, Sort, Table, Term, Terms, Value};
+use crate::{HashMap, audit};
 
 /// Two equations in a row get an atom for their outer sides once they have been in this many conflicts. Without
 /// such atoms, some refutations must try each path of equations on its own.
@@ -104,38 +106,61 @@ impl Congruence {
     }
 
     /// Returns an equation that the classes then satisfy though its literal is false.
-    fn assert_literal(&mut self, lit: Lit, context: &mut Context) -> Option<Equation> {
+    fn assert_literal(&mut self, lit: Lit, context: &mut Context) -> Result<Option<Equation>, Stop> {
         let mut implied = Vec::new();
         for &Effect { equation, is_exact } in &self.effects[lit.var()] {
             if equation.lit == lit {
                 self.classes.merge(equation, &mut implied);
             } else if is_exact && self.classes.are_equal(equation.sides) {
-                return Some(equation);
+                return Ok(Some(equation));
             }
         }
         let violated = implied.iter().copied().find(|equation| context.value(equation.lit) == Some(false));
         for equation in implied.into_iter().filter(|_| violated.is_none()) {
             if context.value(equation.lit).is_none() {
-                let reasons: Vec<Lit> = self.classes.explain(equation.sides).iter().map(|step| step.lit).collect();
-                context.imply(equation.lit, &distinct(reasons));
+                let reasons =
+                    distinct(self.classes.explain(equation.sides).steps.iter().map(|step| step.lit).collect());
+                self.audit(&reasons, equation, context.budget)?;
+                context.imply(equation.lit, &reasons);
             }
         }
-        violated
+        Ok(violated)
     }
 
-    /// Reports the conflict, with true atoms in place of the pairs of equations that they span.
-    fn report(&mut self, violated: Equation, context: &mut Context) {
+    /// Reports the conflict, with true atoms in place of the pairs of equations that they span on one path.
+    fn report(&mut self, violated: Equation, context: &mut Context) -> Result<(), Stop> {
         let mut steps: Vec<Equation> = Vec::new();
-        for mut step in self.classes.explain(violated.sides) {
-            while let Some(&last) = steps.last().filter(|last| last.sides[1] == step.sides[0]) {
-                let sides = [last.sides[0], step.sides[1]];
-                let Some(lit) = self.shortcut(sides, [last.lit, step.lit], context) else { break };
-                steps.pop();
-                step = Equation { lit, sides };
+        for path in self.classes.explain(violated.sides).paths() {
+            // The node between two paths is needed by both, so a shortcut must not reach back past this start.
+            let start = steps.len();
+            #[cfg(test)]
+            let start = if crate::planted::Fault::Shortcut.is_planted() { 0 } else { start };
+            for mut step in path.iter().copied() {
+                while let Some(&last) = steps[start..].last().filter(|last| last.sides[1] == step.sides[0]) {
+                    let sides = [last.sides[0], step.sides[1]];
+                    let Some(lit) = self.shortcut(sides, [last.lit, step.lit], context) else { break };
+                    steps.pop();
+                    step = Equation { lit, sides };
+                }
+                steps.push(step);
             }
-            steps.push(step);
         }
-        context.conflict(&distinct(steps.iter().map(|step| step.lit).chain([!violated.lit]).collect()));
+        let mut lits: Vec<Lit> = steps.iter().map(|step| step.lit).collect();
+        self.audit(&lits, violated, context.budget)?;
+        lits.push(!violated.lit);
+        context.conflict(&distinct(lits));
+        Ok(())
+    }
+
+    /// Under `--self-check`, confirms that the equations of the reasons imply the conclusion.
+    fn audit(&self, reasons: &[Lit], conclusion: Equation, budget: &Budget) -> Result<(), Stop> {
+        if !budget.is_audited() {
+            return Ok(());
+        }
+        let effects =
+            reasons.iter().flat_map(|&lit| self.effects[lit.var()].iter().filter(move |it| it.equation.lit == lit));
+        let equations: Vec<[Node; 2]> = effects.map(|effect| effect.equation.sides).collect();
+        audit::congruence::check(&equations, conclusion.sides, |node| self.classes.parts(node), budget)
     }
 
     /// The literal that the sides are equal, if there is one and it is true. It follows from the `reasons`.
@@ -194,8 +219,8 @@ impl Theory for Congruence {
         while let Some(&lit) = self.assigned.get(self.checkpoints.len()) {
             context.budget.spend(5 + std::mem::take(&mut self.classes.work))?;
             self.checkpoints.push(self.classes.checkpoint());
-            if let Some(violated) = self.assert_literal(lit, context) {
-                self.report(violated, context);
+            if let Some(violated) = self.assert_literal(lit, context)? {
+                self.report(violated, context)?;
                 self.rewind(self.checkpoints.len() - 1);
                 break;
             }
