@@ -60,6 +60,11 @@ impl Model {
     fn size(&self) -> f64 {
         self.coefficients[0].abs() + self.norms[0] + self.norms[1]
     }
+
+    /// A coefficient can overflow while the error, which is only a small part of it, does not.
+    fn is_finite(&self) -> bool {
+        (self.error + self.size()).is_finite()
+    }
 }
 
 impl Taylor {
@@ -127,7 +132,7 @@ impl Taylor {
         range: &Interval,
         series: impl Fn(&Interval) -> Option<[Interval; 4]>,
     ) -> Option<Model> {
-        let centre = Some(Interval::exactly(inner.coefficients[0])).filter(|_| inner.error.is_finite())?;
+        let centre = inner.is_finite().then(|| Interval::exactly(inner.coefficients[0]))?;
         let ([.., third], [value, first, second, _]) = (series(&range.hull(&centre))?, series(&centre)?);
         let mut offset = inner.clone();
         offset.coefficients[0] = 0.0;
@@ -232,7 +237,7 @@ impl Taylor {
         self.models.clear();
         for (place, node) in tape.nodes[..tape.len()].iter().enumerate() {
             budget.spend(tape.work(place) * (2 + self.size as u64 / 12))?;
-            let model = self.model(node, values).filter(|model| (model.error + model.size()).is_finite());
+            let model = self.model(node, values).filter(Model::is_finite);
             let mut range = values[place].meet(&tape.enclose(place, values));
             if let Some(model) = &model {
                 range = range.and_then(|range| range.meet(&self.bound(model)));
