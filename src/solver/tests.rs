@@ -1,9 +1,9 @@
 //! Whole queries against brute force and sampling.
 
 use super::*;
-use crate::term::Sort;
-use crate::term::TermText;
-use crate::term::random::{Generator, brute_force, holds};
+use crate::num::Rational;
+use crate::term::random::{Generator, all_models, brute_force, holds};
+use crate::term::{Op, Sort, TermText};
 
 fn random_query(seed: u64, sorts: &[Sort], count: usize) -> (Solver, Generator) {
     let mut solver = Solver::default();
@@ -45,6 +45,36 @@ fn mixed_formulas_with_a_planted_model_are_satisfiable() {
         let answer = solver.check(&[]);
         assert!(matches!(answer, Answer::Sat(_)), "{answer:?} of\n{}", TermText(&solver.terms, &solver.assertions));
     }
+}
+
+/// Each real is confined to a few values, so that trying them all decides the formula.
+#[test]
+fn mixed_formulas_over_few_values_agree_with_enumeration() {
+    let mut answers = [0; 2];
+    for seed in 0..120 {
+        let (mut solver, generator) = random_query(seed, &[Sort::BitVec(2), Sort::Real, Sort::Real, Sort::Bool], 4);
+        let (terms, values) = (&mut solver.terms, [-1, 0, 2].map(Rational::from));
+        // A quotient by zero has no fixed value, so the models that are tried would not be all.
+        solver.assertions.retain(|&it| terms.post_order(&[it]).into_iter().all(|term| terms.op(term) != Op::Div));
+        let mut models = all_models(terms, &[generator.vars[0], generator.vars[3]]);
+        for &real in &generator.vars[1..3] {
+            let literals = values.clone().map(|value| terms.rational(value));
+            let choices = literals.map(|literal| terms.eq(real, literal));
+            solver.assertions.push(terms.or(&choices));
+            let with = |model: &Model, value: &Rational| {
+                let mut model = model.clone();
+                model.set(real, value.clone().into());
+                model
+            };
+            models = models.iter().flat_map(|model| values.iter().map(move |value| with(model, value))).collect();
+        }
+        let expected = models.iter().any(|model| holds(terms, &solver.assertions, model));
+        let answer = solver.check(&[]);
+        let is_right = matches!((&answer, expected), (Answer::Sat(_), true) | (Answer::Unsat, false));
+        assert!(is_right, "{answer:?} of\n{}", TermText(&solver.terms, &solver.assertions));
+        answers[usize::from(expected)] += usize::from(solver.stats.get("mixed-rounds") > 0);
+    }
+    assert!(answers.iter().all(|&count| count >= 10), "{answers:?}");
 }
 
 #[test]

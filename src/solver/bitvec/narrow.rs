@@ -121,12 +121,15 @@ mod tests {
             let mut generator = Generator::new(terms, seed, &[Sort::BitVec(6), Sort::BitVec(2), Sort::Bool]);
             let formulas: Vec<Term> = (0..3).map(|_| generator.term(terms, Sort::Bool, 3)).collect();
             match Narrow::new(&formulas, seed).run(terms, &Budget::unlimited(), &mut Stats::default()) {
-                Ok(Outcome::Sat(model)) => answers[0] += usize::from(holds(terms, &formulas, &model)),
+                Ok(Outcome::Sat(model)) => {
+                    assert!(holds(terms, &formulas, &model), "seed {seed}");
+                    answers[0] += 1;
+                }
                 Ok(Outcome::Unsat) => {
                     assert!(brute_force(terms, &formulas).is_none(), "seed {seed}");
                     answers[1] += 1;
                 }
-                Err(_) => {}
+                Err(stop) => assert!(matches!(stop, Stop::Incomplete(_)), "seed {seed}: {stop:?}"),
             }
         }
         assert!(answers.iter().all(|&count| count > 20), "{answers:?}");

@@ -28,7 +28,11 @@ impl Generator {
         let integer_operands = matches!(op, Op::IntDiv | Op::IntMod) || (integer && op != Op::Floor);
         let left = self.number(terms, integer_operands, depth);
         let right = match op {
-            Op::Mul | Op::Div | Op::IntDiv | Op::IntMod if self.linear => self.numeral(terms),
+            Op::Mul if self.linear => self.numeral(terms),
+            // A division by zero is an unknown function, which is beyond linear arithmetic.
+            Op::Div | Op::IntDiv | Op::IntMod if self.linear => {
+                terms.rational(self.random.choice([-4, -3, -2, -1, 1, 2, 3, 4, 5]).unwrap().into())
+            }
             _ => {
                 let depth = self.random.u32(..=depth);
                 self.number(terms, integer_operands, depth)
@@ -75,7 +79,8 @@ fn agrees_with_enumeration() {
         let vars = [(); 3].map(|()| terms.var(Sort::Int));
         let mut generator = Generator { random: fastrand::Rng::with_seed(seed), vars, linear: seed % 2 == 0 };
         let assertions = [(); 4].map(|()| generator.atom(terms, 2));
-        let answer = solver.decide(&assertions, &Budget::unlimited().slice(10 * MILLISECOND));
+        let work = if generator.linear { 2000 * MILLISECOND } else { 10 * MILLISECOND };
+        let answer = solver.decide(&assertions, &Budget::unlimited().slice(work));
         let text = TermText(&solver.terms, &assertions);
         match answer {
             Answer::Sat(_) => satisfied += 1,
@@ -84,7 +89,7 @@ fn agrees_with_enumeration() {
                 refuted += 1;
             }
             Answer::Unknown(Unknown::Internal(cause)) => panic!("seed {seed}: {cause}\n{text}"),
-            Answer::Unknown(_) => {}
+            Answer::Unknown(reason) => assert!(!generator.linear, "seed {seed}: {reason:?}\n{text}"),
         }
     }
     assert!(refuted > 30 && satisfied > 110, "{refuted} refuted, {satisfied} satisfied");
