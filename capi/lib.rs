@@ -100,6 +100,9 @@ fn set_option(options: &mut Options, name: &str, value: &str) -> Result<()> {
     let result = match name {
         "timeout" => parse(value).and_then(seconds).map(|time| options.timeout = Some(time).filter(|it| !it.is_zero())),
         "memory" => parse(value).map(|megabytes| options.memory_megabytes = Some(megabytes).filter(|&it| it > 0)),
+        "reproducible-resource-limit" => {
+            parse(value).map(|units| options.resource_limit = Some(units).filter(|&it| it > 0))
+        }
         "seed" => parse(value).map(|seed| options.seed = seed),
         "jobs" => parse(value).map(|jobs| options.jobs = jobs),
         "strategy" => parse(value).map(|strategy| options.strategy = strategy),

@@ -26,6 +26,8 @@ pub enum Stop {
     Incomplete(&'static str),
     Timeout,
     Memory,
+    /// The query has done all the work that the user allows.
+    WorkLimit,
     Interrupted,
     /// An audit of `--self-check` has found this fault.
     Unsound(&'static str),
@@ -34,7 +36,7 @@ pub enum Stop {
 impl Stop {
     /// Whether the whole query must end, not just the current engine.
     pub fn ends_query(self) -> bool {
-        matches!(self, Stop::Timeout | Stop::Memory | Stop::Interrupted | Stop::Unsound(_))
+        matches!(self, Stop::Timeout | Stop::Memory | Stop::WorkLimit | Stop::Interrupted | Stop::Unsound(_))
     }
 }
 
@@ -54,6 +56,7 @@ struct Meter {
     ended: Cell<Option<Stop>>,
     deadline: Option<Instant>,
     memory_bytes: Option<u64>,
+    work_limit: Cell<u64>,
     interrupt: Arc<AtomicBool>,
     is_audited: Cell<bool>,
     audit_counts: RefCell<Stats>,
@@ -76,6 +79,7 @@ impl Budget {
             ended: Cell::new(None),
             deadline: timeout.and_then(|timeout| now.checked_add(timeout)),
             memory_bytes,
+            work_limit: Cell::new(u64::MAX),
             interrupt,
             is_audited: Cell::new(false),
             audit_counts: RefCell::default(),
@@ -85,6 +89,13 @@ impl Budget {
 
     pub fn unlimited() -> Budget {
         Budget::new(None, None, Arc::default())
+    }
+
+    /// Ends the whole query once it has used this much work. Engines do not see it as the end of a slice, so up to
+    /// there they take the same turns under any limit.
+    pub fn with_work_limit(self, work: Option<u64>) -> Budget {
+        self.meter.work_limit.set(work.unwrap_or(u64::MAX));
+        self
     }
 
     /// A budget that ends after `work` more units, or with this one if that is sooner.
@@ -129,7 +140,7 @@ impl Budget {
             meter.next_poll.set(0);
             return Err(stop);
         }
-        meter.next_poll.set(self.used().saturating_add(POLL_INTERVAL));
+        meter.next_poll.set(self.used().saturating_add(POLL_INTERVAL).min(meter.work_limit.get()));
         Ok(())
     }
 }
@@ -148,10 +159,11 @@ impl Budget {
 
     /// Runs an audit on up to `work` units that the engines are not charged for, so that they take the same turns.
     pub fn aside<T>(&self, work: u64, audit: impl FnOnce(&Budget) -> T) -> T {
-        let before = self.used();
+        let (before, limit) = (self.used(), self.meter.work_limit.replace(u64::MAX));
         let result = audit(&self.unsliced().slice(work));
+        self.meter.work_limit.set(limit);
         let spent = self.meter.used.replace(before) - before;
-        self.meter.next_poll.set(self.meter.next_poll.get().saturating_sub(spent));
+        self.meter.next_poll.set(self.meter.next_poll.get().saturating_sub(spent).min(limit));
         result
     }
 
@@ -185,6 +197,10 @@ impl Meter {
     fn limit_reached(&self) -> Option<Stop> {
         if self.interrupt.load(Ordering::Relaxed) {
             return Some(Stop::Interrupted);
+        }
+        // The count saturates, and may then equal the mark for no limit.
+        if self.used.get() >= self.work_limit.get() && self.work_limit.get() < u64::MAX {
+            return Some(Stop::WorkLimit);
         }
         if self.deadline.is_none() && self.memory_bytes.is_none() {
             return None;
@@ -221,6 +237,14 @@ mod tests {
         assert_eq!(part.spend(1), Err(Stop::Work));
         assert_eq!(whole.remaining(), 89);
         assert_eq!(whole.slice(1000).spend(90), Err(Stop::Work));
+    }
+
+    #[test]
+    fn the_work_limit_is_exact_and_does_not_count_audits() {
+        let budget = Budget::unlimited().with_work_limit(Some(100));
+        assert_eq!(budget.aside(u64::MAX, |audit| audit.spend(POLL_INTERVAL)), Ok(()));
+        assert_eq!(budget.spend(99), Ok(()));
+        assert_eq!(budget.unsliced().spend(1), Err(Stop::WorkLimit));
     }
 
     #[test]

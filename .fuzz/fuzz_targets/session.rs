@@ -73,8 +73,8 @@ fuzz_target!(
         thread::spawn(watch);
     },
     |script: &[u8]| -> Corpus {
-        // What threads find does not repeat.
-        if script.windows(5).any(|word| word == b":jobs") {
+        // What threads find does not repeat, and an output channel would write to any file.
+        if [&b":jobs"[..], b"-channel"].iter().any(|word| script.windows(word.len()).any(|part| part == *word)) {
             return Corpus::Reject;
         }
         let mut options = Options::default();

@@ -73,7 +73,7 @@ operators! {
 
         Add = "+", Sub = "-", Mul = "*", Div = "/", Pow = "^", Abs = "abs", Min = "min", Max = "max",
         Lt = "<", Le = "<=", Gt = ">", Ge = ">=",
-        IntDiv = "div", IntMod = "mod", ToInt = "to_int", IsInt = "is_int",
+        IntDiv = "div", IntMod = "mod", ToInt = "to_int", IsInt = "is_int", IntPow = "**",
         Pi = "real.pi", Exp = "exp", Log = "log", Sqrt = "sqrt", Sin = "sin", Cos = "cos", Tan = "tan",
         Arcsin = "arcsin", Arccos = "arccos", Arctan = "arctan",
 

@@ -37,6 +37,8 @@ pub enum Reason {
     Incomplete(String),
     /// A fault in cellring, which was caught before it could become an answer.
     Internal(String),
+    /// [`Options::resource_limit`](crate::Options::resource_limit) was reached.
+    Resources,
 }
 
 impl Reason {
@@ -44,6 +46,7 @@ impl Reason {
         match stop {
             Stop::Timeout => Reason::Timeout,
             Stop::Memory => Reason::Memory,
+            Stop::WorkLimit => Reason::Resources,
             Stop::Interrupted => Reason::Interrupted,
             Stop::Incomplete(cause) => Reason::Incomplete(cause.to_string()),
             Stop::Unsound(fault) => Reason::Internal(format!("self-check failed: {fault}")),
@@ -57,6 +60,7 @@ impl fmt::Display for Reason {
         match self {
             Reason::Timeout => out.write_str("timeout"),
             Reason::Memory => out.write_str("memout"),
+            Reason::Resources => out.write_str("resourceout"),
             Reason::Interrupted => out.write_str("interrupted"),
             Reason::Incomplete(cause) => write!(out, "incomplete: {cause}"),
             Reason::Internal(cause) => write!(out, "internal error: {cause}"),
@@ -132,8 +136,8 @@ impl Solver {
         let Some(LastQuery { assumptions, model: Some(model), valuation }) = &self.last_query else {
             return Err(Error::new("there is no model, because no query on the current assertions has answered sat"));
         };
-        let (term, core) = (self.own(term)?, self.core());
-        match valuation.borrow_mut().value(&core, assumptions, model, term) {
+        let (term, mut core) = (self.own(term)?, self.core());
+        match valuation.borrow_mut().value(&mut core, assumptions, model, term) {
             Ok(value) => Ok(Value::of(&value, core.terms.declared_sort(term))),
             Err(stop) => Err(Error::new(format!("the value could not be computed: {}", Reason::of(stop)))),
         }

@@ -60,7 +60,8 @@ pub trait Theory {
     /// Judges a model of the assertions, which [`Solver::value`] gives and which agrees with the assignments.
     ///
     /// To return no lemma is to accept it. Lemmas are formulas that hold in the theory, and that rule out this model.
-    /// They last for this query.
+    /// They last for this query. With elementary functions a real value may only lie near the solution, so judge such
+    /// a model by the values of formulas, which are those at the solution.
     fn final_check(&mut self, _solver: &Solver) -> Result<Vec<Term>> {
         Ok(Vec::new())
     }

@@ -1,6 +1,7 @@
 //! `get-bounds`.
 
 use super::session::{Reply, keyword};
+use super::stack::Doubt;
 use super::syntax::{Expr, Items};
 use super::{Result, Session};
 use crate::bound::{Bounds, BoundsQuery};
@@ -9,17 +10,23 @@ use crate::term::{Evaluator, Model, Op, Sort, Term};
 impl Session {
     /// `None` if the command is not one of these.
     pub(super) fn bounds_command(&mut self, name: Expr, items: Items) -> Option<Result<Reply>> {
-        (name.bytes() == b"get-bounds").then(|| self.get_bounds(items))
+        (name.bytes() == b"get-bounds").then(|| self.get_bounds(name, items))
     }
 
-    fn get_bounds(&mut self, items: Items) -> Result<Reply> {
-        let query = self.bounds_query(items)?;
+    fn get_bounds(&mut self, place: Expr, mut items: Items) -> Result<Reply> {
+        let (expr, mut elaborator) = (items.expect("a term")?, self.elaborator(&[]));
+        let (term, sort) = elaborator.sorted_term(expr)?;
+        elaborator.check_sort(expr, (term, sort), Sort::Real)?;
+        let query = self.bounds_query(term, items)?;
+        // Bounds from too few assertions still hold, but those from too many do not.
+        if let Some(doubt @ Doubt::OutOfStep(_)) = self.stack.doubt() {
+            return Err(place.error(format!("there are no bounds to give, because {}", doubt.summary())));
+        }
         let Bounds::Found { lower, upper } = self.solver.bounds(&query) else {
             return Ok(Reply::Text("(bounds contradictory)".to_string()));
         };
         let terms = &self.solver.terms;
-        let over_integers =
-            terms.declared_sort(query.term) == Sort::Int && query.over.iter().all(|&var| terms.is_integer(var));
+        let over_integers = sort == Sort::Int && query.over.iter().all(|&var| terms.is_integer(var));
         let text = |&bound: &Term| {
             let text = self.term_text(bound, &[]);
             match terms.as_rational(bound) {
@@ -32,8 +39,8 @@ impl Session {
         Ok(Reply::Text(format!("(bounds (lower{lower}) (upper{upper}))")))
     }
 
-    fn bounds_query(&mut self, mut items: Items) -> Result<BoundsQuery> {
-        let mut query = BoundsQuery::new(self.elaborator(&[]).term_of_sort(items.expect("a term")?, Sort::Real)?);
+    fn bounds_query(&mut self, term: Term, mut items: Items) -> Result<BoundsQuery> {
+        let mut query = BoundsQuery::new(term);
         let mut given = Vec::new();
         while let Some(attribute) = items.next() {
             let name = keyword(attribute)?;

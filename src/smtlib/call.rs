@@ -1,14 +1,16 @@
 //! Checks of the number and the sorts of arguments, with messages that point at the text.
 
-use super::Result;
 use super::syntax::{Expr, Items};
+use super::{Error, Result, spelling};
 use crate::term::{Sort, Term, Terms};
 
-/// The text of an application, for messages.
+/// An application as it was written.
 #[derive(Clone, Copy)]
 pub(super) struct Call<'a> {
     pub head: Expr<'a>,
     pub arguments: Items<'a>,
+    /// Of the arguments, as they were written.
+    pub sorts: &'a [Sort],
 }
 
 impl<'a> Call<'a> {
@@ -28,7 +30,7 @@ impl<'a> Call<'a> {
     }
 
     pub fn check_sort(&self, terms: &Terms, index: usize, arg: Term, wanted: Sort) -> Result<()> {
-        if terms.fits(arg, wanted) { Ok(()) } else { Err(self.wrong_sort(index, terms.declared_sort(arg), wanted)) }
+        if terms.fits(arg, wanted) { Ok(()) } else { Err(self.misfit(index, wanted)) }
     }
 
     pub fn check_sorts(&self, terms: &Terms, args: &[Term], wanted: &[Sort]) -> Result<()> {
@@ -36,8 +38,12 @@ impl<'a> Call<'a> {
         (0..args.len()).try_for_each(|index| self.check_sort(terms, index, args[index], wanted[index]))
     }
 
-    pub fn wrong_sort(&self, index: usize, found: Sort, wanted: impl std::fmt::Display) -> super::Error {
-        let cause = format!("argument {} of {} has sort {found}, expected {wanted}", index + 1, self.head.brief());
-        self.argument(index).error(cause)
+    pub fn misfit(&self, index: usize, wanted: Sort) -> Error {
+        self.wrong_sort(index, wanted).suggesting(spelling::of_numeral(self.argument(index), wanted))
+    }
+
+    pub fn wrong_sort(&self, index: usize, wanted: impl std::fmt::Display) -> Error {
+        let (head, found) = (self.head.brief(), self.sorts[index]);
+        self.argument(index).error(format!("argument {} of {head} has sort {found}, expected {wanted}", index + 1))
     }
 }

@@ -7,8 +7,8 @@ use super::function::Function;
 use super::reader::classify;
 use super::symbols::Meaning;
 use super::syntax::{Expr, Items, Kind};
-use super::{Result, Session};
-use crate::term::{Sort, Term};
+use super::{Result, Session, spelling};
+use crate::term::{Op, Sort, Term};
 
 impl Session {
     pub(super) fn elaborator<'s>(&'s mut self, parameters: &'s [Term]) -> Elaborator<'s> {
@@ -16,6 +16,7 @@ impl Session {
     }
 
     pub(super) fn declare_fun(&mut self, items: Items) -> Result<()> {
+        spelling::check_parameter_list("declare-fun", items, 2)?;
         let [symbol, arguments, sort] = if items.last().is_some_and(is_precision) {
             let [symbol, arguments, sort, _] =
                 items.exactly(["a symbol", "a list of sorts", "a sort", "a precision"])?;
@@ -29,9 +30,15 @@ impl Session {
         self.declare(symbol, if arguments.is_empty() { sort } else { Sort::function(&arguments, sort) })
     }
 
+    pub(super) fn declare_const(&mut self, items: Items) -> Result<()> {
+        spelling::check_no_parameter_list(items)?;
+        let [symbol, sort] = items.exactly(["a symbol", "a sort"])?;
+        self.declare(symbol, self.symbols.sort(sort)?)
+    }
+
     pub(super) fn declare(&mut self, symbol: Expr, sort: Sort) -> Result<()> {
         let var = self.solver.terms.var(sort);
-        self.symbols.define(symbol, Meaning::Term(var))?;
+        self.introduce(symbol, Meaning::Term(var, sort))?;
         self.symbols.constants.push((symbol.to_string(), var));
         Ok(())
     }
@@ -39,23 +46,61 @@ impl Session {
     pub(super) fn define_const(&mut self, symbol: Expr, sort: Expr, body: Expr) -> Result<()> {
         let sort = self.symbols.sort(sort)?;
         let term = self.elaborator(&[]).term_of_sort(body, sort)?;
-        self.symbols.define(symbol, Meaning::Term(term))
+        self.introduce(symbol, Meaning::Term(term, sort))
     }
 
     pub(super) fn define_fun(&mut self, items: Items) -> Result<()> {
+        spelling::check_parameter_list("define-fun", items, 3)?;
         let [symbol, list, sort, body] = items.exactly(["a symbol", "a list of parameters", "a sort", "a term"])?;
-        let sorts = self.symbols.variable_sorts(list)?.into_iter().enumerate();
-        let parameters: Vec<Term> =
-            sorts.map(|(position, sort)| self.symbols.parameter(&mut self.solver.terms, position, sort)).collect();
+        let sorts = self.symbols.variable_sorts(list)?;
+        let parameter = |(position, &sort)| self.symbols.parameter(&mut self.solver.terms, position, sort);
+        let parameters: Vec<Term> = sorts.iter().enumerate().map(parameter).collect();
         if parameters.is_empty() {
             return self.define_const(symbol, sort, body);
         }
         let sort = self.symbols.sort(sort)?;
         let mut elaborator = self.elaborator(&parameters);
-        elaborator.bind(list, &parameters)?;
+        elaborator.bind(list, &parameters, &sorts)?;
         let body = elaborator.term_of_sort(body, sort)?;
         self.symbols.unbind_variables(0);
-        self.symbols.define(symbol, Meaning::Function(Rc::new(Function::new(parameters, body))))
+        self.introduce(symbol, Meaning::Function(Rc::new(Function::new(parameters, body, sort))))
+    }
+
+    fn introduce(&mut self, symbol: Expr, meaning: Meaning) -> Result<()> {
+        self.symbols.define(symbol, meaning.clone()).map_err(|error| {
+            let older = symbol.name().ok().and_then(|name| self.symbols.meaning(name));
+            error.harmless_if(older.is_some_and(|older| !self.could_be_confused(&older, &meaning)))
+        })
+    }
+
+    /// Whether a use of a name that was meant for the `refused` meaning could pass, unnoticed, with the older one.
+    fn could_be_confused(&mut self, older: &Meaning, refused: &Meaning) -> bool {
+        let terms = &mut self.solver.terms;
+        let sorts = [older, refused].map(|meaning| match meaning {
+            Meaning::Term(_, sort) => Some(*sort),
+            Meaning::Function(function) => Some(function.sort(terms)),
+            Meaning::Operator(_) | Meaning::Refused(_) => None,
+        });
+        match (sorts, older, refused) {
+            ([Some(a), Some(b)], ..) if a != b => differ_only_in_numbers(a, b),
+            (_, &Meaning::Term(old, _), &Meaning::Term(new, _)) => {
+                let is_declaration = terms.op(new) == Op::Var && self.symbols.constant_name(new).is_none();
+                old != new && !(is_declaration && self.symbols.constant_name(old).is_some())
+            }
+            (_, Meaning::Function(old), Meaning::Function(new)) => !new.repeats(terms, old),
+            _ => true,
+        }
+    }
+}
+
+/// An integer may stand for a real. This recurses over the sorts, whose size is limited.
+fn differ_only_in_numbers(a: Sort, b: Sort) -> bool {
+    match (a.signature(), b.signature()) {
+        (Some((these, this)), Some((those, that))) => {
+            these.len() == those.len()
+                && these.iter().zip(those).chain([(&this, &that)]).all(|(&a, &b)| differ_only_in_numbers(a, b))
+        }
+        _ => a.relaxed() == b.relaxed(),
     }
 }
 

@@ -3,14 +3,12 @@
 use super::call::Call;
 use super::function::Function;
 use super::operators::Operator;
-use super::reader::classify;
-use super::sorts::{array_sort, width};
+use super::sorts::array_sort;
 use super::symbols::{Meaning, Symbols};
 use super::syntax::{Expr, Items, Kind};
-use super::unsupported::unknown;
-use super::{Error, Result};
-use crate::num::{BitVec, Int, Rational};
-use crate::term::{Op, Sort, Term, Terms};
+use super::values::abstract_value;
+use super::{Error, Result, literals, spelling};
+use crate::term::{Op, Sort, Term, Terms, Value};
 
 /// The terms of a session, once definitions are expanded.
 pub(super) const MAX_TERMS: usize = 1 << 25;
@@ -22,17 +20,46 @@ const MAX_DEFINITION: usize = 1 << 18;
 /// Before it makes an expansion of this size, a command adds up all its expansions.
 const LARGE_EXPANSION: usize = 1 << 16;
 
-/// To bring a longer decimal to lowest terms would take minutes.
-const MAX_DIGITS: usize = 1_000_000;
-
 /// A list whose items are being read. `base` is where their values start on the stack.
 enum Frame<'a> {
-    Apply { meaning: Meaning, call: Call<'a>, rest: Items<'a>, base: usize },
+    Apply { meaning: Meaning, head: Expr<'a>, arguments: Items<'a>, rest: Items<'a>, base: usize },
     Bindings { list: Expr<'a>, rest: Items<'a>, body: Expr<'a>, base: usize },
     Body { outer_variables: usize },
     Quantified { op: Op, body: Expr<'a>, outer_variables: usize, base: usize },
     Lambda { body: Expr<'a>, outer_variables: usize },
     Annotated { attributes: Items<'a> },
+}
+
+/// The terms that have been read and not yet used, each with its sort as written.
+#[derive(Default)]
+struct Values {
+    terms: Vec<Term>,
+    sorts: Vec<Sort>,
+}
+
+impl Values {
+    fn len(&self) -> usize {
+        self.terms.len()
+    }
+
+    fn last(&self) -> (Term, Sort) {
+        (self.terms[self.len() - 1], self.sorts[self.len() - 1])
+    }
+
+    fn push(&mut self, (term, sort): (Term, Sort)) {
+        self.terms.push(term);
+        self.sorts.push(sort);
+    }
+
+    fn truncate(&mut self, base: usize) {
+        self.terms.truncate(base);
+        self.sorts.truncate(base);
+    }
+
+    fn replace(&mut self, base: usize, value: (Term, Sort)) {
+        self.truncate(base);
+        self.push(value);
+    }
 }
 
 pub(super) struct Elaborator<'s> {
@@ -43,49 +70,72 @@ pub(super) struct Elaborator<'s> {
     /// How many terms there were at the start.
     older_terms: usize,
     has_looked_ahead: bool,
+    /// Where abstract values may be written: the constant that stands for each, with the value that it must have.
+    pub abstract_values: Option<Vec<(Term, Value)>>,
 }
 
 impl<'s> Elaborator<'s> {
     pub fn new(terms: &'s mut Terms, symbols: &'s mut Symbols, parameters: &'s [Term]) -> Elaborator<'s> {
-        Elaborator { older_terms: terms.count(), has_looked_ahead: false, terms, symbols, parameters }
+        Elaborator {
+            older_terms: terms.count(),
+            has_looked_ahead: false,
+            abstract_values: None,
+            terms,
+            symbols,
+            parameters,
+        }
     }
 
     pub fn term_of_sort(&mut self, expr: Expr, wanted: Sort) -> Result<Term> {
-        let term = self.term(expr)?;
-        self.check_sort(expr, term, wanted).map(|()| term)
+        let value = self.sorted_term(expr)?;
+        self.check_sort(expr, value, wanted).map(|()| value.0)
     }
 
-    fn check_sort(&self, expr: Expr, term: Term, wanted: Sort) -> Result<()> {
+    pub fn check_sort(&self, expr: Expr, (term, sort): (Term, Sort), wanted: Sort) -> Result<()> {
         if self.terms.fits(term, wanted) {
             return Ok(());
         }
-        Err(expr.error(format!("{} has sort {}, expected {wanted}", expr.brief(), self.terms.declared_sort(term))))
+        let error = expr.error(format!("{} has sort {sort}, expected {wanted}", expr.brief()));
+        Err(error.suggesting(spelling::of_numeral(expr, wanted)))
     }
 
-    /// A new variable for each `(name sort)` of the list.
-    pub fn sorted_variables(&mut self, list: Expr) -> Result<Vec<Term>> {
-        Ok(self.symbols.variable_sorts(list)?.into_iter().map(|sort| self.terms.var(sort)).collect())
+    /// Binds a new variable for each `(name sort)` of the list.
+    fn bind_fresh(&mut self, list: Expr, values: &mut Values, open: &mut Vec<Term>) -> Result<()> {
+        let base = values.len();
+        for sort in self.symbols.variable_sorts(list)? {
+            values.push((self.terms.var(sort), sort));
+        }
+        open.extend(&values.terms[base..]);
+        self.bind(list, &values.terms[base..], &values.sorts[base..])
     }
 
     pub fn term(&mut self, root: Expr) -> Result<Term> {
-        let (mut frames, mut values, mut open) = (Vec::new(), Vec::new(), Vec::new());
+        self.sorted_term(root).map(|(term, _)| term)
+    }
+
+    /// The term, and its sort by the rules of SMT-LIB.
+    pub fn sorted_term(&mut self, root: Expr) -> Result<(Term, Sort)> {
+        let (mut frames, mut values, mut open) = (Vec::new(), Values::default(), Vec::new());
         let mut next = Some(root);
         loop {
             while let Some(expr) = next {
                 next = self.enter(expr, &mut frames, &mut values, &mut open)?;
             }
             let Some(frame) = frames.last_mut() else {
-                return self.symbols.lambdas.reduce(self.terms, values[0], MAX_TERMS).ok_or_else(|| too_large(root));
+                let (term, sort) = values.last();
+                let term = self.symbols.lambdas.reduce(self.terms, term, MAX_TERMS);
+                return term.map(|term| (term, sort)).ok_or_else(|| too_large(root));
             };
             match frame {
-                Frame::Apply { meaning, call, rest, base } => {
+                Frame::Apply { meaning, head, arguments, rest, base } => {
                     next = rest.next();
                     if next.is_some() {
                         continue;
                     }
-                    let term = self.apply(meaning, call, &values[*base..])?;
-                    values.truncate(*base);
-                    values.push(term);
+                    let call = Call { head: *head, arguments: *arguments, sorts: &values.sorts[*base..] };
+                    let value = self.apply(meaning, &call, &values.terms[*base..])?;
+                    let value = if head.kind() == Kind::Open { self.ascribe(meaning, *head, value)? } else { value };
+                    values.replace(*base, value);
                 }
                 Frame::Bindings { list, rest, body, base } => {
                     if let Some(binding) = rest.next() {
@@ -93,7 +143,7 @@ impl<'s> Elaborator<'s> {
                     } else {
                         // All the values were read before any is bound: `let` is parallel.
                         let outer_variables = self.symbols.variable_count();
-                        self.bind(*list, &values[*base..])?;
+                        self.bind(*list, &values.terms[*base..], &values.sorts[*base..])?;
                         values.truncate(*base);
                         next = Some(*body);
                         *frame = Frame::Body { outer_variables };
@@ -104,35 +154,37 @@ impl<'s> Elaborator<'s> {
                 Frame::Quantified { op, body, outer_variables, base } => {
                     self.symbols.unbind_variables(*outer_variables);
                     open.truncate(open.len() + *base + 1 - values.len());
-                    self.check_sort(*body, values[values.len() - 1], Sort::Bool)?;
+                    self.check_sort(*body, values.last(), Sort::Bool)?;
                     if values.len() > *base + 1 {
-                        let term = self.terms.app(*op, &values[*base..]);
-                        values.truncate(*base);
-                        values.push(term);
+                        let term = self.terms.app(*op, &values.terms[*base..]);
+                        values.replace(*base, (term, Sort::Bool));
                     }
                 }
                 Frame::Lambda { body, outer_variables } => {
                     self.symbols.unbind_variables(*outer_variables);
                     open.pop();
-                    let parts = [values[values.len() - 2], values[values.len() - 1]];
+                    let base = values.len() - 2;
+                    let (parts, [index, element]) =
+                        ([values.terms[base], values.last().0], [values.sorts[base], values.last().1]);
+                    // A script that has no integers writes its reals as numerals too.
+                    let is_real = element == Sort::Int && index == Sort::Real && !self.symbols.mentions_int.get();
                     let sort =
-                        array_sort(*body, self.terms.declared_sort(parts[0]), self.written_sort(*body, parts[1]))?;
-                    values.truncate(values.len() - 2);
+                        array_sort(*body, index, if is_real { self.terms.declared_sort(parts[1]) } else { element })?;
                     // An inner variable is newer than an outer one.
                     let is_outer = |var: &Term| self.parameters.contains(var) || open.binary_search(var).is_ok();
-                    values.push(self.symbols.lambdas.define(self.terms, sort, parts, is_outer));
+                    values.replace(base, (self.symbols.lambdas.define(self.terms, sort, parts, is_outer), sort));
                 }
-                Frame::Annotated { attributes } => self.annotate(values[values.len() - 1], *attributes, &open)?,
+                Frame::Annotated { attributes } => self.annotate(values.last(), *attributes, &open)?,
             }
             frames.pop();
         }
     }
 
     /// Binds the first item of each pair in the list.
-    pub fn bind(&mut self, list: Expr, values: &[Term]) -> Result<()> {
+    pub fn bind(&mut self, list: Expr, terms: &[Term], sorts: &[Sort]) -> Result<()> {
         let first = self.symbols.variable_count();
-        for (pair, &value) in list.list("a list")?.zip(values) {
-            self.symbols.bind_variable(pair.list("a pair")?.expect("a variable")?.name()?, value);
+        for (pair, (&term, &sort)) in list.list("a list")?.zip(terms.iter().zip(sorts)) {
+            self.symbols.bind_variable(pair.list("a pair")?.expect("a variable")?.name()?, term, sort);
         }
         if self.symbols.repeats_variable(first) {
             Err(list.error("this list binds one variable twice"))
@@ -146,7 +198,7 @@ impl<'s> Elaborator<'s> {
         &mut self,
         expr: Expr<'a>,
         frames: &mut Vec<Frame<'a>>,
-        values: &mut Vec<Term>,
+        values: &mut Values,
         open: &mut Vec<Term>,
     ) -> Result<Option<Expr<'a>>> {
         let Some(mut rest) = expr.items() else {
@@ -164,39 +216,33 @@ impl<'s> Elaborator<'s> {
                 frames.push(Frame::Annotated { attributes: rest });
                 return Ok(Some(inner));
             }
-            b"_" => values.push(self.indexed_literal(rest)?),
+            b"_" => {
+                let literal = literals::indexed(self.terms, rest)?;
+                values.push((literal, self.terms.sort(literal)));
+            }
             b"as" => {
                 let [symbol, sort] = rest.exactly(["a symbol", "a sort"])?;
-                symbol.name()?;
-                values.push(self.term_of_sort(symbol, self.symbols.sort(sort)?)?);
+                let sort = self.symbols.sort(sort)?;
+                values.push((self.qualified(symbol, sort)?, sort));
             }
             word @ (b"forall" | b"exists") => {
                 let [list, body] = rest.exactly(["a list of variables", "a formula"])?;
                 let (op, outer_variables) =
                     (if word == b"forall" { Op::Forall } else { Op::Exists }, self.symbols.variable_count());
-                values.extend(self.sorted_variables(list)?);
-                self.bind(list, &values[base..])?;
-                open.extend(&values[base..]);
+                self.bind_fresh(list, values, open)?;
                 frames.push(Frame::Quantified { op, body, outer_variables, base });
                 return Ok(Some(body));
             }
             b"lambda" if self.symbols.meaning(b"lambda").is_none() => {
                 let [list, body] = rest.exactly(["a list of variables", "a term"])?;
-                let [index] = self.sorted_variables(list)?[..] else {
-                    return Err(list.error("a lambda is read as an array, so it takes exactly one variable"));
-                };
                 frames.push(Frame::Lambda { body, outer_variables: self.symbols.variable_count() });
-                self.bind(list, &[index])?;
-                values.push(index);
-                open.push(index);
+                self.bind_fresh(list, values, open)?;
+                if values.len() != base + 1 {
+                    return Err(list.error("a lambda is read as an array, so it takes exactly one variable"));
+                }
                 return Ok(Some(body));
             }
-            _ => frames.push(Frame::Apply {
-                meaning: self.operator(head)?,
-                call: Call { head, arguments: rest },
-                rest,
-                base,
-            }),
+            _ => frames.push(Frame::Apply { meaning: self.operator(head)?, head, arguments: rest, rest, base }),
         }
         Ok(None)
     }
@@ -204,73 +250,87 @@ impl<'s> Elaborator<'s> {
     fn operator(&self, head: Expr) -> Result<Meaning> {
         let Some(mut items) = head.items() else {
             let name = head.name().map_err(|_| head.expected("an operator"))?;
-            return self.symbols.applied_meaning(self.terms, name).ok_or_else(|| self.symbols.unusable("symbol", head));
+            return self.symbols.applied_meaning(self.terms, name).ok_or_else(|| self.symbols.unusable(head));
         };
         match items.expect("an operator")?.bytes() {
             b"_" => Operator::indexed(items).map(Meaning::Operator),
             b"as" => match items.exactly(["a symbol", "a sort"])? {
-                [name, sort] if name.bytes() == b"const" => match self.symbols.sort(sort)? {
-                    sort @ Sort::Array(_) => Ok(Meaning::Operator(Operator::ConstArray(sort))),
-                    _ => Err(sort.expected("an array sort")),
-                },
+                [name, sort] if name.bytes() == b"const" && !self.is_function(b"const") => {
+                    match self.symbols.sort(sort)? {
+                        sort @ Sort::Array(_) => Ok(Meaning::Operator(Operator::ConstArray(sort))),
+                        _ => Err(sort.expected("an array sort")),
+                    }
+                }
                 [name, _] => name.name().and_then(|_| self.operator(name)),
             },
             _ => Err(head.error(format!("unsupported operator {}", head.brief()))),
         }
     }
 
-    fn atom(&mut self, expr: Expr) -> Result<Term> {
-        let bytes = expr.bytes();
-        match expr.kind() {
-            Kind::Numeral | Kind::Decimal if bytes.len() > MAX_DIGITS => Err(too_long(expr)),
-            Kind::Symbol | Kind::Quoted => match (self.symbols.meaning(expr.name()?), bytes) {
-                (Some(Meaning::Term(term)), _) if !matches!(self.terms.sort(term), Sort::Function(_)) => Ok(term),
-                (Some(Meaning::Operator(Operator::Constant(op))), _) => Ok(self.terms.app(op, &[])),
-                (Some(Meaning::Refused(_)), _) => Err(self.symbols.unusable("symbol", expr)),
-                (Some(_), _) => Err(expr.error(format!("{} needs arguments", expr.brief()))),
-                (None, [b'-', digits @ ..]) if matches!(classify(digits), Some(Kind::Numeral | Kind::Decimal)) => {
-                    if digits.len() > MAX_DIGITS {
-                        Err(too_long(expr))
-                    } else {
-                        Ok(self.terms.rational(-decimal(digits)))
-                    }
-                }
-                (None, _) => Err(self.symbols.unusable("symbol", expr)),
-            },
-            Kind::Numeral | Kind::Decimal => Ok(self.terms.rational(decimal(bytes))),
-            kind @ (Kind::Binary | Kind::Hexadecimal) => {
-                let bits_per_digit = if kind == Kind::Binary { 1 } else { 4 };
-                let bits = width(expr, bits_per_digit * (bytes.len() as u64 - 2))?;
-                Ok(self.terms.bv(BitVec::from_int(bits, &integer(&bytes[2..], 1 << bits_per_digit))))
-            }
-            Kind::String => Err(expr.error("strings are not supported")),
-            _ => Err(expr.expected("a term")),
+    fn is_function(&self, name: &[u8]) -> bool {
+        match self.symbols.meaning(name) {
+            Some(Meaning::Term(_, sort)) => matches!(sort, Sort::Function(_)),
+            meaning => meaning.is_some(),
         }
     }
 
-    /// `(_ bvN width)`, whose value the standard takes modulo 2^width.
-    fn indexed_literal(&mut self, mut items: Items) -> Result<Term> {
-        let name = items.expect("a symbol")?;
-        let digits = name.bytes().strip_prefix(b"bv").filter(|digits| classify(digits) == Some(Kind::Numeral));
-        let digits = digits.ok_or_else(|| unknown("indexed constant", name))?;
-        if digits.len() > MAX_DIGITS {
-            return Err(too_long(name));
+    /// Checks the result of an application against the sort in its head, if that is `(as f Sort)`.
+    fn ascribe(&self, meaning: &Meaning, head: Expr, (term, sort): (Term, Sort)) -> Result<(Term, Sort)> {
+        let [keyword, name, wanted] = match head.list("an operator")?.exactly([""; 3]) {
+            Ok(items) if items[0].bytes() == b"as" => items,
+            _ => return Ok((term, sort)),
+        };
+        let wanted = self.symbols.sort(wanted)?;
+        // The operators of the theories are overloaded, and take integers for reals.
+        if sort == wanted || (matches!(meaning, Meaning::Operator(_)) && sort == Sort::Int && wanted == Sort::Real) {
+            return Ok((term, wanted));
         }
-        let [bits] = items.exactly(["a width"])?;
-        Ok(self.terms.bv(BitVec::from_int(width(bits, bits.numeral()?)?, &integer(digits, 10))))
+        Err(keyword.error(format!("{} gives a result of sort {sort}, not {wanted}", name.brief())))
     }
 
-    pub fn apply(&mut self, meaning: &Meaning, call: &Call, args: &[Term]) -> Result<Term> {
+    /// `(as symbol Sort)`.
+    fn qualified(&mut self, symbol: Expr, sort: Sort) -> Result<Term> {
+        let name = symbol.name()?;
+        let Some(element) = abstract_value(name, sort).filter(|_| self.symbols.meaning(name).is_none()) else {
+            return self.term_of_sort(symbol, sort);
+        };
+        let misplaced =
+            || symbol.error(format!("{} is a value of a model, which only get-value takes", symbol.brief()));
+        let listed = self.abstract_values.as_mut().ok_or_else(misplaced)?;
+        let constant = self.terms.var(sort);
+        listed.push((constant, element));
+        Ok(constant)
+    }
+
+    fn atom(&mut self, expr: Expr) -> Result<(Term, Sort)> {
+        let meaning = match expr.kind() {
+            Kind::Symbol | Kind::Quoted => self.symbols.meaning(expr.name()?),
+            _ => None,
+        };
         match meaning {
-            Meaning::Operator(operator) => operator.apply(self.terms, call, args),
-            Meaning::Term(function) if matches!(self.terms.sort(*function), Sort::Function(_)) => {
-                let (sorts, _) = self.terms.sort(*function).signature().expect("a function has a signature");
-                call.check_sorts(self.terms, args, sorts)?;
-                Ok(self.terms.app(Op::Apply, &[&[*function], args].concat()))
+            Some(Meaning::Term(term, sort)) if !matches!(sort, Sort::Function(_)) => Ok((term, sort)),
+            Some(Meaning::Operator(Operator::Constant(op))) => Ok((self.terms.app(op, &[]), Sort::Real)),
+            Some(Meaning::Refused(refused)) => Err(refused.error(expr)),
+            Some(_) => Err(expr.error(format!("{} needs arguments", expr.brief()))),
+            None => literals::read(self.terms, expr, self.symbols.numeral_sort())?
+                .ok_or_else(|| self.symbols.unusable(expr)),
+        }
+    }
+
+    pub fn apply(&mut self, meaning: &Meaning, call: &Call, args: &[Term]) -> Result<(Term, Sort)> {
+        match *meaning {
+            Meaning::Operator(operator) => {
+                let term = operator.apply(self.terms, call, args)?;
+                Ok((term, operator.result_sort(self.terms, call, term)))
             }
-            Meaning::Term(term) => call.check_count(args.len(), 0, 0).map(|()| *term),
-            Meaning::Function(function) => self.expand(function, call, args),
-            Meaning::Refused(_) => Err(self.symbols.unusable("symbol", call.head)),
+            Meaning::Term(function, sort @ Sort::Function(_)) => {
+                let (sorts, result) = sort.signature().expect("a function has a signature");
+                call.check_sorts(self.terms, args, sorts)?;
+                Ok((self.terms.app(Op::Apply, &[&[function], args].concat()), result))
+            }
+            Meaning::Term(term, sort) => call.check_count(args.len(), 0, 0).map(|()| (term, sort)),
+            Meaning::Function(ref function) => Ok((self.expand(function, call, args)?, function.result)),
+            Meaning::Refused(ref refused) => Err(refused.error(call.head)),
         }
     }
 
@@ -305,27 +365,8 @@ impl<'s> Elaborator<'s> {
         part.heads_in_command().filter_map(size).fold(0, usize::saturating_add)
     }
 
-    /// The term's sort, with the text settling whether one that is made of numerals is an integer or a real.
-    pub fn written_sort(&self, expr: Expr, term: Term) -> Sort {
-        let has = |words: &[&[u8]]| expr.atoms().any(|atom| words.contains(&atom.bytes()));
-        match self.terms.declared_sort(term) {
-            Sort::Real | Sort::Int
-                if expr.items().and_then(|mut it| it.next()).is_some_and(|it| it.bytes() == b"to_real") =>
-            {
-                Sort::Real
-            }
-            Sort::Real if self.terms.is_integer(term) => {
-                let has_integers =
-                    self.symbols.mentions_int.get() || has(&[b"bv2nat", b"bv2int", b"ubv_to_int", b"sbv_to_int"]);
-                let has_reals = has(&[b"/", b"to_real"]) || expr.atoms().any(|atom| atom.kind() == Kind::Decimal);
-                if has_integers && !has_reals { Sort::Int } else { Sort::Real }
-            }
-            sort => sort,
-        }
-    }
-
     /// `open` has the variables of the quantifiers around the term.
-    fn annotate(&mut self, term: Term, mut attributes: Items, open: &[Term]) -> Result<()> {
+    fn annotate(&mut self, (term, sort): (Term, Sort), mut attributes: Items, open: &[Term]) -> Result<()> {
         while let Some(attribute) = attributes.next() {
             if attribute.bytes() == b":named" {
                 let name = attributes.expect("a name")?;
@@ -343,34 +384,13 @@ impl<'s> Elaborator<'s> {
                 if self.terms.sort(term) == Sort::Bool {
                     self.symbols.labels.push((name.to_string(), term));
                 }
-                self.symbols.define(name, Meaning::Term(term))?;
+                self.symbols.define(name, Meaning::Term(term, sort))?;
             }
         }
         Ok(())
     }
 }
 
-/// The lexer has checked the digits.
-fn integer(digits: &[u8], radix: u32) -> Int {
-    std::str::from_utf8(digits).ok().and_then(|digits| Int::parse(digits, radix)).expect("a literal has valid digits")
-}
-
-pub(super) fn decimal(text: &[u8]) -> Rational {
-    if let Some(end) = text.iter().position(|byte| matches!(byte, b'e' | b'E')) {
-        let exponent: i32 =
-            String::from_utf8_lossy(&text[end + 1..]).parse().expect("an exponent has at most four digits");
-        let scale = Rational::from(Int::from(10).pow(exponent.unsigned_abs()));
-        return decimal(&text[..end]) * &if exponent < 0 { scale.inverse() } else { scale };
-    }
-    let Some(point) = text.iter().position(|&byte| byte == b'.') else { return integer(text, 10).into() };
-    let fraction = &text[point + 1..];
-    Rational::new(integer(&[&text[..point], fraction].concat(), 10), Int::from(10).pow(fraction.len() as u32))
-}
-
 fn too_large(place: Expr) -> Error {
     place.error(format!("expanding {} passes the limit of {MAX_TERMS} terms", place.brief()))
-}
-
-fn too_long(number: Expr) -> Error {
-    number.error(format!("the number {} is above the limit of {MAX_DIGITS} digits", number.brief()))
 }

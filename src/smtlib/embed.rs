@@ -1,8 +1,8 @@
 //! The language without its commands: what the Rust interface needs to check and to build what it is given.
 
 use super::call::Call;
-use super::elaborate::decimal;
 use super::lambda::UNREAD_LAMBDA;
+use super::literals::decimal;
 use super::operators::Operator;
 use super::reader::{Reader, classify};
 use super::symbols::{Meaning, built_in_operators};
@@ -99,7 +99,7 @@ impl Session {
     pub(crate) fn named_constant(&mut self, name: &str, sort: Sort) -> Public<Term> {
         self.with_expr(&symbol_text(name)?, "a symbol", |session, symbol| {
             let terms = &session.solver.terms;
-            if let Some(Meaning::Term(known)) = session.symbols.meaning(symbol.name()?)
+            if let Some(Meaning::Term(known, _)) = session.symbols.meaning(symbol.name()?)
                 && terms.op(known) == crate::term::Op::Var
             {
                 let cause =
@@ -128,7 +128,7 @@ impl Session {
         let found = self.symbols.constant_name(function);
         let found = found.filter(|_| matches!(self.solver.terms.sort(function), Sort::Function(_)));
         let name = found.ok_or_else(|| Error::new("only a declared function can be applied"))?.to_string();
-        self.apply_meaning(&name, Meaning::Term(function), args)
+        self.apply_meaning(&name, Meaning::Term(function, self.solver.terms.sort(function)), args)
     }
 
     pub(crate) fn constant_array(&mut self, sort: Sort, element: Term) -> Public<Term> {
@@ -139,7 +139,11 @@ impl Session {
     fn apply_meaning(&mut self, name: &str, meaning: Meaning, args: &[Term]) -> Public<Term> {
         self.with_items(name, |session, mut arguments| {
             let head = arguments.expect("an operator")?;
-            session.elaborator(&[]).apply(&meaning, &Call { head, arguments }, args)
+            let sorts: Vec<Sort> = args.iter().map(|&arg| session.solver.terms.declared_sort(arg)).collect();
+            session
+                .elaborator(&[])
+                .apply(&meaning, &Call { head, arguments, sorts: &sorts }, args)
+                .map(|(term, _)| term)
         })
     }
 }

@@ -2,19 +2,30 @@
 
 use std::cell::OnceCell;
 
-use crate::term::{Op, Term, Terms};
+use crate::term::{Op, Sort, Term, Terms};
 use crate::{HashMap, HashSet};
 
 pub(super) struct Function {
     pub parameters: Vec<Term>,
     body: Term,
+    /// As declared. The body of a real function may be an integer.
+    pub result: Sort,
     /// Found when first needed: most definitions of a hardware model are applied only to the same parameters.
     template: OnceCell<Vec<Term>>,
 }
 
 impl Function {
-    pub fn new(parameters: Vec<Term>, body: Term) -> Function {
-        Function { parameters, body, template: OnceCell::new() }
+    pub fn new(parameters: Vec<Term>, body: Term, result: Sort) -> Function {
+        Function { parameters, body, result, template: OnceCell::new() }
+    }
+
+    pub fn sort(&self, terms: &Terms) -> Sort {
+        Sort::function(&Vec::from_iter(self.parameters.iter().map(|&it| terms.declared_sort(it))), self.result)
+    }
+
+    /// Whether a function of the same sort has the same text, up to the names of its parameters.
+    pub fn repeats(&self, terms: &mut Terms, other: &Function) -> bool {
+        other.instance(terms, &self.parameters) == self.body
     }
 
     fn template(&self, terms: &Terms) -> &[Term] {

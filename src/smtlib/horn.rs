@@ -45,8 +45,8 @@ impl Session {
                 return Err(value.expected(&format!("a degree from 1 to {MAX_DEGREE}")));
             }
         }
-        if self.incomplete {
-            return Err(place.error("there are no invariants to give, because an assertion was refused"));
+        if let Some(doubt) = self.stack.doubt() {
+            return Err(place.error(format!("there are no invariants to give, because {}", doubt.summary())));
         }
         let budget = self.solver.budget();
         let found = self.read_clauses(&[], &budget).and_then(|clauses| {
@@ -58,6 +58,7 @@ impl Session {
             let cause = match stop {
                 Stop::Incomplete(cause) | Stop::Unsound(cause) => cause,
                 Stop::Memory => "the memory limit was reached",
+                Stop::WorkLimit => "the resource limit was reached",
                 Stop::Interrupted => "the search was interrupted",
                 Stop::Timeout | Stop::Work => "the time limit was reached",
             };
@@ -67,7 +68,7 @@ impl Session {
 
     fn read_clauses(&mut self, assumptions: &[Term], budget: &Budget) -> std::result::Result<Clauses, Stop> {
         let assertions = [&self.solver.assertions, assumptions].concat();
-        let declared: Vec<Term> = self.symbols.constants.iter().map(|&(_, symbol)| symbol).collect();
+        let declared: Vec<Term> = self.symbols.declared().map(|&(_, symbol)| symbol).collect();
         Clauses::read(&mut self.solver.terms, &declared, &assertions, budget)
     }
 
@@ -99,7 +100,7 @@ impl Session {
     /// `None` if the assertions are not to be read as Horn clauses.
     pub(super) fn check_horn(&mut self, assumptions: &[Term]) -> Option<Answer> {
         self.horn = Findings::default();
-        let is_declared = self.logic == b"HORN";
+        let is_declared = self.symbols.logic.name == "HORN";
         if !is_declared && !self.may_be_horn() {
             return None;
         }
@@ -126,7 +127,11 @@ impl Session {
     fn may_be_horn(&self) -> bool {
         let terms = &self.solver.terms;
         let is_rule = |&formula: &Term| terms.op(formula) == Op::Forall && terms.features(&[formula]).functions;
-        !self.logic.starts_with(b"QF_") && self.solver.assertions.iter().any(is_rule)
+        !self.symbols.logic.name.starts_with("QF_") && self.solver.assertions.iter().any(is_rule)
+    }
+
+    pub(super) fn has_invariants(&self) -> bool {
+        matches!(self.horn.0, Some((_, Verdict::Safe(_))))
     }
 
     /// The reply to `get-model`, if the last query, which answered `sat`, was a Horn query.
@@ -149,7 +154,7 @@ impl Session {
         let terms = &self.solver.terms;
         let mut predicates = clauses.predicates.iter().zip(invariants).peekable();
         let mut text = String::from("(\n");
-        for (name, symbol) in &self.symbols.constants {
+        for (name, symbol) in self.symbols.declared() {
             let Some((predicate, &invariant)) = predicates.next_if(|(predicate, _)| predicate.symbol == *symbol) else {
                 // No clause mentions it.
                 let sort = terms.declared_sort(*symbol);

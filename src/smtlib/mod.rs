@@ -1,7 +1,10 @@
 //! The SMT-LIB 2 front end: reads commands, builds terms, and replies.
 
+mod arithmetic;
 mod bounds;
 mod call;
+mod channels;
+mod cores;
 mod declare;
 mod elaborate;
 mod elementary;
@@ -11,14 +14,19 @@ mod extensions;
 mod function;
 mod horn;
 mod lambda;
+mod literals;
+mod models;
 mod operators;
 mod options;
 mod print;
 mod qe;
+mod query;
 mod reader;
-mod replies;
+mod refusal;
 mod session;
 mod sorts;
+mod spelling;
+mod stack;
 mod symbols;
 mod syntax;
 #[cfg(test)]
@@ -38,6 +46,25 @@ struct Error {
     /// In bytes from the start of the command.
     offset: usize,
     cause: String,
+    /// Whether the commands that follow can mean only one thing, with this one or without it.
+    is_harmless: bool,
+}
+
+impl Error {
+    fn new(offset: usize, cause: impl Into<String>) -> Error {
+        Error { offset, cause: cause.into(), is_harmless: false }
+    }
+
+    fn harmless_if(self, is_harmless: bool) -> Error {
+        Error { is_harmless, ..self }
+    }
+
+    fn suggesting(self, spelling: Option<impl std::fmt::Display>) -> Error {
+        match spelling {
+            Some(spelling) => Error { cause: format!("{}; did you mean '{spelling}'?", self.cause), ..self },
+            None => self,
+        }
+    }
 }
 
 type Result<T> = std::result::Result<T, Error>;

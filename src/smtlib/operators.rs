@@ -1,20 +1,17 @@
 //! The operators of SMT-LIB: their sorts, and their meaning in the core operators.
 
 use super::Result;
+use super::arithmetic::{absolute, choose_by_order, divide, integer_power, is_integer, power};
 use super::call::Call;
 use super::extensions::{convertible, is_divisible, to_bit_vector, to_integer};
 use super::sorts::width;
 use super::syntax::Items;
 use super::unsupported::unknown;
-use crate::num::{BitVec, Rational};
-use crate::term::{Elementary, Op, Sort, Term, Terms};
+use crate::num::BitVec;
+use crate::term::{Op, Sort, Term, Terms};
 
-/// The largest exponent of `^`.
-const MAX_EXPONENT: u32 = 1 << 14;
 /// `distinct` becomes one disequation for each pair of arguments.
 const MAX_DISTINCT: usize = 1 << 12;
-/// Nested quotients can square a literal at each level. Longer ones are left to the query, which has limits.
-const MOST_FOLDED_BITS: u32 = 1 << 18;
 
 type Unary = fn(&mut Terms, Term) -> Term;
 type Binary = fn(&mut Terms, Term, Term) -> Term;
@@ -51,7 +48,11 @@ pub(super) enum Operator {
     Ite,
     Concat,
     Minus,
+    Divide,
     Power,
+    IntPower,
+    ToReal,
+    Floor,
     Extract(u32, u32),
     ZeroExtend(u32),
     SignExtend(u32),
@@ -138,15 +139,16 @@ pub(super) static OPERATORS: &[(&str, Operator)] = {
         ("+", Nary(Real, Terms::sum)),
         ("*", Nary(Real, Terms::product)),
         ("-", Operator::Minus),
-        ("/", LeftAssociative(Real, divide)),
+        ("/", Operator::Divide),
+        ("**", Operator::IntPower),
         ("^", Operator::Power),
         ("abs", Unary(Real, absolute)),
-        ("to_real", Unary(Real, |_, a| a)),
+        ("to_real", Operator::ToReal),
         ("<", Chain(Real, core!(Lt))),
         ("<=", Chain(Real, core!(Le))),
         (">", Chain(Real, core!(swapped Lt))),
         (">=", Chain(Real, core!(swapped Le))),
-        ("to_int", Unary(Real, |terms, a| terms.app(Op::Floor, &[a]))),
+        ("to_int", Operator::Floor),
         ("is_int", Unary(Real, is_integer)),
         ("div", LeftAssociative(Int, core!(IntDiv))),
         ("mod", Binary(Int, core!(IntMod))),
@@ -183,32 +185,6 @@ fn parity(terms: &mut Terms, mut word: Term) -> Term {
     word
 }
 
-/// `(/ 1 3)` is how SMT-LIB writes a literal.
-fn divide(terms: &mut Terms, numerator: Term, denominator: Term) -> Term {
-    match (terms.as_rational(numerator), terms.as_rational(denominator)) {
-        (Some(top), Some(bottom)) if !bottom.is_zero() && top.bits().max(bottom.bits()) <= MOST_FOLDED_BITS => {
-            terms.rational(top / bottom)
-        }
-        _ => terms.app(Op::Div, &[numerator, denominator]),
-    }
-}
-
-fn absolute(terms: &mut Terms, term: Term) -> Term {
-    let zero = terms.rational(Rational::ZERO);
-    let (negative, negated) = (terms.app(Op::Lt, &[term, zero]), terms.minus(term));
-    terms.ite(negative, negated, term)
-}
-
-fn is_integer(terms: &mut Terms, term: Term) -> Term {
-    let floor = terms.app(Op::Floor, &[term]);
-    terms.eq(floor, term)
-}
-
-fn choose_by_order(terms: &mut Terms, compared: [Term; 2], [if_at_most, otherwise]: [Term; 2]) -> Term {
-    let at_most = terms.app(Op::Le, &compared);
-    terms.ite(at_most, if_at_most, otherwise)
-}
-
 impl Operator {
     /// Reads `name index+` of `(_ name index+)`.
     pub fn indexed(mut items: Items) -> Result<Operator> {
@@ -234,8 +210,16 @@ impl Operator {
         })
     }
 
-    pub fn is_core(self) -> bool {
-        matches!(self.signature().0, Domain::Bool | Domain::Any)
+    /// The sort of an application by the rules of SMT-LIB, given the term that it became.
+    #[inline]
+    pub fn result_sort(self, terms: &Terms, call: &Call, term: Term) -> Sort {
+        match self {
+            _ if !terms.is_integer(term) => terms.sort(term),
+            Operator::Divide | Operator::ToReal => Sort::Real,
+            Operator::Floor | Operator::Select => Sort::Int,
+            _ if self.signature().0 != Domain::Int && call.sorts.contains(&Sort::Real) => Sort::Real,
+            _ => Sort::Int,
+        }
     }
 
     /// The arguments' sort, and their least and greatest number.
@@ -255,7 +239,10 @@ impl Operator {
             Operator::Ite => (Domain::Any, 3, 3),
             Operator::Concat => (Domain::BitVec, 1, usize::MAX),
             Operator::Minus => (Domain::Real, 1, usize::MAX),
+            Operator::Divide => (Domain::Real, 2, usize::MAX),
             Operator::Power => (Domain::Real, 2, 2),
+            Operator::IntPower => (Domain::Int, 2, 2),
+            Operator::ToReal | Operator::Floor => (Domain::Real, 1, 1),
             Operator::ToBitVec(_) | Operator::Divisible(_) => (Domain::Int, 1, 1),
             _ => (Domain::BitVec, 1, 1),
         }
@@ -270,24 +257,32 @@ impl Operator {
         if domain == Domain::Array {
             let array = if let Operator::ConstArray(sort) = self { sort } else { terms.declared_sort(args[0]) };
             let (Sort::Array(_), Some((&[index], element))) = (array, array.signature()) else {
-                return Err(call.wrong_sort(0, array, "an array"));
+                return Err(call.wrong_sort(0, "an array"));
             };
             let wanted = if args.len() == 1 { &[element][..] } else { &[array, index, element][..args.len()] };
             return call.check_sorts(terms, args, wanted);
         }
         let first = usize::from(matches!(self, Operator::Ite));
+        // Beside a bit-vector it is the numeral that is wrong, even if it comes first.
+        let is_word = |&index: &usize| matches!(call.sorts[index], Sort::BitVec(_));
+        let leader = (first..args.len()).find(|&index| terms.as_rational(args[index]).is_none()).filter(is_word);
         for (index, &arg) in args.iter().enumerate() {
-            let sort = terms.sort(arg);
-            let wanted = match (domain, sort) {
+            let wanted = match (domain, leader) {
                 _ if index < first => Sort::Bool,
                 (Domain::Bool, _) => Sort::Bool,
                 (Domain::Real, _) => Sort::Real,
                 (Domain::Int, _) => Sort::Int,
-                (Domain::BitVec, _) if !matches!(sort, Sort::BitVec(_)) => {
-                    return Err(call.wrong_sort(index, terms.declared_sort(arg), "a bit-vector"));
+                (Domain::BitVec, _) if matches!(self, Operator::Concat) || leader.is_none() => {
+                    if is_word(&index) {
+                        continue;
+                    } else {
+                        return Err(call.wrong_sort(index, "a bit-vector"));
+                    }
                 }
-                _ if matches!(self, Operator::Concat) => sort,
-                _ => terms.sort(args[first]),
+                _ if terms.sort(arg) == Sort::Real && terms.sort(args[leader.unwrap_or(first)]) == Sort::Real => {
+                    continue;
+                }
+                _ => call.sorts[leader.unwrap_or(first)],
             };
             call.check_sort(terms, index, arg, wanted)?;
         }
@@ -334,20 +329,11 @@ impl Operator {
                 let summands: Vec<Term> = args[..added].iter().copied().chain(negated).collect();
                 terms.sum(&summands)
             }
-            Operator::Power => {
-                let integer = terms.as_rational(args[1]).filter(|exponent| exponent.is_integer());
-                match integer.and_then(|exponent| u32::try_from(exponent.numerator().to_i64()?).ok()) {
-                    Some(exponent @ ..=MAX_EXPONENT) => terms.app(Op::Pow(exponent), &args[..1]),
-                    None if integer.is_none_or(Rational::is_negative) => {
-                        terms.app(Op::Elementary(Elementary::Power), args)
-                    }
-                    _ => {
-                        let exponent = call.argument(1);
-                        let cause = format!("the exponent {} is above the limit of {MAX_EXPONENT}", exponent.brief());
-                        return Err(exponent.error(cause));
-                    }
-                }
-            }
+            Operator::Divide => fold(terms, divide),
+            Operator::Power => power(terms, call, args[0], args[1])?,
+            Operator::IntPower => integer_power(terms, call, args[0], args[1])?,
+            Operator::ToReal => args[0],
+            Operator::Floor => terms.app(Op::Floor, args),
             Operator::Extract(high, low) if low > high || u64::from(high) >= bits => {
                 return Err(call.head.error(format!("cannot extract bits {high} down to {low} of {bits} bits")));
             }

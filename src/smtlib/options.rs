@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::time::Duration;
 
-use super::replies::REFUSED;
+use super::channels::Channel;
 use super::session::{Reply, keyword};
 use super::syntax::{Expr, Items, Kind, quote};
 use super::tuning::PeerSettings;
@@ -29,6 +29,10 @@ pub(super) struct Settings {
     pub keeps_assertions: bool,
     pub dialect: Dialect,
     pub peer: PeerSettings,
+    /// Standard output, if there is none.
+    pub regular_channel: Option<Channel>,
+    /// Standard error, if there is none.
+    pub diagnostic_channel: Option<Channel>,
     requested: [bool; ALWAYS_AVAILABLE.len()],
     verbosity: u32,
 }
@@ -64,7 +68,8 @@ impl Session {
             b":print-success" => settings.print_success = boolean(value)?,
             b":global-declarations" => settings.global_declarations = boolean(value)?,
             b":verbosity" => settings.verbosity = value.numeral()?,
-            b":timeout" => options.timeout = duration(value, settings.dialect != Dialect::Standard)?,
+            b":timeout" => options.timeout = duration(value, settings.dialect.times_in_milliseconds())?,
+            b":reproducible-resource-limit" => options.resource_limit = Some(value.numeral()?).filter(|&it| it > 0),
             b":dialect" => settings.dialect = choice(value)?,
             b":produce-assertions" | b":interactive-mode" => settings.keeps_assertions = boolean(value)?,
             b":memory" => options.memory_megabytes = Some(value.numeral()?).filter(|&megabytes| megabytes > 0),
@@ -76,9 +81,8 @@ impl Session {
             b":cell-approx" => options.cell_approx = choice(value)?,
             b":nra-engine" => options.nra_engine = choice(value)?,
             b":seed" | b":random-seed" => options.seed = value.numeral()?,
-            b":regular-output-channel" if value.bytes() == b"\"stdout\"" => {}
-            // Diagnostics stay on standard error, where they cannot be taken for replies.
-            b":diagnostic-output-channel" if matches!(value.bytes(), b"\"stdout\"" | b"\"stderr\"") => {}
+            b":regular-output-channel" => settings.regular_channel = Some(Channel::open(value)?),
+            b":diagnostic-output-channel" => settings.diagnostic_channel = Some(Channel::open(value)?),
             b":produce-proofs" if !boolean(value)? => {}
             other => match ALWAYS_AVAILABLE.iter().position(|&known| known == other) {
                 Some(index) => settings.requested[index] = boolean(value)?,
@@ -93,12 +97,13 @@ impl Session {
         let (settings, options) = (&self.settings, &self.solver.options);
         Ok(Reply::Text(match keyword(name)? {
             b":print-success" => settings.print_success.to_string(),
-            b":global-declarations" => settings.global_declarations.to_string(),
+            b":global-declarations" | b":global-decls" => settings.global_declarations.to_string(),
             b":verbosity" => settings.verbosity.to_string(),
-            b":timeout" if settings.dialect != Dialect::Standard => {
+            b":timeout" if settings.dialect.times_in_milliseconds() => {
                 options.timeout.unwrap_or_default().as_millis().to_string()
             }
             b":timeout" => options.timeout.unwrap_or_default().as_secs_f64().to_string(),
+            b":reproducible-resource-limit" => options.resource_limit.unwrap_or(0).to_string(),
             b":dialect" => settings.dialect.name().to_string(),
             b":produce-assertions" | b":interactive-mode" => settings.keeps_assertions.to_string(),
             b":memory" => options.memory_megabytes.unwrap_or(0).to_string(),
@@ -110,8 +115,10 @@ impl Session {
             b":cell-approx" => options.cell_approx.to_string(),
             b":nra-engine" => options.nra_engine.to_string(),
             b":seed" | b":random-seed" => options.seed.to_string(),
-            b":regular-output-channel" => quote("stdout"),
-            b":diagnostic-output-channel" => quote("stderr"),
+            b":regular-output-channel" => quote(settings.regular_channel.as_ref().unwrap_or(&Channel::Output).name()),
+            b":diagnostic-output-channel" => {
+                quote(settings.diagnostic_channel.as_ref().unwrap_or(&Channel::StandardError).name())
+            }
             b":produce-proofs" => false.to_string(),
             other => match ALWAYS_AVAILABLE.iter().position(|&known| known == other) {
                 Some(index) => settings.requested[index].to_string(),
@@ -127,13 +134,11 @@ impl Session {
             b":version" => quote(env!("CARGO_PKG_VERSION")),
             b":authors" => quote("The cellring authors"),
             b":error-behavior" => "continued-execution".to_string(),
-            b":assertion-stack-levels" => self.levels().to_string(),
+            b":assertion-stack-levels" => self.stack.levels().to_string(),
             b":all-statistics" => return Ok(Reply::Text(self.statistics())),
-            b":reason-unknown" => match self.last_query.as_ref().map(|query| &query.answer) {
-                Some(Answer::Unknown(Unknown::Stopped(Stop::Incomplete(REFUSED)))) => {
-                    quote(&format!("incomplete: {REFUSED}: {}", self.refusal.replace(['\n', '\r'], " ")))
-                }
-                Some(Answer::Unknown(reason)) => describe(reason),
+            b":reason-unknown" => match self.last_query.as_ref().map(|query| (&query.answer, &query.doubt)) {
+                Some((_, Some(doubt))) => quote(&format!("incomplete: {doubt}").replace(['\n', '\r'], " ")),
+                Some((Answer::Unknown(reason), _)) => describe(reason),
                 // Why3 asks after every query, and Z3 has this reply for it.
                 _ if self.settings.dialect == Dialect::Z3 => quote(""),
                 _ => return Err(name.error("the last query did not answer unknown")),
@@ -157,6 +162,7 @@ fn describe(reason: &Unknown) -> String {
     match reason {
         Unknown::Stopped(Stop::Timeout) => "timeout".to_string(),
         Unknown::Stopped(Stop::Memory) => "memout".to_string(),
+        Unknown::Stopped(Stop::WorkLimit) => "resourceout".to_string(),
         Unknown::Stopped(Stop::Interrupted) => "interrupted".to_string(),
         Unknown::Stopped(Stop::Work) => "incomplete".to_string(),
         Unknown::Stopped(Stop::Incomplete(cause)) => quote(&format!("incomplete: {cause}")),

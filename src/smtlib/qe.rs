@@ -91,8 +91,8 @@ impl Session {
 
     /// The unknowns of the system that the assertions are.
     fn unknowns(&mut self, list: Expr) -> Result<Vec<Term>> {
-        if self.incomplete {
-            return Err(list.error("the system is incomplete, because an assertion was refused"));
+        if let Some(doubt) = self.stack.doubt() {
+            return Err(list.error(format!("the system is incomplete, because {}", doubt.summary())));
         }
         let mut unknowns = Vec::new();
         for item in list.list("a list of constants")? {

@@ -2,8 +2,8 @@
 
 use std::io::{self, Read};
 
-use super::Error;
-use super::syntax::{Command, Kind, Token};
+use super::syntax::{Command, Kind, Token, Word};
+use super::{Error, spelling};
 
 const CHUNK: usize = 1 << 16;
 
@@ -86,10 +86,17 @@ impl<R: Read> Reader<R> {
         Command { text: &self.buffer[self.start..self.position], tokens: &self.tokens }
     }
 
-    /// The first word of the command, even of a malformed one.
-    pub fn first_word(&self) -> &[u8] {
-        let word = self.tokens.iter().find(|token| token.kind != Kind::Open);
-        word.map_or(&[], |token| &self.buffer[self.start..][token.start as usize..token.end as usize])
+    /// The valid tokens of the command, even of a malformed one.
+    pub fn words(&self) -> Vec<Word<'_>> {
+        let word = |&Token { kind, start, end }: &Token| {
+            let range = match kind {
+                Kind::Open => start..start + 1,
+                Kind::Quoted => start + 1..end - 1,
+                _ => start..end,
+            };
+            Word { kind, text: &self.buffer[self.start..][range.start as usize..range.end as usize] }
+        };
+        self.tokens.iter().map(word).collect()
     }
 
     /// The input that has arrived, from the start of the command.
@@ -123,7 +130,7 @@ impl<R: Read> Reader<R> {
             }
             if self.starts_new_command() || self.skip_blanks()?.is_none() {
                 let cause = format!("this command lacks {} closing ')'", self.open.len());
-                first_error.get_or_insert(Error { offset: 0, cause });
+                first_error.get_or_insert(Error::new(0, cause));
                 break;
             }
         }
@@ -160,7 +167,7 @@ impl<R: Read> Reader<R> {
     fn token(&mut self) -> io::Result<Result<(), Error>> {
         let (begin, first) = (self.position, self.buffer[self.position]);
         let offset = begin - self.start;
-        let fail = |cause: String| Ok(Err(Error { offset, cause }));
+        let fail = |cause: String| Ok(Err(Error::new(offset, cause)));
         self.position += 1;
         let kind = match first {
             b'(' => {
@@ -193,7 +200,8 @@ impl<R: Read> Reader<R> {
                 let word = &self.buffer[begin..self.position];
                 let Some(kind) = classify(word) else {
                     let shown: String = String::from_utf8_lossy(word).chars().take(40).collect();
-                    return fail(format!("'{}' is no valid literal or symbol", shown.escape_debug()));
+                    let cause = format!("'{}' is no valid literal or symbol", shown.escape_debug());
+                    return Ok(Err(Error::new(offset, cause).suggesting(spelling::of_literal(word))));
                 };
                 kind
             }

@@ -1,8 +1,10 @@
 //! Sort expressions, `declare-sort` and `define-sort`.
 
-use super::Result;
-use super::symbols::Symbols;
+use std::rc::Rc;
+
+use super::symbols::{Refused, Symbols};
 use super::syntax::Expr;
+use super::{Result, spelling};
 use crate::term::Sort;
 
 /// The widest bit-vector.
@@ -14,15 +16,15 @@ const MAX_NESTING: usize = 200;
 /// Definitions could double the size of a sort with each line.
 const MAX_PARTS: usize = 400;
 
-#[derive(Clone)]
-pub(super) struct SortDefinition {
-    arity: usize,
-    body: Template,
+#[derive(Clone, PartialEq)]
+pub(super) enum SortDefinition {
+    Known { arity: usize, body: Template },
+    Refused(Refused),
 }
 
 /// A sort in which the parameters of a definition may occur.
-#[derive(Clone)]
-enum Template {
+#[derive(Clone, PartialEq)]
+pub(super) enum Template {
     Fixed(Sort),
     Parameter(usize),
     Array(Vec<Template>),
@@ -102,27 +104,59 @@ impl Symbols {
     pub fn define_sort(&mut self, symbol: Expr, parameters: Expr, body: Expr) -> Result<()> {
         let parameters = parameters.list("a list of sort parameters")?.map(Expr::name).collect::<Result<Vec<_>>>()?;
         let body = self.template(body, &parameters, 0)?;
-        self.add_sort(symbol, SortDefinition { arity: parameters.len(), body })
+        self.add_sort(symbol, SortDefinition::Known { arity: parameters.len(), body })
     }
 
     pub fn declare_sort(&mut self, symbol: Expr, arity: u8) -> Result<()> {
         let body = Template::Declared(symbol.to_string(), (0..arity.into()).map(Template::Parameter).collect());
-        self.add_sort(symbol, SortDefinition { arity: arity.into(), body })
+        self.add_sort(symbol, SortDefinition::Known { arity: arity.into(), body })
     }
 
-    /// A script may take over `Int` and `Array`, which its logic may lack.
+    /// A script may take over `Int` and `Array`, and `Real` unless its logic has reals.
+    fn is_sort_taken(&self, name: &[u8]) -> bool {
+        match self.sorts.get(name) {
+            Some(SortDefinition::Refused(refused)) => refused.is_taken,
+            Some(_) => !self.leftover_sorts.contains(name),
+            None => name == b"Bool" || (name == b"Real" && self.logic.has_reals),
+        }
+    }
+
     fn add_sort(&mut self, symbol: Expr, definition: SortDefinition) -> Result<()> {
         let name = symbol.name()?;
-        if matches!(name, b"Bool" | b"Real") || self.sorts.contains_key(name) {
-            return Err(symbol.error(format!("the sort {} is already defined", symbol.brief())));
+        if self.is_sort_taken(name) {
+            let error = symbol.error(format!("the sort {} is already defined", symbol.brief()));
+            return Err(error.harmless_if(self.sort_definition(name) == Some(definition)));
         }
-        self.sort_names.push(name.into());
-        self.sorts.insert(name.into(), definition);
+        self.leftover_sorts.remove(name);
+        self.replace_sort(name, definition);
         Ok(())
     }
 
+    /// Makes later uses of the name an error.
+    pub fn refuse_sort(&mut self, name: &[u8], cause: &Rc<str>) {
+        let refused = Refused { cause: Rc::clone(cause), is_taken: self.is_sort_taken(name) };
+        self.replace_sort(name, SortDefinition::Refused(refused));
+    }
+
+    fn replace_sort(&mut self, name: &[u8], definition: SortDefinition) {
+        let before = self.sorts.insert(name.into(), definition);
+        self.sort_names.push((name.into(), before));
+    }
+
+    /// The commands that declare the uninterpreted sorts.
+    pub fn sort_declarations(&self) -> impl Iterator<Item = String> {
+        self.sort_names.iter().filter(|(_, before)| before.is_none()).filter_map(|(name, _)| match &self.sorts[name] {
+            SortDefinition::Known { arity, body: Template::Declared(written, _) }
+                if written.trim_matches('|').as_bytes() == &**name =>
+            {
+                Some(format!("(declare-sort {written} {arity})"))
+            }
+            _ => None,
+        })
+    }
+
     fn sort_definition(&self, name: &[u8]) -> Option<SortDefinition> {
-        let fixed = |sort| Some(SortDefinition { arity: 0, body: Template::Fixed(sort) });
+        let fixed = |sort| Some(SortDefinition::Known { arity: 0, body: Template::Fixed(sort) });
         match (self.sorts.get(name), name) {
             (Some(definition), _) => Some(definition.clone()),
             (_, b"Bool") => fixed(Sort::Bool),
@@ -132,7 +166,7 @@ impl Symbols {
                 fixed(Sort::Int)
             }
             (_, b"Array") => {
-                Some(SortDefinition { arity: 2, body: Template::Array([0, 1].map(Template::Parameter).into()) })
+                Some(SortDefinition::Known { arity: 2, body: Template::Array([0, 1].map(Template::Parameter).into()) })
             }
             _ => None,
         }
@@ -147,7 +181,7 @@ impl Symbols {
         if let (b"_", Some(mut items)) = (head.bytes(), arguments) {
             let name = items.expect("the name of a sort")?;
             if name.name()? != b"BitVec" {
-                return Err(self.unusable("sort", name));
+                return Err(self.unknown_sort(name));
             }
             let [bits] = items.exactly(["a width"])?;
             return Ok(Template::Fixed(Sort::BitVec(width(bits, bits.numeral()?)?)));
@@ -156,13 +190,17 @@ impl Symbols {
         if let (Some(index), None) = (parameters.iter().position(|&parameter| parameter == name), arguments) {
             return Ok(Template::Parameter(index));
         }
-        let definition = self.sort_definition(name).ok_or_else(|| self.unusable("sort", head))?;
+        let (arity, body) = match self.sort_definition(name) {
+            Some(SortDefinition::Known { arity, body }) => (arity, body),
+            Some(SortDefinition::Refused(refused)) => return Err(refused.error(head)),
+            None => return Err(spelling::of_bit_vector_sort(expr, head).unwrap_or_else(|| self.unknown_sort(head))),
+        };
         let arguments = arguments.into_iter().flatten().map(|argument| self.template(argument, parameters, depth + 1));
         let arguments = arguments.collect::<Result<Vec<_>>>()?;
-        if arguments.len() != definition.arity {
-            return Err(head.error(format!("the sort {} takes {} arguments", head.brief(), definition.arity)));
+        if arguments.len() != arity {
+            return Err(head.error(format!("the sort {} takes {arity} arguments", head.brief())));
         }
-        let instance = definition.body.instance(&arguments);
+        let instance = body.instance(&arguments);
         check_parts(expr, instance.size()).map(|()| instance)
     }
 }

@@ -11,17 +11,28 @@ use super::lambda::Lambdas;
 use super::operators::{OPERATORS, Operator};
 use super::sorts::SortDefinition;
 use super::syntax::Expr;
-use crate::HashMap;
 use crate::term::{Sort, Term, Terms};
+use crate::{HashMap, HashSet};
 
 #[derive(Clone)]
 pub(super) enum Meaning {
-    Term(Term),
+    /// With its sort as written: the term alone does not tell `2` from `2.0`, or `n` from `(to_real n)`.
+    Term(Term, Sort),
     Function(Rc<Function>),
     Operator(Operator),
-    /// Its declaration failed for this cause; kept to explain the errors that follow.
-    Refused(Rc<str>),
+    Refused(Refused),
 }
+
+/// A name whose declaration failed. A later use is an error, so that it cannot be taken for an older meaning.
+#[derive(Clone, PartialEq)]
+pub(super) struct Refused {
+    pub cause: Rc<str>,
+    /// Whether the older meaning still keeps the name from being declared.
+    pub is_taken: bool,
+}
+
+/// The names that the standard reserves in every logic, beside `true` and `false`.
+const CORE: [&[u8]; 8] = [b"not", b"and", b"or", b"xor", b"=>", b"=", b"distinct", b"ite"];
 
 /// A point to which the table can go back.
 #[derive(Clone, Copy, Default)]
@@ -35,6 +46,13 @@ pub(super) struct Mark {
     lambdas: usize,
 }
 
+impl Mark {
+    /// The same point, after the labels have been dropped.
+    pub fn without_labels(self) -> Mark {
+        Mark { labels: 0, ..self }
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Symbols {
     ids: HashMap<Rc<[u8]>, usize>,
@@ -45,11 +63,14 @@ pub(super) struct Symbols {
     /// The meanings that declarations and definitions replaced.
     globals: Vec<(usize, Option<Meaning>)>,
     /// By name, the innermost `let` variable or parameter.
-    variables: Vec<Option<Term>>,
-    shadowed: Vec<(usize, Option<Term>)>,
+    variables: Vec<Option<(Term, Sort)>>,
+    shadowed: Vec<(usize, Option<(Term, Sort)>)>,
     pub sorts: HashMap<Rc<[u8]>, SortDefinition>,
-    /// The keys of `sorts`, the oldest first.
-    pub sort_names: Vec<Rc<[u8]>>,
+    /// The keys of `sorts`, the oldest first, each with the definition that it replaced.
+    pub sort_names: Vec<(Rc<[u8]>, Option<SortDefinition>)>,
+    /// The functions and the sorts that have outlived `reset-assertions`, and may be declared anew.
+    leftovers: HashSet<usize>,
+    pub leftover_sorts: HashSet<Rc<[u8]>>,
     /// The declared constants and functions, with their names as they were written. The terms are in rising order.
     pub constants: Vec<(String, Term)>,
     /// The formulas that were given a name by `:named`.
@@ -57,12 +78,30 @@ pub(super) struct Symbols {
     /// The variable that all definitions use for a parameter of this position and sort.
     parameters: Vec<((usize, Sort), Term)>,
     pub lambdas: Lambdas,
-    /// Whether the script has named the sort `Int`. If not, a term made of numerals is a real.
+    pub logic: Logic,
+    /// Whether the script has named the sort `Int`, though its logic may lack it.
     pub mentions_int: Cell<bool>,
     /// How many unknown names have been reported.
     pub unknown_names: Cell<usize>,
     /// The length of the script so far, in tokens.
     pub tokens_read: usize,
+}
+
+/// The name given to `set-logic`. It settles what some symbols mean, but never which engine runs.
+#[derive(Default)]
+pub(super) struct Logic {
+    pub name: String,
+    pub has_reals: bool,
+    has_only_reals: bool,
+}
+
+impl Logic {
+    pub fn named(name: &[u8]) -> Logic {
+        let name = String::from_utf8_lossy(name).into_owned();
+        let has = |parts: &[&str]| parts.iter().any(|part| name.contains(part));
+        let has_only_reals = has(&["LRA", "NRA", "RDL"]);
+        Logic { has_reals: has_only_reals || has(&["IRA", "ALL"]), has_only_reals, name }
+    }
 }
 
 pub(super) fn built_in_operators() -> impl Iterator<Item = (&'static str, Operator)> {
@@ -72,7 +111,8 @@ pub(super) fn built_in_operators() -> impl Iterator<Item = (&'static str, Operat
 impl Symbols {
     pub fn new() -> Symbols {
         let mut symbols = Symbols::default();
-        let literals = [("true", Term::TRUE), ("false", Term::FALSE)].map(|(name, term)| (name, Meaning::Term(term)));
+        let literals =
+            [("true", Term::TRUE), ("false", Term::FALSE)].map(|(name, term)| (name, Meaning::Term(term, Sort::Bool)));
         let operators = built_in_operators().map(|(name, operator)| (name, Meaning::Operator(operator)));
         for (name, meaning) in operators.chain(literals) {
             let id = symbols.intern(name.as_bytes());
@@ -110,7 +150,21 @@ impl Symbols {
     #[inline]
     pub fn meaning(&self, name: &[u8]) -> Option<Meaning> {
         let &id = self.ids.get(name)?;
-        self.variables[id].map(Meaning::Term).or_else(|| self.meanings[id].clone())
+        self.variables[id].map(|(term, sort)| Meaning::Term(term, sort)).or_else(|| self.meanings[id].clone())
+    }
+
+    #[inline]
+    pub fn numeral_sort(&self) -> Sort {
+        if self.logic.has_only_reals && !self.mentions_int.get() { Sort::Real } else { Sort::Int }
+    }
+
+    /// The `constants` whose names no newer declaration has taken.
+    pub fn declared(&self) -> impl Iterator<Item = &(String, Term)> {
+        self.constants.iter().filter(|(name, constant)| match self.meaning(name.trim_matches('|').as_bytes()) {
+            Some(Meaning::Term(term, _)) => term == *constant,
+            Some(Meaning::Function(_)) => false,
+            _ => true,
+        })
     }
 
     /// The name of a declared constant or function, as it was written.
@@ -129,33 +183,59 @@ impl Symbols {
     #[inline]
     pub fn applied_meaning(&self, terms: &Terms, name: &[u8]) -> Option<Meaning> {
         match self.meaning(name)? {
-            Meaning::Term(term) if !matches!(terms.sort(term), Sort::Function(_)) => {
+            constant @ Meaning::Term(term, _) if !matches!(terms.sort(term), Sort::Function(_)) => {
                 let operator = built_in_operators().find(|known| known.0.as_bytes() == name);
-                Some(operator.map_or(Meaning::Term(term), |(_, operator)| Meaning::Operator(operator)))
+                Some(operator.map_or(constant, |(_, operator)| Meaning::Operator(operator)))
             }
             meaning => Some(meaning),
         }
     }
 
     /// A script may take over the name of an operator that is not in the Core theory: its logic may lack it.
+    fn is_taken(&self, id: usize) -> bool {
+        match &self.meanings[id] {
+            None => false,
+            Some(Meaning::Operator(_)) => CORE.contains(&&*self.names[id]),
+            Some(Meaning::Refused(refused)) => refused.is_taken,
+            Some(_) => !self.leftovers.contains(&id),
+        }
+    }
+
     pub fn define(&mut self, symbol: Expr, meaning: Meaning) -> Result<()> {
         let id = self.intern(symbol.name()?);
-        match &self.meanings[id] {
-            None | Some(Meaning::Refused(_)) => {}
-            Some(Meaning::Operator(operator)) if !operator.is_core() => {}
-            Some(_) => return Err(symbol.error(format!("{} is already declared", symbol.brief()))),
+        if self.is_taken(id) {
+            return Err(symbol.error(format!("{} is already declared", symbol.brief())));
         }
+        self.leftovers.remove(&id);
         self.globals.push((id, self.meanings[id].replace(meaning)));
         Ok(())
+    }
+
+    /// Makes later uses of the name an error. One that is taken keeps its meaning unless it is `contested`.
+    pub fn refuse(&mut self, name: &[u8], cause: &Rc<str>, is_contested: bool) {
+        let id = self.intern(name);
+        let is_taken = self.is_taken(id);
+        if is_contested || !is_taken {
+            let refused = Meaning::Refused(Refused { cause: Rc::clone(cause), is_taken });
+            self.globals.push((id, self.meanings[id].replace(refused)));
+        }
+    }
+
+    /// Keeps all declarations and definitions, but lets each be made anew.
+    pub fn keep_as_leftovers(&mut self) {
+        let is_reserved = |id: usize| self.meanings[id].as_ref().is_some_and(|it| matches!(it, Meaning::Refused(_)));
+        self.leftovers = self.globals.iter().map(|&(id, _)| id).filter(|&id| !is_reserved(id)).collect();
+        self.leftover_sorts = self.sorts.keys().cloned().collect();
+        self.labels.clear();
     }
 
     pub fn variable_count(&self) -> usize {
         self.shadowed.len()
     }
 
-    pub fn bind_variable(&mut self, name: &[u8], term: Term) {
+    pub fn bind_variable(&mut self, name: &[u8], term: Term, sort: Sort) {
         let id = self.intern(name);
-        self.shadowed.push((id, self.variables[id].replace(term)));
+        self.shadowed.push((id, self.variables[id].replace((term, sort))));
     }
 
     /// Whether two of the variables from `first` on have one name.
@@ -174,7 +254,7 @@ impl Symbols {
     pub fn mark(&self) -> Mark {
         Mark {
             globals: self.globals.len(),
-            sorts: self.sorts.len(),
+            sorts: self.sort_names.len(),
             constants: self.constants.len(),
             labels: self.labels.len(),
             names: self.names.len(),
@@ -188,8 +268,11 @@ impl Symbols {
         for (id, before) in self.globals.drain(mark.globals.min(self.globals.len())..).rev() {
             self.meanings[id] = before;
         }
-        for name in self.sort_names.drain(mark.sorts.min(self.sort_names.len())..) {
-            self.sorts.remove(&name);
+        for (name, before) in self.sort_names.drain(mark.sorts.min(self.sort_names.len())..).rev() {
+            match before {
+                Some(before) => self.sorts.insert(name, before),
+                None => self.sorts.remove(&name),
+            };
         }
         self.constants.truncate(mark.constants);
         self.labels.truncate(mark.labels);

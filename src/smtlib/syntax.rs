@@ -29,6 +29,19 @@ pub(super) struct Token {
     pub end: u32,
 }
 
+/// A token on its own, which is all that there is of a malformed command. A quoted symbol has lost its bars.
+#[derive(Clone, Copy)]
+pub(super) struct Word<'a> {
+    pub kind: Kind,
+    pub text: &'a [u8],
+}
+
+impl<'a> Word<'a> {
+    pub fn name(&self) -> Option<&'a [u8]> {
+        matches!(self.kind, Kind::Symbol | Kind::Quoted).then_some(self.text)
+    }
+}
+
 pub(super) struct Command<'a> {
     pub text: &'a [u8],
     pub tokens: &'a [Token],
@@ -101,7 +114,7 @@ impl<'a> Expr<'a> {
     }
 
     pub fn error(self, cause: impl Into<String>) -> Error {
-        Error { offset: self.token().start as usize, cause: cause.into() }
+        Error::new(self.token().start as usize, cause)
     }
 
     pub fn expected(self, what: &str) -> Error {

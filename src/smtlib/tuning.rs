@@ -3,7 +3,7 @@
 use super::options::{Settings, boolean, duration};
 use super::session::Reply;
 use super::syntax::Expr;
-use super::values::{Dialect, Style};
+use super::values::{Dialect, Radix, Style};
 use super::{Result, Session};
 
 /// Z3's default for `:pp.decimal_precision`.
@@ -38,8 +38,6 @@ const TUNING: &[&str] = &[
     "auto-config",
     "bitblast",
     "bitwise",
-    "bv-output-format",
-    "bv-print",
     "bv-sat-solver",
     "bv-solver",
     "cegqi",
@@ -59,6 +57,7 @@ const TUNING: &[&str] = &[
     "mcsat",
     "model",
     "nl",
+    "nthreads",
     "output-lang",
     "pp",
     "precision",
@@ -83,22 +82,34 @@ const TUNING: &[&str] = &[
 ];
 
 /// Options that ask for something that there is not, so that to accept them would mislead.
-const PROMISES: &[&str] = &["regular-output-channel", "produce", "proof"];
+const PROMISES: &[&str] = &["produce", "proof"];
+
+/// Options that ask for other output in place of the verdict, or for a file.
+const OTHER_OUTPUT: &[&str] =
+    &["dimacs", "dump-proofs", "pp-only", "preprocess-only", "print-formula", "write-aiger", "write-cnf"];
 
 #[derive(Clone, Default)]
 pub(super) struct PeerSettings {
     /// Whether a model follows each `sat`.
     pub dumps_models: bool,
+    /// Whether the names of a core follow each `unsat`.
+    pub dumps_cores: bool,
+    /// Whether a script of the assertions in a core follows each `unsat`.
+    pub prints_core_script: bool,
+    /// Whether a core has the formulas, named or not, in place of names.
+    pub prints_full_cores: bool,
+    /// Whether queries are read but not run.
+    pub parses_only: bool,
     decimal: bool,
     decimals: Option<u16>,
-    decimal_bit_vectors: bool,
+    radix: Option<Radix>,
     compliant: bool,
 }
 
 impl Settings {
     pub fn style(&self) -> Style {
         let decimals = self.peer.decimal.then(|| self.peer.decimals.unwrap_or(DEFAULT_DECIMALS).into());
-        Style { dialect: self.dialect, decimals, decimal_bit_vectors: self.peer.decimal_bit_vectors }
+        Style { dialect: self.dialect, decimals, radix: self.peer.radix }
     }
 
     /// Z3 echoes a string without its quotes, unless it is told to keep to the standard.
@@ -128,7 +139,24 @@ impl Session {
             "dump-models" | "print-model" => settings.peer.dumps_models = boolean(value)?,
             "pp.decimal" => settings.peer.decimal = boolean(value)?,
             "pp.decimal-precision" => settings.peer.decimals = Some(value.numeral::<u16>()?.max(1)),
-            "bvconst-in-decimal" => settings.peer.decimal_bit_vectors = boolean(value)?,
+            "bvconst-in-decimal" | "bv-print-consts-as-indexed-symbols" => {
+                settings.peer.radix = boolean(value)?.then_some(Radix::Decimal)
+            }
+            "pp.bv-literals" => settings.peer.radix = (!boolean(value)?).then_some(Radix::Decimal),
+            "bv-output-format" => {
+                settings.peer.radix = Some(match value.bytes() {
+                    b"2" => Radix::Binary,
+                    b"10" => Radix::Decimal,
+                    b"16" => Radix::Hexadecimal,
+                    _ => return Err(value.expected("2, 10 or 16")),
+                })
+            }
+            "dump-unsat-cores" => settings.peer.dumps_cores = boolean(value)?,
+            "print-unsat-core" => settings.peer.prints_core_script = boolean(value)?,
+            "print-cores-full" => settings.peer.prints_full_cores = boolean(value)?,
+            "parse-only" => settings.peer.parses_only = boolean(value)?,
+            "global-decls" => settings.global_declarations = boolean(value)?,
+            name if OTHER_OUTPUT.contains(&name) && value.bytes() != b"false" => return Ok(Reply::Unsupported),
             "smtlib2-compliant" => {
                 settings.peer.compliant = boolean(value)?;
                 settings.print_success |= settings.peer.compliant;

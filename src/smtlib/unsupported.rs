@@ -1,9 +1,11 @@
 //! Messages for what is not known: the theory of a symbol, a name that may have been meant, or the format of a file.
 
-use super::Error;
+use std::rc::Rc;
+
 use super::embed::symbol_text;
-use super::symbols::{Meaning, Symbols};
+use super::symbols::{Meaning, Refused, Symbols};
 use super::syntax::Expr;
+use super::{Error, spelling};
 
 /// A script with an error in every line must not take quadratic time. So only its first unknown names are compared
 /// with all the others, and the rest with the newest.
@@ -47,44 +49,50 @@ pub(super) fn unknown(what: &str, symbol: Expr) -> Error {
 }
 
 pub(super) fn unknown_command(name: Expr) -> Error {
-    name.error(format!("unknown command {}{}", name.brief(), suggestion(name, COMMANDS.split(' ').map(str::as_bytes))))
+    name.error(format!("unknown command {}", name.brief())).suggesting(nearest_command(name.bytes()))
 }
 
-/// The end of a message, which is empty if none of the names is near the symbol.
-fn suggestion<'a>(symbol: Expr, names: impl Iterator<Item = &'a [u8]>) -> String {
-    let written = String::from_utf8_lossy(symbol.name().unwrap_or_default());
-    let most_edits = (written.len() / 3).min(2);
-    let names = names.filter(|name| name.len().abs_diff(written.len()) <= most_edits && name.len() < 64);
-    let edits = |name: String| (strsim::osa_distance(&name.to_lowercase(), &written.to_lowercase()), name);
-    match names.map(|name| edits(String::from_utf8_lossy(name).into_owned())).min() {
-        Some((edits, name)) if edits <= most_edits && name != written && feature(&written).is_none() => {
-            format!("; did you mean '{}'?", symbol_text(&name).unwrap_or_else(|_| format!("|{name}|")))
-        }
-        _ => String::new(),
+pub(super) fn nearest_command(word: &[u8]) -> Option<String> {
+    spelling::nearest(word, COMMANDS.split(' ').map(str::as_bytes))
+}
+
+impl Refused {
+    pub fn error(&self, symbol: Expr) -> Error {
+        symbol.error(format!("{} cannot be used, because its declaration failed: {}", symbol.brief(), self.cause))
+    }
+
+    /// Only the first cause is kept, so that a chain of definitions does not make the message grow.
+    pub fn cause_of(error: &Error) -> Rc<str> {
+        error.cause.rsplit("its declaration failed: ").next().unwrap_or_default().into()
     }
 }
 
 impl Symbols {
-    /// Why the symbol cannot be used in this role.
-    pub fn unusable(&self, what: &str, symbol: Expr) -> Error {
-        match symbol.name().ok().and_then(|name| self.meaning(name)) {
-            Some(Meaning::Refused(cause)) => {
-                symbol.error(format!("{} cannot be used, because its declaration failed: {cause}", symbol.brief()))
-            }
-            _ => {
-                let mut error = unknown(what, symbol);
-                let earlier = self.unknown_names.replace(self.unknown_names.get() + 1);
-                let newest = if earlier < COMPARED_WITH_ALL { usize::MAX } else { MOST_COMPARED };
-                error.cause += &if what == "sort" {
-                    let declared = self.sort_names.iter().rev().take(newest).map(|name| &**name);
-                    suggestion(symbol, declared.chain(["Bool", "Int", "Real", "Array", "BitVec"].map(str::as_bytes)))
-                } else {
-                    suggestion(symbol, self.names_in_scope(newest))
-                };
-                error
-            }
+    /// Why the symbol cannot be used in a term.
+    pub fn unusable(&self, symbol: Expr) -> Error {
+        let name = symbol.name().unwrap_or_default();
+        match (self.meaning(name), spelling::of_symbol(name)) {
+            (Some(Meaning::Refused(refused)), _) => refused.error(symbol),
+            (_, Some(standard)) => unknown("symbol", symbol).suggesting(Some(standard)),
+            _ => misspelt("symbol", symbol, self.names_in_scope(self.names_to_compare())),
         }
     }
+
+    pub fn unknown_sort(&self, symbol: Expr) -> Error {
+        let declared = self.sort_names.iter().rev().take(self.names_to_compare()).map(|(name, _)| &**name);
+        misspelt("sort", symbol, declared.chain(["Bool", "Int", "Real", "Array", "BitVec"].map(str::as_bytes)))
+    }
+
+    fn names_to_compare(&self) -> usize {
+        let earlier = self.unknown_names.replace(self.unknown_names.get() + 1);
+        if earlier < COMPARED_WITH_ALL { usize::MAX } else { MOST_COMPARED }
+    }
+}
+
+fn misspelt<'a>(what: &str, symbol: Expr, names: impl Iterator<Item = &'a [u8]>) -> Error {
+    let nearest =
+        spelling::nearest(symbol.name().unwrap_or_default(), names).filter(|_| feature(&symbol.text()).is_none());
+    unknown(what, symbol).suggesting(nearest.map(|name| symbol_text(&name).unwrap_or_else(|_| format!("|{name}|"))))
 }
 
 /// What a file is that starts with this text, if it is of a kind that people hand to SMT solvers by mistake.

@@ -1,28 +1,63 @@
 //! The values of terms in the model of one query.
 
 use crate::bound::numeric;
-use crate::budget::Stop;
-use crate::solver::Solver;
+use crate::budget::{Budget, Stop};
+use crate::solver::{Solver, grounded};
 use crate::term::{Evaluator, Model, Term, Value};
 
 /// Kept from one request to the next, since clients ask for thousands of values one by one.
 #[derive(Default)]
 pub(crate) struct Valuation {
     evaluator: Evaluator,
-    /// Once known: the query's formulas if they have elementary functions, whose model may only lie near a solution.
+    /// Once known: the formulas that define the solution, if the model may only lie near it. They have no quantifiers.
     inexact: Option<Vec<Term>>,
 }
 
 impl Valuation {
-    pub fn value(&mut self, solver: &Solver, assumptions: &[Term], model: &Model, term: Term) -> Result<Value, Stop> {
-        let (terms, budget) = (&solver.terms, solver.budget());
-        let formulas = self.inexact.get_or_insert_with(|| {
-            let formulas = [&solver.assertions, assumptions].concat();
-            if terms.features(&formulas).elementary { formulas } else { Vec::new() }
-        });
-        match self.evaluator.eval(terms, model, term, &budget) {
-            Ok(value) if formulas.is_empty() => Ok(value),
-            exact => numeric::value(terms, formulas, model, term, exact, &budget),
+    /// For a model that is taken as it is, whatever the assertions are.
+    pub fn exact() -> Valuation {
+        Valuation { evaluator: Evaluator::default(), inexact: Some(Vec::new()) }
+    }
+
+    pub fn value(
+        &mut self,
+        solver: &mut Solver,
+        assumptions: &[Term],
+        model: &Model,
+        term: Term,
+    ) -> Result<Value, Stop> {
+        let budget = solver.budget();
+        let exact = self.evaluator.eval(&solver.terms, model, term, &budget);
+        match (self.inexact(solver, assumptions, model, &budget)?, exact) {
+            ([], Ok(value)) => Ok(value),
+            (formulas, exact) => numeric::value(&solver.terms, formulas, model, term, exact, &budget),
         }
+    }
+
+    /// What the reader of the model must know besides its values, one sentence each.
+    pub fn remarks(&mut self, solver: &mut Solver, assumptions: &[Term], model: &Model) -> Result<Vec<String>, Stop> {
+        let budget = solver.budget();
+        match self.inexact(solver, assumptions, model, &budget)? {
+            [] => Ok(Vec::new()),
+            formulas => numeric::remarks(&solver.terms, formulas, model, &budget),
+        }
+    }
+
+    fn inexact(
+        &mut self,
+        solver: &mut Solver,
+        assumptions: &[Term],
+        model: &Model,
+        budget: &Budget,
+    ) -> Result<&[Term], Stop> {
+        if self.inexact.is_none() {
+            let formulas = [&solver.assertions, assumptions].concat();
+            self.inexact = Some(match solver.terms.features(&formulas) {
+                features if !features.elementary => Vec::new(),
+                features if !features.quantifiers => formulas,
+                _ => grounded(&mut solver.terms, &formulas, model, budget)?.unwrap_or(formulas),
+            });
+        }
+        Ok(self.inexact.as_deref().unwrap_or_default())
     }
 }

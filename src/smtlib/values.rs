@@ -29,6 +29,11 @@ impl Dialect {
     pub fn name(self) -> &'static str {
         DIALECTS[self as usize].0
     }
+
+    /// Whether `:timeout` counts milliseconds, and not seconds.
+    pub fn times_in_milliseconds(self) -> bool {
+        !matches!(self, Dialect::Standard | Dialect::Yices)
+    }
 }
 
 impl FromStr for Dialect {
@@ -44,8 +49,28 @@ pub(super) struct Style {
     pub dialect: Dialect,
     /// Z3's `:pp.decimal`: reals are cut off after this many digits.
     pub decimals: Option<u32>,
-    /// Yices's `--bvconst-in-decimal`.
-    pub decimal_bit_vectors: bool,
+    /// Of bit-vectors, unless it is the dialect's.
+    pub radix: Option<Radix>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Radix {
+    Binary,
+    Decimal,
+    /// Where the width is a multiple of four, and otherwise binary.
+    Hexadecimal,
+}
+
+/// How the names of a sort's elements start.
+fn element_prefix(sort: Sort) -> String {
+    sort.to_string().replace(|it: char| !it.is_ascii_alphanumeric(), "_")
+}
+
+/// The element of an uninterpreted sort that a model prints under this name.
+pub(super) fn abstract_value(name: &[u8], sort: Sort) -> Option<Value> {
+    let name = std::str::from_utf8(name.strip_prefix(b"@")?).ok().filter(|_| matches!(sort, Sort::Uninterpreted(_)))?;
+    let digits = name.strip_prefix(&element_prefix(sort))?.strip_prefix('_')?;
+    digits.parse().ok().filter(|number: &u32| number.to_string() == digits).map(|number| Value::Element(sort, number))
 }
 
 impl Style {
@@ -62,7 +87,7 @@ impl Style {
                 _ => value.to_string(),
             },
             Value::Element(sort, number) => {
-                let name = sort.to_string().replace(|it: char| !it.is_ascii_alphanumeric(), "_");
+                let name = element_prefix(*sort);
                 match self.dialect {
                     Dialect::Z3 if name.starts_with(char::is_alphabetic) => format!("{name}!val!{number}"),
                     _ => format!("(as @{name}_{number} {sort})"),
@@ -88,9 +113,10 @@ impl Style {
     }
 
     fn bit_vector(self, bits: &BitVec) -> String {
-        if self.decimal_bit_vectors {
+        let radix = self.radix.unwrap_or(if self.dialect == Dialect::Z3 { Radix::Hexadecimal } else { Radix::Binary });
+        if radix == Radix::Decimal {
             format!("(_ bv{} {})", bits.to_int(), bits.width())
-        } else if self.dialect == Dialect::Z3 && bits.width().is_multiple_of(4) {
+        } else if radix == Radix::Hexadecimal && bits.width().is_multiple_of(4) {
             let digit = |at: u32| (0..4).map(|bit| usize::from(bits.bit(4 * at + bit)) << bit).sum::<usize>();
             let digits = (0..bits.width() / 4).rev().map(|at| char::from(b"0123456789abcdef"[digit(at)]));
             "#x".chars().chain(digits).collect()

@@ -77,7 +77,14 @@ pub(super) fn solve(
         turn("decided-by-lemmas", (20, 65), lemmas),
         turn("decided-by-witness", (10, 55), inside),
     ];
-    take_turns(turns, terms, &budget.slice(if options.timeout.is_some() { u64::MAX } else { MOST_WORK }), stats)
+    let is_limited = options.timeout.is_some() || options.resource_limit.is_some();
+    match take_turns(turns, terms, &budget.slice(if is_limited { u64::MAX } else { MOST_WORK }), stats) {
+        // A caller would take this for the end of its own slice, and ask again for ever.
+        Err(Stop::Work) if budget.remaining() > 0 => {
+            Err(Stop::Incomplete("the search among the elementary functions gave up"))
+        }
+        result => result,
+    }
 }
 
 /// Checks a model against formulas that the evaluator alone cannot evaluate.

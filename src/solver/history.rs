@@ -84,7 +84,8 @@ impl History {
     }
 
     fn follow_options(&mut self, options: &Options) {
-        let options = Options { timeout: None, memory_megabytes: None, stats: false, ..options.clone() };
+        let options =
+            Options { timeout: None, memory_megabytes: None, resource_limit: None, stats: false, ..options.clone() };
         if options != self.options {
             *self = History { options, ..History::default() };
         }

@@ -25,6 +25,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 pub use options::{BvEngine, CellApprox, NraEngine, Options};
+pub use quantified::grounded;
 
 use self::history::History;
 use self::persistent::Query;
@@ -80,8 +81,7 @@ pub struct Mark {
 impl Solver {
     /// A fresh budget with the limits of the options.
     pub fn budget(&self) -> Budget {
-        let memory = self.options.memory_megabytes.map(|megabytes| megabytes.saturating_mul(1 << 20));
-        Budget::new(self.options.timeout, memory, Arc::clone(&self.interrupt)).with_audits(self.options.self_check)
+        self.options.budget(&self.interrupt)
     }
 
     /// Opens a scope.
@@ -184,7 +184,7 @@ fn checked(
     budget: &Budget,
 ) -> Result<Answer, Stop> {
     let holds = match features {
-        features if features.quantifiers => quantified::holds(terms, formulas, &model, budget)?,
+        features if features.quantifiers => grounded(&mut terms.clone(), formulas, &model, budget)?.is_some(),
         features if features.elementary => elementary::holds(terms, formulas, &model, budget)?,
         _ => model.satisfies(terms, formulas, budget)?,
     };

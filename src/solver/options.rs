@@ -1,8 +1,11 @@
 //! What a user can set.
 
 use std::str::FromStr;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
+use crate::budget::{Budget, MILLISECOND};
 pub use crate::nra_cell::CellApprox;
 
 /// Limits and engine choices. Start from `Options::default()` and set fields.
@@ -13,6 +16,9 @@ pub struct Options {
     pub timeout: Option<Duration>,
     /// Resident memory of the process during a query. Past it, the answer is `unknown`. Enforced on Linux only.
     pub memory_megabytes: Option<u64>,
+    /// Counted work for each query, in units of very roughly a microsecond. Past it, the answer is `unknown`, and
+    /// that is the same in every run. Only one job runs under this limit.
+    pub resource_limit: Option<u64>,
     /// Whether statistics go to standard error when a script ends.
     pub stats: bool,
     /// How bit-vector formulas are decided.
@@ -29,6 +35,15 @@ pub struct Options {
     pub strategy: u16,
     /// Whether the steps that lead to `unsat` are audited. If an audit fails, the answer is `unknown`.
     pub self_check: bool,
+}
+
+impl Options {
+    /// A fresh budget with these limits.
+    pub(crate) fn budget(&self, interrupt: &Arc<AtomicBool>) -> Budget {
+        let memory = self.memory_megabytes.map(|megabytes| megabytes.saturating_mul(1 << 20));
+        let work = self.resource_limit.map(|units| units.saturating_mul(MILLISECOND / 1000));
+        Budget::new(self.timeout, memory, Arc::clone(interrupt)).with_work_limit(work).with_audits(self.self_check)
+    }
 }
 
 /// How bit-vector formulas are decided.

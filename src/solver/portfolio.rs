@@ -54,7 +54,8 @@ pub(super) fn solve(
     budget: &Budget,
     stats: &mut Stats,
 ) -> Result<Outcome, Stop> {
-    if options.jobs < 2 || budget.remaining() < LEAST_WORK {
+    // Which thread wins does not repeat, and under a resource limit the answer must.
+    if options.jobs < 2 || options.resource_limit.is_some() || budget.remaining() < LEAST_WORK {
         return solve_copy(terms, formulas, &options.of_job(0), budget, stats);
     }
     let (stop, has_first_ended) = (&Arc::<AtomicBool>::default(), &AtomicBool::default());

@@ -147,9 +147,7 @@ impl Engines {
 
     fn run(&self, engine: impl FnOnce(&Budget) -> std::result::Result<Outcome, Stop>) -> Outcome {
         let _running = self.interrupter.start();
-        let memory = self.options.memory_megabytes.map(|megabytes| megabytes.saturating_mul(1 << 20));
-        let budget = Budget::new(self.options.timeout, memory, Arc::clone(&self.interrupt));
-        let budget = budget.with_audits(self.options.self_check);
+        let budget = self.options.budget(&self.interrupt);
         match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| engine(&budget))) {
             Ok(result) => result.unwrap_or_else(|stop| Outcome::Unknown(Reason::of(stop))),
             Err(_) => Outcome::Unknown(Reason::Internal("an engine failed".to_string())),

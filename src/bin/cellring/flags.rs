@@ -28,6 +28,12 @@ pub fn command_line() -> Command {
                 .value_parser(seconds),
             option("memory", "MB", "Answer unknown to a query that needs more; 0 is no limit")
                 .value_parser(value_parser!(u64)),
+            option(
+                "reproducible-resource-limit",
+                "N",
+                "Answer unknown to a query that takes more counted work, the same in every run; 0 is no limit",
+            )
+            .value_parser(value_parser!(u64)),
             Arg::new("stats")
                 .long("stats")
                 .action(ArgAction::SetTrue)
@@ -76,6 +82,7 @@ pub fn options(arguments: &ArgMatches) -> Options {
     let mut options = Options::default();
     options.timeout = arguments.get_one::<Duration>("timeout").copied().filter(|timeout| !timeout.is_zero());
     options.memory_megabytes = arguments.get_one("memory").copied().filter(|&megabytes| megabytes > 0);
+    options.resource_limit = arguments.get_one("reproducible-resource-limit").copied().filter(|&units| units > 0);
     options.stats = arguments.get_flag("stats");
     options.self_check = arguments.get_flag("self-check");
     options.bv_engine = arguments.get_one("bv-engine").copied().unwrap_or_default();

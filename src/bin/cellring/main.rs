@@ -46,14 +46,19 @@ fn run(arguments: &ArgMatches, peer: Option<Peer>, foreign: &[Foreign]) -> ! {
     apply_foreign(foreign, &mut session, peer);
     let path = arguments.get_one::<PathBuf>("FILE").filter(|&path| path != Path::new("-"));
     signals::interrupt_queries(session.interrupter(), path.is_none());
+    let mut replies = Replies::default();
     let result = match path {
         Some(path) if path.is_dir() => {
             Err(io::Error::other("it is a folder, not a script; cellring-bench runs folders"))
         }
-        Some(path) => shared::compressed::open(path).and_then(|file| session.run(file, Replies::default())),
-        None => session.run(io::stdin().lock(), Replies::default()),
+        Some(path) => shared::compressed::open(path).and_then(|file| session.run(file, &mut replies)),
+        None => session.run(io::stdin().lock(), &mut replies),
     };
     match result {
+        Err(error) if replies.has_failed && error.kind() != io::ErrorKind::BrokenPipe => {
+            writeln!(io::stderr(), "cellring: cannot write the replies to standard output: {error}").ok();
+            exit(1)
+        }
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             let source = path.map_or("standard input".to_string(), |path| format!("'{}'", path.display()));
             let is_cut = error.kind() == io::ErrorKind::UnexpectedEof;

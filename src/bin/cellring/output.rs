@@ -12,16 +12,25 @@ unsafe extern "C" {
 #[derive(Default)]
 pub struct Replies {
     has_given_up: bool,
+    /// Tells a failure to write from one to read, which the session reports alike.
+    pub has_failed: bool,
+}
+
+impl Replies {
+    fn noting<T>(&mut self, result: io::Result<T>) -> io::Result<T> {
+        self.has_failed |= result.as_ref().is_err_and(|error| error.kind() != io::ErrorKind::Interrupted);
+        result
+    }
 }
 
 impl Write for Replies {
     fn write(&mut self, reply: &[u8]) -> io::Result<usize> {
         self.has_given_up |= reply.starts_with(b"unknown") || reply.starts_with(b"(error");
-        io::stdout().write(reply)
+        self.noting(io::stdout().write(reply))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        io::stdout().flush()?;
+        self.noting(io::stdout().flush())?;
         if std::mem::take(&mut self.has_given_up) {
             mi_collect(true);
         }

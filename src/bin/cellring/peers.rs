@@ -29,28 +29,35 @@ const PEERS: [(Peer, &str, &str, &str); 6] = [
     (Peer::Yices, "yices", "yices", "Yices 2.6.5"),
 ];
 
-/// The peers' flags whose value may be the next word.
+/// The peers' flags whose value is the next word, whatever it is.
 const TAKE_A_VALUE: &[&str] = &[
     "L",
     "M",
     "S",
     "T",
     "t",
+    "abstraction-bv-size",
     "bitblast",
     "bv-output-format",
     "bv-sat-solver",
     "bv-solver",
     "decision",
     "delegate",
+    "diagnostic-output-channel",
     "force-logic",
     "input-language",
+    "j",
     "lang",
     "memory-limit",
+    "nthreads",
     "output-lang",
+    "prop-path-sel",
     "random-seed",
+    "regular-output-channel",
     "rewrite-level",
     "rlimit",
     "rlimit-per",
+    "rwl",
     "sat-solver",
     "simplification",
     "time",
@@ -61,8 +68,11 @@ const TAKE_A_VALUE: &[&str] = &[
     "verbosity",
 ];
 
+/// Flags that never have a value, so that a file may follow.
+const TAKE_NO_VALUE: &[&str] = &["i", "in", "incremental", "m", "model", "nw", "q", "smt2", "st"];
+
 /// Flags with one dash that only choose what holds here anyway, or ask for diagnostics.
-const NO_EFFECT: &[&str] = &["L", "S", "i", "in", "m", "nw", "q", "smt2", "st", "v"];
+const NO_EFFECT: &[&str] = &["L", "S", "i", "in", "j", "m", "nw", "q", "rwl", "s", "smt2", "st", "v"];
 
 impl Peer {
     pub fn named(program: &Path) -> Option<Peer> {
@@ -102,15 +112,37 @@ pub fn split(words: Vec<OsString>, command: &Command, peer: Option<Peer>) -> (Ve
             own.extend((value.is_none() && flag.get_action().takes_values()).then(|| words.next()).flatten());
         } else if !is_flag && !is_parameter || matches!(&*written, "-h" | "--help") {
             own.push(word);
+        } else if let Some(path) = written.strip_prefix("-file:") {
+            own.push(Path::new(if path.starts_with('-') { "." } else { "" }).join(path).into());
         } else if matches!(name, "version" | "V") && peer.is_none() {
             own.push("--version".into());
         } else {
-            let next = (value.is_none() && TAKE_A_VALUE.contains(&name)).then(|| words.next()).flatten();
+            let next = (value.is_none() && takes_next(name, words.as_slice())).then(|| words.next()).flatten();
             let value = value.map(String::from).or(next.map(|next| next.to_string_lossy().into_owned()));
             foreign.push(Foreign { name: name.to_string(), value, written });
         }
     }
     (own, foreign)
+}
+
+/// Whether the first of the remaining words is the flag's value, and not the script. The peers have hundreds of flags,
+/// and some letters take a value in one solver and none in another, so most are judged by that word.
+fn takes_next(flag: &str, rest: &[OsString]) -> bool {
+    let is_bare = |word: &OsString| !word.to_string_lossy().starts_with('-') && !word.to_string_lossy().contains('=');
+    match rest {
+        _ if TAKE_A_VALUE.contains(&flag) => true,
+        [next, later @ ..] if is_bare(next) && !TAKE_NO_VALUE.contains(&flag) => {
+            let text = next.to_string_lossy();
+            let is_literal = text.parse::<f64>().is_ok() || text.parse::<bool>().is_ok();
+            let is_file = |word: &OsString| is_bare(word) && Path::new(word).exists();
+            if is_file(next) {
+                is_literal && later.iter().any(is_file)
+            } else {
+                is_literal || (!text.contains(['.', '/']) && later.iter().any(is_file))
+            }
+        }
+        _ => false,
+    }
 }
 
 impl Foreign {
@@ -139,6 +171,11 @@ impl Foreign {
             ("memory" | "M", _) => set("memory", value.unwrap_or_default())?,
             ("model", _) if value.is_none() => set("dump-models", "true")?,
             ("m" | "model-gen", Some(Peer::Boolector)) => set("dump-models", "true")?,
+            ("s", _) if peer != Some(Peer::Yices) && value.is_some() => set("seed", value.unwrap_or_default())?,
+            ("P", _) => set("parse-only", "true")?,
+            ("p", Some(Peer::Bitwuzla)) => set("print-formula", "true")?,
+            ("x" | "hex", Some(Peer::Boolector)) => set("bv-output-format", "16")?,
+            ("d" | "dec", Some(Peer::Boolector)) => set("bv-output-format", "10")?,
             _ if NO_EFFECT.contains(&name) || (name.len() == 1 && peer.is_some()) => {
                 log::info!("{} has no effect", self.written)
             }

@@ -44,7 +44,8 @@ pub fn holds(terms: &Terms, formulas: &[Term], model: &Model, budget: &Budget) -
     }
 }
 
-/// The value of a term in a model of the formulas, given the `exact` one or why the evaluator has none.
+/// The value of a term in a model of the formulas, given the `exact` one or why the evaluator has none. No formulas
+/// are needed if the model is known to be exact.
 ///
 /// A number that is not known to be algebraic is a close decimal. If the model only lies near a solution, a formula has
 /// the truth value that it has at the solution.
@@ -58,7 +59,7 @@ pub fn value(
 ) -> Result<Value, Stop> {
     let sort = terms.sort(term);
     let needs_enclosure = match sort {
-        Sort::Bool => terms.features(&[formulas, &[term]].concat()).elementary,
+        Sort::Bool => !formulas.is_empty() || terms.features(&[term]).elementary,
         _ => sort == Sort::Real && matches!(exact, Err(Stop::Incomplete(_))),
     };
     if !needs_enclosure {
@@ -70,8 +71,7 @@ pub fn value(
 
 /// What the reader of a model of the formulas must know besides its values, one sentence each.
 pub fn remarks(terms: &Terms, formulas: &[Term], model: &Model, budget: &Budget) -> Result<Vec<String>, Stop> {
-    let has_functions = terms.features(formulas).elementary;
-    let witness = if has_functions { attempt(Witness::find(terms, formulas, &[], model, budget))? } else { None };
+    let witness = attempt(Witness::find(terms, formulas, &[], model, budget))?;
     let Some(Witness { is_exact, outside, .. }) = witness.flatten() else { return Ok(Vec::new()) };
     let nearness = "These values are approximate: a solution lies within 1e-9 * (1 + |value|) of each.";
     let choice = outside.map(|value| format!("Outside its domain each function gives {value}."));

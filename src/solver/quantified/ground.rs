@@ -43,7 +43,7 @@ pub fn at_model(terms: &mut Terms, formula: Term, model: &Model, budget: &Budget
 }
 
 /// That a constant is a root of the number's minimal polynomial, in an interval that holds no other root.
-fn define(terms: &mut Terms, name: Term, value: &Real, budget: &Budget) -> Result<[Term; 3], Stop> {
+pub fn define(terms: &mut Terms, name: Term, value: &Real, budget: &Budget) -> Result<[Term; 3], Stop> {
     let poly = value.minimal_polynomial();
     let mut sum = terms.rational(Rational::ZERO);
     let zero = sum;

@@ -1,18 +1,20 @@
 //! The schedule for formulas with quantifiers.
 
+mod check;
 mod ground;
 mod skolem;
 
+pub use self::check::grounded;
 use self::ground::at_model;
 use self::skolem::{Shared, is_quantifier, outermost, skolemize, split, substituted};
+use super::Options;
 use super::query::solve_copy;
 use super::turns::{Turn, take_turns};
-use super::{Options, elementary};
 use crate::HashMap;
 use crate::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::qe;
 use crate::stats::Stats;
-use crate::term::{Model, Op, Outcome, Term, Terms};
+use crate::term::{Op, Outcome, Term, Terms};
 
 /// The work for refuting the other assertions, beside a quantifier that cannot be eliminated.
 const GROUND_WORK: u64 = 200 * MILLISECOND;
@@ -134,6 +136,11 @@ impl Instantiation<'_> {
                 self.instances.push(instance);
             }
             if self.instances.len() == known {
+                // The quantifiers were judged at the model, which with elementary functions may only lie near a solution.
+                let formulas = [&self.instances[..], &self.quantified].concat();
+                if terms.features(&formulas).elementary && grounded(terms, &formulas, &model, budget)?.is_none() {
+                    return Err(check::UNPROVED);
+                }
                 return Ok(Outcome::Sat(model));
             }
         }
@@ -153,39 +160,4 @@ fn universal(terms: &Terms, mut formula: Term) -> Option<(Vec<Term>, Term)> {
         formula = body;
     }
     (!terms.post_order(&[formula]).into_iter().any(|term| is_quantifier(terms, term))).then_some((vars, formula))
-}
-
-/// Checks a model against formulas that the evaluator alone cannot evaluate. The model has the witnesses of the
-/// outermost existential quantifiers. Each other quantifier is decided anew, with the model's values put in.
-pub(super) fn holds(terms: &Terms, formulas: &[Term], model: &Model, budget: &Budget) -> Result<bool, Stop> {
-    let terms = &mut terms.clone();
-    let conjuncts = skolemize(terms, formulas, Shared::Kept, budget)?;
-    let mut values = HashMap::default();
-    for quantifier in outermost(terms, &conjuncts) {
-        values.insert(quantifier, Term::from_bool(truth(terms, quantifier, model, budget)?));
-    }
-    let whole = terms.and(&conjuncts);
-    let ground = [substituted(terms, whole, values, budget)?];
-    if terms.features(&ground).elementary {
-        elementary::holds(terms, &ground, model, budget)
-    } else {
-        model.satisfies(terms, &ground, budget)
-    }
-}
-
-fn truth(terms: &mut Terms, quantifier: Term, model: &Model, budget: &Budget) -> Result<bool, Stop> {
-    let (closed, definitions) = at_model(terms, quantifier, model, budget)?;
-    let divides = terms.post_order(&[closed]).into_iter().any(|term| terms.op(term) == Op::Div);
-    // The search for a witness or a counterexample comes first, since it has no quantifier in front.
-    let first = terms.op(closed) == Op::Exists;
-    for value in [first, !first] {
-        let query = [&definitions[..], &[if value { closed } else { terms.not(closed) }]].concat();
-        match solve_copy(terms, &query, &Options::default(), budget, &mut Stats::default())? {
-            Outcome::Unsat => return Ok(!value),
-            // With a division, the formula might be true for one meaning of a quotient by zero and false for another.
-            Outcome::Sat(_) if divides => {}
-            Outcome::Sat(_) => return Ok(value),
-        }
-    }
-    Err(qe::DIVISION)
 }

@@ -1,6 +1,9 @@
 //! The `cellring` program as a client sees it: flags, exit codes and pipes.
 #![cfg(feature = "cli")]
 
+#[cfg(unix)]
+mod peers;
+
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, Command, Stdio};
 
@@ -32,6 +35,13 @@ const FACTORING: &str = "(declare-const p (_ BitVec 128)) (declare-const q (_ Bi
     (assert (= (bvmul ((_ zero_extend 128) p) ((_ zero_extend 128) q))
                (bvmul (_ bv246083817437217563489123059810235671313 256) (_ bv301238764509812376450981237645098123887 256))))
     (check-sat) (get-info :reason-unknown) (pop) (assert (bvult p q)) (set-option :memory 0) (set-option :timeout 0) (check-sat)";
+
+/// A new file in the tests' folder.
+fn file_with(name: &str, text: &str) -> String {
+    let path = format!("{}/{name}", env!("CARGO_TARGET_TMPDIR"));
+    std::fs::write(&path, text).unwrap();
+    path
+}
 
 #[test]
 fn each_reply_arrives_before_the_next_command_is_sent() {
@@ -153,70 +163,45 @@ fn a_closed_output_ends_the_program_quietly() {
 }
 
 #[test]
-#[cfg(unix)]
-fn the_command_lines_of_the_clients_are_accepted() {
-    let script = "(declare-const x (_ BitVec 8)) (assert (= x #x2a)) (check-sat) (get-value (x))";
-    for (line, reply) in [
-        ("z3: -smt2 -in -T:100 -v:0 -nw -st", "sat\n((x #x2a))\n"),
-        ("z3: -in sat.random_seed=42 nlsat.randomize=false smt.threads=4 rlimit=1000 -memory:900", "sat\n((x #x2a))\n"),
-        (
-            "cvc5: --incremental --lang smt2 --tlimit=100000 --quiet --nl-cov --stats-internal",
-            "sat\n((x #b00101010))\n",
-        ),
-        (
-            "cvc5: --lang=smt --produce-models --print-success --interactive --tlimit-per=9000 --arrays-exp",
-            "success\nsuccess\nsat\n((x #b00101010))\n",
-        ),
-        ("cvc4: -q --no-interactive --lang smt2", "sat\n((x #b00101010))\n"),
-        ("bitwuzla: --lang smt2 --time-limit 100000 --bv-solver=preprop --some-new-flag", "sat\n((x #b00101010))\n"),
-        ("boolector: --smt2 -i", "sat\n((x #b00101010))\n"),
-        ("yices-smt2: --incremental -t 100 --smt2-model-format --bvconst-in-decimal", "sat\n((x (_ bv42 8)))\n"),
-        ("-nw -in -smt2 --lang smtlib --incremental --produce-models", "sat\n((x #b00101010))\n"),
-        ("--dialect z3 -model", "sat\n(\n  (define-fun x () (_ BitVec 8) #x2a)\n)\n((x #x2a))\n"),
-    ] {
-        assert_eq!(run(&line.split(' ').collect::<Vec<_>>(), script), (0, reply.into(), String::new()), "{line}");
-    }
+fn replies_and_diagnostics_follow_their_channels() {
+    let [replies, diagnostics] = ["replies.txt", "diagnostics.txt"].map(|name| file_with(name, "old\n"));
+    let script = format!(
+        r#"(set-option :diagnostic-output-channel "{diagnostics}") (set-option :regular-output-channel "{replies}")
+        (check-sat) (set-option :regular-output-channel "stderr") (echo "aside")
+        (set-option :regular-output-channel "stdout") (get-option :diagnostic-output-channel)"#
+    );
+    assert_eq!(run(&["--stats"], &script), (0, format!("\"{diagnostics}\"\n"), "\"aside\"\n".into()));
+    assert_eq!(std::fs::read_to_string(&replies).unwrap(), "old\nsat\n");
+    assert!(std::fs::read_to_string(&diagnostics).unwrap().starts_with("old\n(:seconds"));
+
+    let (_, output, _) = run(&["--stats"], r#"(set-option :diagnostic-output-channel "stdout") (check-sat)"#);
+    assert!(output.starts_with("sat\n; (:seconds") && output.lines().skip(1).all(|line| line.starts_with("; ")));
+    let (code, output, _) = run(&[], &format!(r#"(set-option :regular-output-channel "{replies}/below") (check-sat)"#));
+    assert!(code == 1 && output.contains("cannot write to") && output.ends_with("\nsat\n"), "{output}");
 }
 
 #[test]
-#[cfg(unix)]
-fn a_version_probe_gets_the_peers_line_and_then_the_truth() {
-    for (name, probe, start) in [
-        ("z3:", "-version", "Z3 version 4."),
-        ("cvc5:", "--version", "This is cvc5 version 1."),
-        ("yices-smt2:", "--version", "Yices 2."),
-    ] {
-        let (code, output, _) = run(&[name, probe], "");
-        assert!(code == 0 && output.starts_with(start) && output.contains("\n(cellring "), "{output}");
-    }
-    assert_eq!(run(&["-version"], ""), run(&["--version"], ""));
-    assert!(run(&["bitwuzla:", "--help"], "").1.contains("--lang"));
+#[cfg(target_os = "linux")]
+fn a_full_disk_is_blamed_on_the_output() {
+    let (path, full) = (file_with("full.smt2", "(check-sat)"), std::fs::File::create("/dev/full").unwrap());
+    let output = Command::new(env!("CARGO_BIN_EXE_cellring")).arg(path).stdout(full).output().unwrap();
+    let message = String::from_utf8(output.stderr).unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(message.contains("cannot write the replies") && !message.contains("full.smt2"), "{message}");
+
+    let (code, output, _) = run(&[], r#"(set-option :regular-output-channel "/dev/full") (check-sat)"#);
+    assert!(code == 1 && output.starts_with("(error \"cannot write to '/dev/full'") && output.ends_with("\nsat\n"));
 }
 
 #[test]
-#[cfg(unix)]
-fn each_peers_time_limit_has_its_own_unit() {
-    let seconds = "(set-option :dialect standard) (get-option :timeout)";
-    for line in [
-        "z3: -t:3000",
-        "z3: timeout=3000",
-        "cvc5: --tlimit-per=3000",
-        "bitwuzla: -T 3000",
-        "yices-smt2: -t 3",
-        "-in --timeout 3",
-    ] {
-        assert_eq!(run(&line.split(' ').collect::<Vec<_>>(), seconds).1, "3\n", "{line}");
-    }
-    assert_eq!(run(&["z3:"], &format!("(set-option :timeout 3000) (reset) {seconds}")).1, "3\n");
-    assert_eq!(run(&["-smt2", "-in"], "(set-option :timeout 3) (get-option :timeout)").1, "3\n");
-    assert_eq!(run(&["z3:", "-T:0.1"], FACTORING), (0, "timeout\n".into(), String::new()));
-}
-
-#[test]
-#[cfg(unix)]
-fn a_peers_client_may_ask_for_a_model_after_unsat() {
-    let script = "(assert false) (check-sat) (get-model) (get-value (true))";
-    assert_eq!([run(&["z3:"], script).0, run(&[], script).0, run(&["z3:"], "(assert oops)").0], [0, 1, 1]);
+fn a_resource_limit_ends_a_query_after_the_same_work_in_every_run() {
+    let (hard, _) = FACTORING.split_once("(pop)").unwrap();
+    let [first, second] = [(); 2].map(|()| {
+        let (_, output, statistics) = run(&["--reproducible-resource-limit=20000", "--jobs=2", "--stats"], hard);
+        assert_eq!(output, "unknown\n(:reason-unknown resourceout)\n");
+        statistics.split_once(":work ").unwrap().1.to_string()
+    });
+    assert_eq!(first, second);
 }
 
 #[test]
@@ -238,20 +223,4 @@ fn an_interrupt_ends_one_query_and_the_session_goes_on() {
     assert_eq!(verdict, "unknown");
     assert_eq!(replies.map(Result::unwrap).collect::<Vec<_>>(), ["(:reason-unknown interrupted)", "sat"]);
     assert!(child.wait().unwrap().success());
-}
-
-/// Each script in `tests/clients` is written as one client writes, and starts with that client's command line.
-#[test]
-#[cfg(unix)]
-fn each_clients_dialect_gets_its_expected_replies() {
-    for client in ["cbmc", "esbmc", "hevm", "sbv", "why3"] {
-        let path = format!("{}/tests/clients/{client}", env!("CARGO_MANIFEST_DIR"));
-        let [script, expected] = ["smt2", "out"].map(|end| std::fs::read_to_string(format!("{path}.{end}")).unwrap());
-        let (line, file) = (&script.lines().next().unwrap()[2..], format!("{path}.smt2"));
-        let name = format!("{}:", line.split(' ').next().unwrap());
-        let flags = line.split(' ').skip(1).map(|word| if word == "FILE" { &file } else { word });
-        let arguments: Vec<&str> = [&*name].into_iter().chain(flags).collect();
-        let (code, replies, messages) = run(&arguments, if line.contains("FILE") { "" } else { &script });
-        assert_eq!((code, replies, messages), (i32::from(client == "why3"), expected, String::new()), "{client}");
-    }
 }

@@ -1,0 +1,12 @@
+; ** of SMT-LIB 2.7. A negative exponent n gives (div 1 (** m (- n))).
+(set-logic QF_EIA)
+(declare-const x Int)
+(declare-const n Int)
+(check-sat-assuming ((= (** x 2) 49) (< x 0)))
+(get-value (x (** 0 0) (** (- 2) 3) (** 2 (- 1)) (** (- 2) (- 1)) (** (- 1) (- 3)) (** 1 (- 2))))
+(check-sat-assuming ((= (** x 2) 50)))
+(check-sat-assuming ((= (** 2 n) 1024)))
+(get-value (n (** 2 n) (** (- 3) n) (** (- 1) (- n))))
+(check-sat-assuming ((= (** 2 n) 1000) (> n 0)))
+(check-sat-assuming ((= x 0) (= n 0) (distinct (** x n) 1)))
+(check-sat-assuming ((= (** x 0.5) 2)))

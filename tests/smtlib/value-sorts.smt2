@@ -1,0 +1,27 @@
+; Each value has the sort of its term, whatever the value is and however the term is written.
+(declare-sort S 0)
+(declare-const n Int) (declare-const b Bool) (declare-const r Real) (declare-const s S) (declare-const t S)
+(declare-const m (Array Int Real))
+(declare-fun f (S) Int)
+(define-fun c () Real 2)
+(define-fun h ((k Int)) Real (to_real k))
+(define-fun g ((k Real)) Int (to_int k))
+(define-fun same ((k Real)) Real k)
+(assert (and b (= n 3) (= r 2.5) (= (f s) 7) (= (f t) 8) (= (! (+ n 1.0) :named next) 4)))
+(check-sat)
+(get-value (c (h n) (same n) next (ite b c c) (/ 4 2) (+ n 1.0) (select (store m 0 n) 0) (as n Real) (- (to_real n))))
+(get-value ((ite (> r 1.5) 1 0) (g 2.5) (to_int 2.5) (+ n (to_int r)) (let ((z 2.0)) n) (abs n) (bv2nat #x3)))
+(get-value ((let ((n 2.0) (r n)) n) (let ((n 2.0) (r n)) r) (select (lambda ((i Int)) (to_real i)) 1)))
+; The elements of a model can be asked about, but not asserted.
+(get-value (s t (f (as @S_0 S)) (f (as @S_1 S)) (= (as @S_0 S) (as @S_0 S)) (= (as @S_0 S) (as @S_9 S)) (as @S_9 S)))
+(check-sat-assuming ((= s (as @S_0 S))))
+; A qualified function must have that result.
+(check-sat-assuming ((= ((as f Int) s) ((as + Real) 3 4))))
+(check-sat-assuming (((as f Bool) s)))
+(check-sat-assuming ((= ((as f Real) s) 7)))
+(check-sat-assuming ((= ((as f Colour) s) 7)))
+(reset)
+; In a logic without integers a numeral is a real.
+(set-logic QF_NRA)
+(check-sat)
+(get-value (1 (ite true 1 0)))
