@@ -56,7 +56,8 @@ rm stall
 wait $! || fail "the second runner failed"
 check killed-runner 1
 
-start_and_stall interrupted-runner
+# Neither variable may hide the job from the runner.
+SQUEUE_STATES=SUSPENDED SCANCEL_STATE=SUSPENDED start_and_stall interrupted-runner
 await '[ "$(wc -l <calls)" = 7 ] && [ "$(squeue --noheader | wc -l)" = 1 ]'
 kill -TERM $runner
 wait $runner && fail "an interrupt must not count as success"
@@ -64,6 +65,11 @@ await "[ ! -e /proc/$solver ]"
 rm stall
 "${run[@]}" interrupted-runner >>log 2>&1 || fail "the second runner failed"
 check interrupted-runner 2
+
+rm calls
+"${run[@]}" rival-options --sbatch={--mem-per-cpu=1G,--time-min=1:00:00,--array=5-6%1,-QW,-Jmine} >log 2>&1 ||
+    fail "options that are at odds with the runner's must work"
+check rival-options 1
 
 "${run[@]}" refused --sbatch=--partition=none >log 2>&1 && fail "a refused job must not count as success"
 grep -q 'sbatch failed' log || fail "sbatch's complaint is missing"

@@ -5,6 +5,7 @@ mod folders;
 mod inputs;
 mod limits;
 mod scores;
+mod slurm;
 mod tracks;
 
 use std::collections::HashMap;
@@ -54,13 +55,22 @@ impl Sandbox {
     fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_cellring-bench"));
         command.args(shlex::split(arguments).unwrap()).current_dir(&self.0).env("TMPDIR", self.0.join("tmp"));
+        // No test reaches a real cluster, or depends on the user's settings for one.
+        let mocks = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/runner/mock-slurm");
+        command.env("PATH", format!("{mocks}:{}", std::env::var("PATH").unwrap()));
+        command.env_remove("SLURM_CLUSTERS").env_remove("SBATCH_CLUSTERS").env_remove("SBATCH_ERROR");
         command.stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }
 
     #[track_caller]
     fn expect(&self, code: i32, arguments: &str) -> Finished {
-        let output = self.command(arguments).output().unwrap();
+        self.expect_with(&[], code, arguments)
+    }
+
+    #[track_caller]
+    fn expect_with(&self, variables: &[(&str, &str)], code: i32, arguments: &str) -> Finished {
+        let output = self.command(arguments).envs(variables.iter().copied()).output().unwrap();
         let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         let finished = Finished { code: output.status.code().unwrap(), stdout, stderr };
         assert_eq!(finished.code, code, "{arguments}\n{}{}", finished.stdout, finished.stderr);

@@ -117,6 +117,7 @@ fn setup(arguments: &ArgMatches) -> Result<Setup> {
 
 fn run(arguments: &ArgMatches) -> Result<bool> {
     let (setup, out) = (setup(arguments)?, one::<PathBuf>(arguments, "out"));
+    let sbatch_options = slurm::SbatchOptions::new(&all(arguments, "sbatch"))?;
     let mut inputs = inputs::find(&all(arguments, "PATH"), &out)?;
     let mut name = MAIN_JOURNAL.to_string();
     if let Some(&(index, count)) = arguments.get_one::<(usize, usize)>("shard") {
@@ -133,7 +134,7 @@ fn run(arguments: &ArgMatches) -> Result<bool> {
 
     let interrupt = Interrupt::install()?;
     let executed = if arguments.get_flag("slurm") {
-        let cluster = slurm::Cluster { tasks: one(arguments, "slurm-tasks"), sbatch_options: all(arguments, "sbatch") };
+        let cluster = slurm::Cluster { tasks: one(arguments, "slurm-tasks"), sbatch_options };
         slurm::execute(tasks, &setup, &cluster, &out, &mut journal, &interrupt)
     } else {
         run::execute(&tasks, &setup, &mut journal, &interrupt)

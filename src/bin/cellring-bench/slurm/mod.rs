@@ -1,16 +1,20 @@
 //! Runs on a Slurm cluster, in rounds. A round is a job array over whatever has no result yet, so a task that was
 //! cancelled, preempted or lost with its node costs only the runs that it had not finished.
 //!
-//! Each task has a folder `DIR/slurm/ROUND/TASK` with its plan, journal and log. The job's name comes from `DIR`, so
-//! a runner that was killed finds its job again.
+//! Each task has a folder `DIR/slurm/ROUND/TASK` with its plan, journal and log.
+
+mod options;
+mod queue;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 use std::{env, fs};
 
 use anyhow::{Context, Result, bail, ensure};
+use options::Needs;
+pub use options::SbatchOptions;
+use queue::Queue;
 use serde::{Deserialize, Serialize};
 
 use crate::files;
@@ -42,8 +46,7 @@ const SPARE_MEGABYTES: u64 = 512;
 
 pub struct Cluster {
     pub tasks: usize,
-    /// They follow the runner's own, and so override them.
-    pub sbatch_options: Vec<String>,
+    pub sbatch_options: SbatchOptions,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -74,7 +77,7 @@ pub fn perform(folder: &Path) -> Result<()> {
 
 struct Submitter<'a> {
     folder: PathBuf,
-    job_name: String,
+    queue: Queue,
     setup: &'a Setup,
     journal: &'a mut Journal,
     progress: Progress,
@@ -91,11 +94,12 @@ pub fn execute(
     interrupt: &Interrupt,
 ) -> Result<()> {
     let folder = out.canonicalize()?.join("slurm");
-    let job_name = format!("cellring-bench-{}", &files::digest(files::name(&folder).as_bytes())[..12]);
+    let queue = Queue::new(&folder);
     let progress = Progress::new(run::count_runs(&tasks), setup.settings);
-    let mut submitter = Submitter { folder, job_name, setup, journal, progress, merged: HashMap::new() };
-    if submitter.is_queued()? {
-        submitter.progress.note(&format!("waiting for the job {}, which was submitted earlier", submitter.job_name));
+    let mut submitter = Submitter { folder, queue, setup, journal, progress, merged: HashMap::new() };
+    if submitter.queue.has_job()? {
+        let name = &submitter.queue.job_name;
+        submitter.progress.note(&format!("waiting for the job {name}, which was submitted earlier"));
     }
     submitter.wait(interrupt)?;
     run::drop_finished(&mut tasks, setup, &submitter.journal.results);
@@ -110,10 +114,12 @@ pub fn execute(
         tasks.retain(|task| results.files.get(&task.path).is_none_or(|file| file.benchmark.skipped.is_none()));
         fruitless = if run::count_runs(&tasks) < before { 0 } else { fruitless + 1 };
         if fruitless == FRUITLESS_ROUNDS {
+            let failure = format!("{fruitless} job arrays in a row brought no result");
+            ensure!(!cluster.sbatch_options.has_log, "{failure}; see the logs that you named for sbatch");
             let log = round.join("0").join(LOG);
             let text = fs::read_to_string(&log).unwrap_or_default();
             let last = text.lines().last().unwrap_or("there is no log: do the nodes share this folder?");
-            bail!("{fruitless} job arrays in a row brought no result; see {}\n  {last}", log.display());
+            bail!("{failure}; see {}\n  {last}", log.display());
         }
     }
     Ok(())
@@ -121,13 +127,14 @@ pub fn execute(
 
 impl Submitter<'_> {
     /// Gives the folder of the round.
-    fn submit(&self, tasks: &[Task], cluster: &Cluster) -> Result<PathBuf> {
+    fn submit(&mut self, tasks: &[Task], cluster: &Cluster) -> Result<PathBuf> {
         let Setup { settings, checker, jobs, .. } = self.setup;
         let round = (1..)
             .map(|number| self.folder.join(format!("{number}")))
             .find(|round| !round.exists())
             .expect("numbers last");
-        let count = cluster.tasks.min(tasks.len());
+        let options = &cluster.sbatch_options;
+        let count = cluster.tasks.min(tasks.len()).min(options.most_tasks.unwrap_or(usize::MAX));
         let mut longest = 0;
         for index in 0..count {
             let share: Vec<Task> = tasks.iter().skip(index).step_by(count).cloned().collect();
@@ -148,45 +155,36 @@ impl Submitter<'_> {
         // A model is checked with two more runs.
         let one_run = (settings.limits.wall + 1.0) * if checker.is_some() { 3.0 } else { 1.0 };
         let seconds = (one_run * longest as f64).min(LONGEST_TASK_SECONDS).max(one_run);
-        let mut sbatch = Command::new("sbatch");
-        sbatch.args([
-            "--parsable".into(),
-            format!("--cpus-per-task={jobs}"),
-            format!(
-                "--mem={}M",
-                settings.limits.megabytes.saturating_add(SPARE_MEGABYTES).saturating_mul(*jobs as u64)
-            ),
-            format!("--time={}", (seconds / 60.0).ceil() + 2.0),
-            format!("--array=0-{}", count - 1),
-            format!("--output={}/%a/{LOG}", files::name(&round).replace('%', "%%")),
-        ]);
-        let job =
-            output_of(sbatch.args(&cluster.sbatch_options).arg(format!("--job-name={}", self.job_name)).arg(script))?;
+        let needs = Needs {
+            tasks: count,
+            cpus: *jobs,
+            megabytes: settings.limits.megabytes.saturating_add(SPARE_MEGABYTES).saturating_mul(*jobs as u64),
+            minutes: (seconds / 60.0).ceil() as u64 + 2,
+            folder: &round,
+        };
+        let job = self.queue.submit(&options.arguments(&needs), options.clusters.as_deref(), &script)?;
         let runs = run::count_runs(tasks);
-        self.progress.note(&format!("submitted the job array {} with {count} tasks for {runs} runs", job.trim()));
+        self.progress.note(&format!("submitted the job array {job} with {count} tasks for {runs} runs"));
         Ok(round)
-    }
-
-    fn is_queued(&self) -> Result<bool> {
-        let listing =
-            output_of(Command::new("squeue").args(["--noheader", "--all", "--format=%i", "--name", &self.job_name]))?;
-        Ok(!listing.trim().is_empty())
     }
 
     /// Merges results until the job has left the queue. An interrupt cancels the job.
     fn wait(&mut self, interrupt: &Interrupt) -> Result<()> {
         let (start, mut answered) = (Instant::now(), Instant::now());
         loop {
-            let is_queued = self.is_queued();
+            let is_queued = self.queue.has_job();
             self.merge()?;
             match is_queued {
-                Ok(false) => return self.remove_merged(),
+                Ok(false) => {
+                    self.queue.forget_clusters();
+                    return self.remove_merged();
+                }
                 Ok(true) => answered = Instant::now(),
                 Err(error) if answered.elapsed() > CONTROLLER_PATIENCE => return Err(error),
                 Err(error) => self.progress.note(&format!("{error:#}; trying again")),
             }
             if interrupt.sleep((start.elapsed() / 20).clamp(POLL_INTERVALS.0, POLL_INTERVALS.1)).is_err() {
-                output_of(Command::new("scancel").args(["--name", &self.job_name]))?;
+                self.queue.cancel()?;
                 self.merge()?;
                 self.remove_merged()?;
                 return Err(Interrupted.into());
@@ -218,11 +216,4 @@ impl Submitter<'_> {
 fn task_journals(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     let folders = walkdir::WalkDir::new(folder).min_depth(2).max_depth(2).sort_by_file_name().into_iter().flatten();
     folders.map(|folder| folder.path().join(MAIN_JOURNAL)).filter(|journal| journal.exists())
-}
-
-fn output_of(command: &mut Command) -> Result<String> {
-    let program = command.get_program().display().to_string();
-    let output = command.stdin(Stdio::null()).output().with_context(|| format!("cannot start Slurm's {program}"))?;
-    ensure!(output.status.success(), "{program} failed: {}", String::from_utf8_lossy(&output.stderr).trim());
-    Ok(String::from_utf8_lossy(&output.stdout).into())
 }
