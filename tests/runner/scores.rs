@@ -1,4 +1,4 @@
-//! Scores and comparisons of journals that are written here, which also holds version 1 of the format fixed.
+//! Scores and comparisons of journals that are written here.
 
 use super::*;
 
@@ -70,6 +70,36 @@ fn each_score_follows_the_rules_of_the_competition() {
     );
     sandbox.expect(0, "report o --only x/1 --out part");
     assert_eq!(sandbox.records("part/results.csv").len(), 3);
+}
+
+#[test]
+fn only_a_disagreement_of_sound_solvers_drops_a_file() {
+    let sandbox = Sandbox::new("disputes");
+    let files: Files = &[
+        ("known-sat", 's', &[("no", 'u', 1.0, 1.0)]),
+        ("known-unsat", 'u', &[("yes", 's', 1.0, 1.0)]),
+        ("of-sound", '?', &[("a", 's', 1.0, 1.0), ("b", 'u', 1.0, 1.0), ("yes", 's', 1.0, 1.0)]),
+        ("of-unsound", '?', &[("a", 't', 100.0, 100.0), ("yes", 's', 1.0, 1.0), ("no", 'u', 2.0, 2.0)]),
+    ];
+    write_journal(&sandbox, "o", &["a", "b", "yes", "no"], files);
+    let summary = sandbox.expect(1, "report o").stdout;
+    assert!(summary.contains("Disagreements, not scored: 1\n  of-sound:"), "{summary}");
+    assert!(summary.contains("unsound solvers, scored: 1\n  of-unsound: yes says sat; no says unsat"), "{summary}");
+    let scores = sandbox.columns("o/scores.csv", &["solver", "files", "errors", "solved"]);
+    assert_eq!(scores[..4], ["a 3 0 0", "b 3 0 0", "yes 3 1 1", "no 3 1 1"]);
+    sandbox.expect(1, "report o --only of-unsound");
+}
+
+#[test]
+fn incremental_solvers_rank_by_the_time_of_their_last_answer() {
+    let sandbox = Sandbox::new("last-answer");
+    let files: Files = &[("a", 's', &[("steady", 's', 5.0, 5.0), ("lingering", 's', 70.0, 70.0)])];
+    write_journal(&sandbox, "o", &["steady", "lingering"], files);
+    let journal = sandbox.read("o/results.jsonl").replace("single-query", "incremental");
+    sandbox.write("o/results.jsonl", journal.replace(r#""wall":70"#, r#""wall":70,"last_answer":{"cpu":1,"wall":2}"#));
+    sandbox.expect(0, "report o");
+    let expected = ["lingering 1.000 2.000 2.000", "steady 5.000 5.000 5.000", "virtual best 1.000 2.000 2.000"];
+    assert_eq!(sandbox.columns("o/scores.csv", &["solver", "cpu_seconds", "wall_seconds", "par2"]), expected);
 }
 
 #[test]

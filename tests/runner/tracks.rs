@@ -135,3 +135,20 @@ fn the_incremental_track_scores_each_answer_until_a_bad_reply() {
     ];
     assert_eq!(sandbox.columns("o/results.csv", &["result", "grade", "points", "detail"]), expected);
 }
+
+#[test]
+fn incremental_time_ends_at_the_last_sat_or_unsat() {
+    let sandbox = Sandbox::new("incremental-time");
+    sandbox.write("a.smt2", "(check-sat) (check-sat) (check-sat)");
+    // The pause starts only once the runner has heard the `sat`, and the loop lasts until the CPU limit.
+    let script = "read -r line; echo success; read -r line; echo sat
+        read -r line; sleep 0.5; echo unknown; while :; do :; done";
+    let solver = sandbox.solver("s", script);
+    sandbox.expect(0, &format!("run --track incremental {solver} --timeout 1 --wall-limit 600 --out o a.smt2"));
+    let (run, score) = (&sandbox.records("o/results.csv")[0], &sandbox.records("o/scores.csv")[0]);
+    let seconds = |record: &Record, column: &str| record[column].parse::<f64>().unwrap();
+    assert_eq!([&run["result"], &run["answers"], &score["points"]], ["timeout", "sat, unknown", "1"]);
+    assert!(seconds(score, "cpu_seconds") + 0.5 < seconds(run, "cpu_seconds"), "{score:?} {run:?}");
+    assert!(seconds(score, "wall_seconds") + 1.25 < seconds(run, "wall_seconds"), "{score:?} {run:?}");
+    assert!(seconds(run, "scored_wall_seconds") > 0.0, "{run:?}");
+}

@@ -60,7 +60,7 @@ impl<'a> Cell<'a> {
 
     /// The grade, unless the file is in dispute and this run has taken a side.
     pub fn verdict(&self, row: &Row) -> &'static str {
-        if row.is_disputed && self.is_solved() { "disputed" } else { self.grade.name() }
+        if !row.is_scored() && self.is_solved() { "disputed" } else { self.grade.name() }
     }
 
     pub fn is_solved(&self) -> bool {
@@ -75,10 +75,24 @@ pub struct Row<'a> {
     pub family: &'a str,
     /// The expected answers, and where there are none, those of the sound solvers.
     pub truth: Answers,
-    /// Solvers contradict each other and nothing says who is right. The file is left out of the scores.
-    pub is_disputed: bool,
+    pub dispute: Option<Dispute>,
     /// One for each solver, empty if it has not run, and then one for the virtual best solver.
     pub cells: Vec<Option<Cell<'a>>>,
+}
+
+impl Row<'_> {
+    pub fn is_scored(&self) -> bool {
+        self.dispute != Some(Dispute::OfSoundSolvers)
+    }
+}
+
+/// Solvers contradict each other, and nothing says who is right. The graver is the greater.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Dispute {
+    /// The file is scored, and either answer counts as right.
+    OfUnsoundSolvers,
+    /// The file is left out of the scores.
+    OfSoundSolvers,
 }
 
 /// Which benchmarks are shown, and how they are grouped.
@@ -119,11 +133,11 @@ impl<'a> Standings<'a> {
                 standings.skipped.push((name, reason));
                 continue;
             }
-            let (truth, is_disputed) = settle(&benchmark.expected, &file.runs, &unsound);
+            let (truth, dispute) = settle(&benchmark.expected, &file.runs, &unsound);
             let cell = |solver: &str| file.run_of(solver).map(|run| Cell::new(run, &truth, track));
             let mut cells: Vec<_> = results.solvers.iter().map(|build| cell(&build.name)).collect();
             cells.push(best(cells.iter().flatten(), limits.clock()));
-            standings.rows.push(Row { benchmark, name, family: family(root, name, view), truth, is_disputed, cells });
+            standings.rows.push(Row { benchmark, name, family: family(root, name, view), truth, dispute, cells });
         }
         standings
     }
@@ -140,7 +154,7 @@ impl<'a> Standings<'a> {
     }
 
     pub fn scored_rows(&self) -> impl Iterator<Item = &Row<'a>> {
-        self.rows.iter().filter(|row| !row.is_disputed)
+        self.rows.iter().filter(|row| row.is_scored())
     }
 
     pub fn wrong_answers(&self) -> impl Iterator<Item = (&Row<'a>, &'a Run)> {
@@ -151,7 +165,7 @@ impl<'a> Standings<'a> {
 
     /// Of two solvers that disagree, one is wrong.
     pub fn has_wrong_answers(&self) -> bool {
-        self.wrong_answers().next().is_some() || self.rows.iter().any(|row| row.is_disputed)
+        self.wrong_answers().next().is_some() || self.rows.iter().any(|row| row.dispute.is_some())
     }
 
     /// The competition scores the incremental track in one way only.
@@ -185,13 +199,13 @@ impl<'a> Standings<'a> {
                 None => best(solvers.iter().flatten().filter(|cell| counts(cell)), clock),
             };
             let solved = cell.filter(Cell::is_solved);
-            total.par2 += solved.map_or(2.0 * timeout.min(cutoff), |cell| clock.read(cell.run));
+            total.par2 += solved.map_or(2.0 * timeout.min(cutoff), |cell| clock.read_scored(cell.run));
             let Some(cell) = cell else { continue };
             total.errors += usize::from(cell.grade == Grade::Wrong);
             total.points += cell.points;
             if cell.is_solved() || cell.points > 0 {
-                total.wall += cell.run.wall;
-                total.cpu += cell.run.cpu;
+                total.wall += cell.run.scored().wall;
+                total.cpu += cell.run.scored().cpu;
             }
             if cell.is_solved() {
                 total.solved += 1;
@@ -224,13 +238,14 @@ impl<'a> Standings<'a> {
 fn best<'a: 'b, 'b>(cells: impl Iterator<Item = &'b Cell<'a>>, clock: Clock) -> Option<Cell<'a>> {
     let merit = |cell: &Cell| (cell.points, cell.is_solved());
     let candidates = cells.copied().filter(|cell| cell.grade != Grade::Wrong);
-    candidates.max_by(|a, b| merit(a).cmp(&merit(b)).then(clock.read(b.run).total_cmp(&clock.read(a.run))))
+    candidates
+        .max_by(|a, b| merit(a).cmp(&merit(b)).then(clock.read_scored(b.run).total_cmp(&clock.read_scored(a.run))))
 }
 
 /// What to hold true of each query, and whether one is in dispute. A validated model outweighs any answer, and the
 /// answer of a solver that was never wrong outweighs that of one that was.
-fn settle(expected: &Answers, runs: &[Run], unsound: &[&str]) -> (Answers, bool) {
-    let (mut truth, mut is_disputed) = (expected.clone(), false);
+fn settle(expected: &Answers, runs: &[Run], unsound: &[&str]) -> (Answers, Option<Dispute>) {
+    let (mut truth, mut dispute) = (expected.clone(), None);
     for (query, answer) in truth.0.iter_mut().enumerate().filter(|(_, answer)| !answer.is_decided()) {
         let saying = |word| runs.iter().filter(move |run| run.answers.0.get(query) == Some(&word));
         let is_vouched = |word| saying(word).any(|run| !unsound.contains(&run.solver.as_str()));
@@ -239,10 +254,14 @@ fn settle(expected: &Answers, runs: &[Run], unsound: &[&str]) -> (Answers, bool)
             _ if is_witnessed => *answer = Answer::Sat,
             (true, false) => *answer = Answer::Sat,
             (false, true) => *answer = Answer::Unsat,
-            _ => is_disputed |= saying(Answer::Sat).next().and(saying(Answer::Unsat).next()).is_some(),
+            (true, true) => dispute = Some(Dispute::OfSoundSolvers),
+            (false, false) => {
+                let both = saying(Answer::Sat).next().and(saying(Answer::Unsat).next());
+                dispute = dispute.max(both.map(|_| Dispute::OfUnsoundSolvers));
+            }
         }
     }
-    (truth, is_disputed)
+    (truth, dispute)
 }
 
 /// With the last slash.

@@ -19,6 +19,8 @@ pub struct Dialogue<'a> {
     /// The answers, and the reply that broke the rules if there was one.
     pub transcript: String,
     pub is_broken: bool,
+    /// Set by each `sat` or `unsat`, for the supervisor to clear.
+    pub has_decided: bool,
 }
 
 impl<'a> Dialogue<'a> {
@@ -33,6 +35,7 @@ impl<'a> Dialogue<'a> {
             line: Vec::new(),
             transcript: String::new(),
             is_broken: false,
+            has_decided: false,
         };
         dialogue.advance();
         dialogue
@@ -86,7 +89,8 @@ impl<'a> Dialogue<'a> {
             return;
         }
         let is_query = command.starts_with("check-sat");
-        if is_query && Answer::parse(reply).is_some() {
+        if is_query && let Some(answer) = Answer::parse(reply) {
+            self.has_decided |= answer.is_decided();
             self.transcript.extend([reply, "\n"]);
         } else if is_query || reply != "success" {
             self.transcript += &format!("(error in reply to {command}) {reply}\n");

@@ -26,7 +26,7 @@ pub use supervisor::serve;
 use system::Watch;
 
 use crate::solver::Solver;
-use crate::store::Limits;
+use crate::store::{Limits, Times};
 use crate::{files, syntax};
 
 /// The first argument of a supervisor process.
@@ -54,6 +54,8 @@ pub struct Measurement {
     pub cpu: f64,
     pub wall: f64,
     pub peak_bytes: u64,
+    /// In a dialogue, when the last `sat` or `unsat` came.
+    pub last_answer: Option<Times>,
     /// The end of standard error.
     pub diagnostics: String,
 }

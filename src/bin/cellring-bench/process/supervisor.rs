@@ -15,10 +15,13 @@ use super::dialogue::Dialogue;
 use super::system::{self, Watch};
 use super::tree::Tree;
 use super::{End, Interrupt, Measurement, OUTPUT, PROBLEM, Request};
-use crate::store::Limits;
+use crate::store::{Limits, Times};
 
 /// Short runs are sampled often, and long ones ever more rarely, between these bounds.
 const SAMPLE_INTERVALS: (Duration, Duration) = (Duration::from_millis(10), Duration::from_millis(50));
+
+/// The step in which the CPU time of a living process is counted.
+const TICK: Duration = Duration::from_millis(10);
 
 const KEPT_DIAGNOSTIC_BYTES: usize = 400;
 
@@ -85,6 +88,7 @@ impl<'a> Supervisor<'a> {
         let script = if request.is_dialogue { fs::read_to_string(self.scratch.join(PROBLEM))? } else { String::new() };
         let mut streams = Streams::new(&mut child, &script, File::create(self.scratch.join(OUTPUT))?)?;
         let (runner, mut next_sample) = (io::stdin(), SAMPLE_INTERVALS.0);
+        let (mut last_answer, mut answer_sampled) = (None, Duration::ZERO);
         let stopped = loop {
             let watches = [
                 self.interrupt.watch(),
@@ -99,7 +103,16 @@ impl<'a> Supervisor<'a> {
             if interrupted || abandoned {
                 return Ok(None);
             }
+            let woken = start.elapsed();
             streams.transfer(ready)?;
+            if streams.take_decision() {
+                // A sample for each answer would slow a dialogue of many easy queries.
+                if woken >= answer_sampled + TICK {
+                    tree.sample();
+                    answer_sampled = woken;
+                }
+                last_answer = Some((woken, tree.cpu()));
+            }
             if child_ended {
                 let _ = (&self.child_signals).read(&mut [0; 256]);
                 tree.reap();
@@ -121,12 +134,19 @@ impl<'a> Supervisor<'a> {
         tree.kill();
         while streams.fault(request.output_bytes).is_none() && streams.transfer([true, true, false])? {}
         let end = passed_limit(&request.limits, tree, wall).or(streams.fault(request.output_bytes)).unwrap_or(stopped);
+        if streams.take_decision() {
+            last_answer = Some((wall, tree.cpu()));
+        }
+        // If the end came within a tick of the answer, its exact count is nearer than the sample.
+        let last_answer = last_answer
+            .map(|(at, cpu)| Times { cpu: if wall < at + TICK { tree.cpu() } else { cpu }, wall: at.as_secs_f64() });
         let diagnostics = streams.finish()?;
         Ok(Some(Measurement {
             end,
             cpu: tree.cpu(),
             wall: wall.as_secs_f64(),
             peak_bytes: tree.peak_bytes,
+            last_answer,
             diagnostics,
         }))
     }
@@ -207,6 +227,11 @@ impl<'a> Streams<'a> {
         self.last_diagnostics.extend_from_slice(piece);
         self.last_diagnostics.drain(..self.last_diagnostics.len().saturating_sub(KEPT_DIAGNOSTIC_BYTES));
         Ok(has_replied || !piece.is_empty())
+    }
+
+    /// Whether a dialogue got a `sat` or `unsat` since the last call.
+    fn take_decision(&mut self) -> bool {
+        self.dialogue.as_mut().is_some_and(|dialogue| std::mem::take(&mut dialogue.has_decided))
     }
 
     fn fault(&self, allowed_bytes: usize) -> Option<End> {

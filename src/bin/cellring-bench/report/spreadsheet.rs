@@ -5,7 +5,7 @@ use anyhow::Result;
 use crate::score::Standings;
 use crate::store::Check;
 
-const RESULT_COLUMNS: [&str; 15] = [
+const RESULT_COLUMNS: [&str; 17] = [
     "file",
     "family",
     "logic",
@@ -21,6 +21,8 @@ const RESULT_COLUMNS: [&str; 15] = [
     "check",
     "detail",
     "path",
+    "scored_cpu_seconds",
+    "scored_wall_seconds",
 ];
 
 const SCORE_COLUMNS: [&str; 11] = [
@@ -59,6 +61,8 @@ pub fn results(standings: &Standings) -> Result<Vec<u8>> {
                 run.check.map_or("", Check::name).into(),
                 text(&run.detail),
                 text(&run.path),
+                format!("{:.6}", run.scored().cpu),
+                format!("{:.6}", run.scored().wall),
             ])?;
         }
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::printable;
-use crate::score::{Kind, Row, Standings, Total};
+use crate::score::{Dispute, Kind, Row, Standings, Total};
 use crate::store::{Check, Outcome, Track};
 
 /// A list in the summary is cut off after this many lines. The page has them all.
@@ -143,18 +143,20 @@ pub fn findings(standings: &Standings) -> Vec<(String, Vec<String>)> {
         let (answer, truth) = (run.answers.0[query].name(), row.truth.0[query].name());
         format!("{} on {}{place}: {answer}, {source} {truth}", run.solver, row.name)
     });
-    let disputed = standings.rows.iter().filter(|row| row.is_disputed).map(|row| {
+    let sides = |row: &Row| {
         let runs = row.cells[..row.cells.len() - 1].iter().flatten().map(|cell| cell.run);
         let sides: Vec<_> = runs
             .filter(|run| !run.answers.0.is_empty())
             .map(|run| format!("{} says {}", run.solver, run.answers))
             .collect();
         format!("{}: {}", row.name, sides.join("; "))
-    });
+    };
+    let disputed = |kind| standings.rows.iter().filter(|row| row.dispute == Some(kind)).map(sides).collect();
     let skipped = standings.skipped.iter().map(|(name, reason)| format!("{name}: {reason}"));
-    let lists: [(_, Vec<String>); 3] = [
+    let lists: [(_, Vec<String>); 4] = [
         ("Wrong answers", wrong.collect()),
-        ("Disagreements, not scored", disputed.collect()),
+        ("Disagreements, not scored", disputed(Dispute::OfSoundSolvers)),
+        ("Disagreements of unsound solvers, scored", disputed(Dispute::OfUnsoundSolvers)),
         ("Skipped files", skipped.collect()),
     ];
     lists

@@ -103,6 +103,20 @@ impl Clock {
             Clock::Wall => run.wall,
         }
     }
+
+    pub fn read_scored(self, run: &Run) -> f64 {
+        match self {
+            Clock::Cpu => run.scored().cpu,
+            Clock::Wall => run.scored().wall,
+        }
+    }
+}
+
+/// Seconds since a solver's start.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Times {
+    pub cpu: f64,
+    pub wall: f64,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -137,6 +151,9 @@ pub struct Run {
     pub cpu: f64,
     pub wall: f64,
     pub megabytes: f64,
+    /// In the incremental track, when the last `sat` or `unsat` came. Older journals lack it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub last_answer: Option<Times>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub check: Option<Check>,
     /// How many assertions an unsat core leaves out.
@@ -148,6 +165,11 @@ pub struct Run {
 }
 
 impl Run {
+    /// The times that count toward a score.
+    pub fn scored(&self) -> Times {
+        self.last_answer.unwrap_or(Times { cpu: self.cpu, wall: self.wall })
+    }
+
     /// The answers if the run came to an end, or else why not.
     pub fn describe(&self) -> String {
         if self.outcome == Outcome::Answered { self.answers.to_string() } else { self.outcome.name().into() }

@@ -10,7 +10,7 @@ pub use script::Script;
 
 use crate::process::{End, Measurement, Mode, Supervisor};
 use crate::solver::Solver;
-use crate::store::{Answer, Answers, Check, Outcome, Run, Track};
+use crate::store::{Answer, Answers, Check, Outcome, Run, Times, Track};
 use script::Query;
 
 const DETAIL_CHARACTERS: usize = 400;
@@ -90,6 +90,9 @@ impl<'a> Problem<'a> {
             cpu: rounded(measurement.cpu, 1e6),
             wall: rounded(measurement.wall, 1e6),
             megabytes: rounded(measurement.peak_bytes as f64 / f64::from(1 << 20), 10.0),
+            last_answer: measurement
+                .last_answer
+                .map(|at| Times { cpu: rounded(at.cpu, 1e6), wall: rounded(at.wall, 1e6) }),
             check: None,
             reduction: None,
             detail,
