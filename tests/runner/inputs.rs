@@ -62,6 +62,69 @@ fn lists_and_archives_name_each_benchmark_once() {
     assert!(sandbox.expect(0, "run --out p set.tar.gz").stderr.contains("resuming: 1 of 1"));
 }
 
+/// The text as editors save it, in each way that the solver reads.
+fn encoded_samples(text: &str) -> [(&'static str, Vec<u8>); 9] {
+    let wide = |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
+    let marked = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+    [
+        ("utf8", marked.clone().into()),
+        ("utf16le", wide(&marked, u16::to_le_bytes)),
+        ("utf16be", wide(&marked, u16::to_be_bytes)),
+        ("unmarked-utf16le", wide(text, u16::to_le_bytes)),
+        ("unmarked-utf16be", wide(text, u16::to_be_bytes)),
+        ("latin1", text.chars().map(|character| character as u8).collect()),
+        ("mixed", [marked.as_bytes(), b"\t\t; \xe9"].concat()),
+        ("joined", marked.replace('\n', "\n\u{feff}").into()),
+        ("returns", text.replace('\n', "\r").into()),
+    ]
+}
+
+#[test]
+fn each_track_reads_what_the_solver_reads() {
+    let sandbox = Sandbox::new("encodings");
+    for (track, answer, formula) in [
+        ("single-query", "sat", "true"),
+        ("incremental", "sat", "true"),
+        ("model-validation", "sat", "true"),
+        ("unsat-core", "unsat", "(not |maß|)"),
+    ] {
+        let script = format!(
+            "; Größe\n(set-info :status {answer})\n(declare-const |maß| Bool)\n(assert (! |maß| :named |é|))
+            (assert {formula})\n(check-sat)\n"
+        );
+        for (name, bytes) in encoded_samples(&script) {
+            sandbox.write(&format!("{track}/{name}.smt2"), bytes);
+        }
+        sandbox.expect(0, &format!("run --track {track} --out o-{track} {track}"));
+        let found = sandbox.columns(&format!("o-{track}/results.csv"), &["expected", "result", "grade"]);
+        assert_eq!(found, vec![format!("{answer} {answer} solved"); 9], "{track}");
+    }
+}
+
+#[test]
+fn lists_are_read_in_each_encoding() {
+    let sandbox = Sandbox::new("encoded-lists");
+    sandbox.write("a", "(check-sat)".encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>());
+    sandbox.write("größe.smt2", "(check-sat)");
+    for (name, bytes) in encoded_samples("file\texpected\na\tsat\ngröße.smt2\n") {
+        sandbox.write(name, bytes);
+        sandbox.expect(0, &format!("run --out o-{name} {name}"));
+        let found = sandbox.columns(&format!("o-{name}/results.csv"), &["file", "expected", "grade"]);
+        assert_eq!(found, ["a sat solved", "größe.smt2 unknown solved"], "{name}");
+    }
+}
+
+#[test]
+fn a_file_that_is_skipped_gets_its_true_cause_in_each_encoding() {
+    let sandbox = Sandbox::new("encoded-faults");
+    for (name, bytes) in encoded_samples("(check-sat)\n\n(assert") {
+        sandbox.write(&format!("{name}.smt2"), bytes);
+        sandbox.expect_refusal(&format!("run --out o {name}.smt2"), "line 3: a '(' is never closed");
+    }
+    sandbox.write("utf32.smt2", SAT.chars().flat_map(|it| u32::from(it).to_le_bytes()).collect::<Vec<_>>());
+    sandbox.expect_refusal("run --out o utf32.smt2", "it is not text in UTF-8, UTF-16 or Latin-1");
+}
+
 #[test]
 fn a_broken_benchmark_is_skipped_until_it_is_mended() {
     let sandbox = Sandbox::new("broken");

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use walkdir::WalkDir;
 
+use crate::encoding::Decoder;
 use crate::shared::compressed;
 use crate::store::{Answer, Answers};
 use crate::{files, syntax};
@@ -59,8 +60,8 @@ impl Finder {
             ensure!(!self.open_lists.contains(&path), "{} lists itself", given.display());
             let text = syntax::decode(read(given).with_context(cannot_read)?);
             self.open_lists.push(path.clone());
-            for (index, line) in text.trim_start_matches('\u{feff}').lines().enumerate() {
-                self.add_line(&path, line)
+            for (index, line) in syntax::lines(&text).enumerate() {
+                self.add_line(&path, line.trim_start_matches('\u{feff}'))
                     .with_context(|| format!("the list {}, line {}", given.display(), index + 1))?;
             }
             self.open_lists.pop();
@@ -156,7 +157,7 @@ fn is_benchmark(path: &Path) -> bool {
 }
 
 fn starts_like_a_script(path: &Path) -> io::Result<bool> {
-    let first = BufReader::new(compressed::open(path)?)
+    let first = BufReader::new(Decoder::new(compressed::open(path)?))
         .bytes()
         .find(|byte| !byte.as_ref().is_ok_and(|byte| !byte.is_ascii_graphic()));
     Ok(matches!(first.transpose()?, Some(b'(' | b';')))

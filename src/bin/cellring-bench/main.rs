@@ -1,8 +1,10 @@
 //! The `cellring-bench` program: runs SMT solvers on benchmarks, and scores them as SMT-COMP does.
 //!
-//! It knows solvers only as commands, and does not use the library.
+//! It knows solvers only as commands. Of the library it has only the decoder, so that both read the same files.
 
 mod compare;
+#[path = "../../smtlib/encoding.rs"]
+mod encoding;
 mod files;
 mod flags;
 mod inputs;

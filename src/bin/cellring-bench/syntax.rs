@@ -1,6 +1,10 @@
 //! Just enough of SMT-LIB's syntax to cut scripts and replies into pieces. An expression is a slice of the text, so
 //! depth costs nothing, and what a solver gets is spelled as in the benchmark.
 
+use std::io::Read;
+
+use crate::encoding::Decoder;
+
 /// The ranges of the parentheses and atoms in a text, without its comments.
 struct Tokens<'a> {
     text: &'a [u8],
@@ -23,6 +27,11 @@ impl Iterator for Tokens<'_> {
             self.at = match *self.text.get(start)? {
                 b';' => {
                     self.at = self.first_from(start, |byte| byte == b'\n' || byte == b'\r');
+                    continue;
+                }
+                // Files that were joined have a byte-order mark at each seam.
+                0xef if self.text[start..].starts_with("\u{feff}".as_bytes()) => {
+                    self.at = start + 3;
                     continue;
                 }
                 b'(' | b')' => start + 1,
@@ -50,7 +59,7 @@ pub fn expressions(text: &str) -> impl Iterator<Item = Result<&str, String>> {
     let mut tokens = ranges(text);
     std::iter::from_fn(move || {
         let first = tokens.next()?;
-        let fault = |cause| Some(Err(format!("line {}: {cause}", text[..first.start].matches('\n').count() + 1)));
+        let fault = |cause| Some(Err(format!("line {}: {cause}", lines(&text[..first.start]).count())));
         let (mut depth, mut token) = (0usize, first.clone());
         loop {
             match text.as_bytes()[token.start] {
@@ -104,9 +113,22 @@ pub fn replace_lists<E>(
     Ok(copy + &text[copied..])
 }
 
-/// Text from bytes that need not be UTF-8. Distinct symbols stay distinct.
+/// With any line ends. After a last line end comes an empty line.
+pub fn lines(text: &str) -> impl Iterator<Item = &str> {
+    text.split("\r\n").flat_map(|part| part.split(['\r', '\n']))
+}
+
+/// Text from UTF-8, UTF-16 or Latin-1, as the solver reads it.
 pub fn decode(bytes: Vec<u8>) -> String {
-    String::from_utf8(bytes).unwrap_or_else(|error| error.as_bytes().iter().map(|&byte| char::from(byte)).collect())
+    let bytes = match String::from_utf8(bytes) {
+        // This saves a copy of a large file. UTF-16 can be valid UTF-8, but then it has zeros.
+        Ok(text) if !text.contains('\0') => return text,
+        Ok(text) => text.into_bytes(),
+        Err(error) => error.into_bytes(),
+    };
+    let mut text = String::new();
+    Decoder::new(&bytes[..]).read_to_string(&mut text).expect("a slice can be read, and the decoder gives UTF-8");
+    text
 }
 
 #[cfg(test)]

@@ -18,7 +18,7 @@ impl<'a> Script<'a> {
     pub fn parse(text: &'a str) -> Result<Self, String> {
         let mut script = Script { commands: Vec::new(), logic: "", expected: Answers::default() };
         let mut status = None;
-        for command in syntax::expressions(text.trim_start_matches('\u{feff}')) {
+        for command in syntax::expressions(text) {
             let command = command?;
             let argument = |index: usize| members(command).get(index).copied().unwrap_or_default();
             match head(command) {
@@ -40,6 +40,7 @@ impl<'a> Script<'a> {
             script.commands.push(command);
         }
         match (script.expected.0.as_mut_slice(), status) {
+            ([], _) if text.contains('\0') => return Err("it is not text in UTF-8, UTF-16 or Latin-1".into()),
             ([], _) => return Err("it has no check-sat".into()),
             ([only @ Answer::Unknown], Some(late)) => *only = late,
             _ => {}
