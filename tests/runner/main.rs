@@ -147,3 +147,13 @@ fn both_programs_print_completions_and_a_manual_page() {
         assert!(page.contains(".TH cellring") && page.contains(flag) && page.contains("Exit code"), "{page}");
     }
 }
+
+#[test]
+fn the_c_allocator_is_replaced_on_linux_only() {
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args(["metadata", "--no-deps", "--offline", "--format-version=1"]).current_dir(env!("CARGO_MANIFEST_DIR"));
+    let metadata: serde_json::Value = serde_json::from_slice(&cargo.output().unwrap().stdout).unwrap();
+    let dependencies = metadata["packages"][0]["dependencies"].as_array().unwrap().iter();
+    let overriding = dependencies.filter(|it| it["features"].as_array().unwrap().contains(&"override".into()));
+    assert_eq!(overriding.map(|it| it["target"].as_str()).collect::<Vec<_>>(), [Some(r#"cfg(target_os = "linux")"#)]);
+}
