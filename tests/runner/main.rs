@@ -6,6 +6,7 @@ mod inputs;
 mod limits;
 mod scores;
 mod slurm;
+mod stored;
 mod tracks;
 
 use std::collections::HashMap;
