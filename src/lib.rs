@@ -105,6 +105,11 @@ pub use interrupt::Interrupter;
 pub use smtlib::Session;
 pub use solver::{BvEngine, CellApprox, NraEngine, Options};
 
+// The manual's Rust examples run as doctests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryPage;
+
 // Unkeyed hashing makes iteration order, and so every run, repeatable.
 pub(crate) type HashMap<K, V> = hashbrown::HashMap<K, V, rustc_hash::FxBuildHasher>;
 pub(crate) type HashSet<K> = hashbrown::HashSet<K, rustc_hash::FxBuildHasher>;

@@ -17,20 +17,12 @@ fn output_of(command: &mut Command) -> String {
 
 #[test]
 fn a_c_program_runs_against_both_libraries() {
-    // A plain `cargo test` has built the libraries already, but one that names a test has not.
-    let this_test = std::env::current_exe().unwrap();
-    let folder = this_test.ancestors().nth(2).unwrap();
-    let profile = folder.file_name().unwrap().to_str().unwrap().replace("debug", "dev");
-    let mut cargo = Command::new(env!("CARGO"));
-    cargo.args(["build", "--example", "cellring", "--profile", &profile, "--target-dir"]).arg(folder.parent().unwrap());
-    cargo.args(cfg!(not(feature = "cli")).then_some("--no-default-features"));
-    output_of(cargo.args(cfg!(feature = "internals").then_some("--features=internals")));
-
+    let folder = super::c_libraries::build();
     let program = Path::new(env!("CARGO_TARGET_TMPDIR")).join("c-test");
     for (library, needs) in [("libcellring.a", &["-lstdc++", "-lm", "-ldl"][..]), ("libcellring.so", &[])] {
         let mut compiler = Command::new(std::env::var_os("CC").unwrap_or("cc".into()));
         compiler.args(["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", "-pthread", "capi/test.c"]);
-        output_of(compiler.arg(folder.join("examples").join(library)).args(needs).arg("-o").arg(&program));
+        output_of(compiler.arg(folder.join(library)).args(needs).arg("-o").arg(&program));
         assert_eq!(output_of(&mut Command::new(&program)).trim(), env!("CARGO_PKG_VERSION"));
     }
 }

@@ -1,6 +1,7 @@
 //! The library as another crate sees it.
 
 mod c;
+mod c_libraries;
 mod engines;
 mod solver;
 mod text;
