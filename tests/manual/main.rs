@@ -41,6 +41,10 @@ impl Reader<'_> {
                 }
                 self.script += text;
                 self.replies += output.as_deref().unwrap_or_default();
+                // A script in several parts runs once, with its last.
+                if later.first().is_some_and(|next| next.note.as_deref() == Some("continued")) {
+                    return Ok(());
+                }
                 compare(&self.replies, &self.workplace.run_script(&self.script)?)
             }
             ("sh", None) => {
@@ -94,6 +98,7 @@ fn a_faulty_or_unmarked_example_fails() {
         ("```smt2\n(check-sat)\n```\nIt says:\n```output\nunsat\n```", "1: the page shows\nunsat"),
         ("```smt2\n(check-sat)\n```", "but the output is\nsat"),
         ("```smt2\n(declare-const p Bool)\n```\n```smt2\n(assert p)\n```", "4: exit status: 1"),
+        ("```smt2\n(check-sat)\n```\n<!-- continued -->\n```smt2\n(push 1)\n```", "but the output is\nsat"),
         ("Run\n\n    cellring --no-such-flag\n    true", "3: exit status: 2"),
         ("- Run\n  ~~~sh\n  echo a\n  ~~~\n```output\nb\n```", "but the output is\na"),
         ("    cargo test", "cannot use cargo"),
