@@ -35,8 +35,9 @@ void cellring_free(cellring_solver *solver);
 /* Why the last failed call failed, or "" if none has. */
 const char *cellring_error(const cellring_solver *solver);
 
-/* "timeout" in seconds and "memory" in megabytes, for each query, where "0" is no limit; "seed", "jobs", "strategy",
- * "bv-engine", "nra-engine" and "cell-approx". The values are those of the program's flags.
+/* "timeout" in seconds and "memory" in megabytes, and "reproducible-resource-limit", each for one query, where "0" is no
+ * limit; "seed", "jobs", "strategy", "bv-engine", "nra-engine" and "cell-approx". The values are those of the program's
+ * flags.
  * "memory" is compared with the resident memory of the whole process, which includes your own data and that of other
  * solvers. It is enforced on Linux only. */
 bool cellring_set_option(cellring_solver *solver, const char *name, const char *value);
