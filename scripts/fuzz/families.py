@@ -1,0 +1,243 @@
+"""The kinds of script: which sorts and features each has, and how its formulas are made."""
+
+import contextlib
+import random
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import laws
+import polynomials
+import quantifiers
+from case import Case
+from equalities import equations
+from fit import anchors, clauses, defined, structured, tight_literal
+from generate import BV_RING, Feature, Generator
+from near_points import near_point
+from session import Session, Source, options
+from syntax import Script, Term, bit_vector, negated, parse, text
+
+import horn
+
+# The names that stand for a random sort.
+SORTS = {
+    "narrow": [bit_vector(width) for width in (1, 1, 2, 3, 3, 4, 4, 5, 6, 7, 8)],
+    "medium": [bit_vector(width) for width in (8, 12, 16, 32)],
+    "wide": [bit_vector(width) for width in (32, 63, 64, 65, 127, 128, 129)],
+    "number": ["Int", "Real"],
+    "any": ["Bool", "Int", "Int", "Real", "Real", "U", "U", "V", *map(bit_vector, (1, 2, 3, 4, 8, 65))],
+    "state": ["Int", "Int", "Real", *map(bit_vector, (3, 4, 8, 32))],
+}
+INCREMENTAL_SHARE = 0.2
+INQUIRY_SHARE = 0.12
+
+
+def session_of(generator: Generator, is_planted: bool) -> Session:
+    """An empty one."""
+    return Session(generator, INQUIRY_SHARE if is_planted else 0)
+
+
+def finished(generator: Generator, is_planted: bool, formulas: Script, more: Source) -> Case:
+    """A script over formulas that are true in the model. Unless it is to be planted, a few are spoiled."""
+    rng, session = generator.random, session_of(generator, is_planted)
+    if not is_planted:
+        formulas = formulas + [negated(more()) for _ in range(rng.randint(0, 2))]
+    session.add(formulas)
+    session.query()
+    session.bounds()
+    if rng.random() < (0.7 if session.is_inquisitive else INCREMENTAL_SHARE):
+        session.wander(more)
+    return session.case(is_planted)
+
+
+def general(generator: Generator, is_planted: bool) -> Case:
+    """Any terms of the sorts."""
+    rng, has_quantifiers = generator.random, "quantifiers" in generator.features
+    generator.populate()
+    is_cheap = not has_quantifiers and generator.sorts[0] in [*SORTS["narrow"], "Int"]
+    depth = rng.randint(2, 3) if is_cheap else 2
+    if not is_planted and rng.random() < 0.5:
+        formulas = [generator.formula(depth) for _ in range(rng.randint(1, 2 if has_quantifiers else 5))]
+        return finished(generator, is_planted, formulas, lambda: generator.formula(depth))
+
+    def literal(is_quantified: bool) -> Term:
+        # Elementary functions under a quantifier or a function are mostly beyond the solver, so they are rare there.
+        apart: list[Feature] = []
+        if "elementary" in generator.features and len(generator.features) > 1 and rng.random() < 0.85:
+            apart = ["elementary"] if is_quantified or rng.random() < 0.5 else ["functions"]
+        with generator.without(*apart) if apart else contextlib.nullcontext():
+            return (
+                quantifiers.true_literal(generator)
+                if is_quantified
+                else tight_literal(generator, rng.randint(1, depth))
+            )
+
+    def more() -> Term:
+        return defined(lambda: literal(has_quantifiers and rng.random() < 0.5))
+
+    literals = [more() for _ in range(rng.randint(1, 3 if has_quantifiers else 6))]
+    literals += [defined(lambda: literal(True))] if has_quantifiers else []
+    return finished(generator, is_planted, anchors(generator) + structured(generator, literals), more)
+
+
+def boolean(generator: Generator, is_planted: bool) -> Case:
+    """Clauses near the threshold of satisfiability."""
+    rng = generator.random
+    values = [rng.random() < 0.5 for _ in range(rng.randint(3, 9))]
+    names = [generator.add_constant("Bool", value) for value in values]
+    literals = [name if value else negated(name) for name, value in zip(names, values, strict=True)]
+    formulas = clauses(rng, literals, rng.randint(1, 3) * len(literals), [2, 3, 3])
+    return finished(generator, is_planted, formulas + structured(generator, formulas[:2]), lambda: rng.choice(literals))
+
+
+def uninterpreted(generator: Generator, is_planted: bool) -> Case:
+    """For congruence closure."""
+    formulas, literals = equations(generator)
+    generator.leaves["Bool"] = ["true"]
+    return finished(generator, is_planted, formulas, lambda: generator.random.choice(literals))
+
+
+def polynomial(system: Callable[[Generator], Script], generator: Generator, is_planted: bool) -> Case:
+    """One query on a system of true formulas."""
+    formulas, session = system(generator), session_of(generator, is_planted)
+    session.add(formulas if is_planted else [*formulas[:-1], negated(formulas[-1])])
+    session.query()
+    return session.case(is_planted)
+
+
+def refuted(generator: Generator, is_planted: bool, hypotheses: Script, denial: Term) -> Case:
+    """The true hypotheses and the denial contradict each other. Some scripts then ask about the opposite."""
+    session = session_of(generator, is_planted)
+    session.contradictions.append([*hypotheses, denial])
+    session.add(hypotheses)
+    for formula in [denial, negated(denial)][: generator.random.randint(1, 2)]:
+        session.commands.append(["push", "1"])
+        session.add([formula])
+        session.query()
+        session.commands.append(["pop", "1"])
+    return session.case(False)
+
+
+def trapped(generator: Generator, is_planted: bool) -> Case:
+    """For the checks of approximate models."""
+    return refuted(generator, is_planted, *near_point(generator))
+
+
+def lawful(make_law: Callable[[Generator], laws.Law], generator: Generator, is_planted: bool) -> Case:
+    """For the engines that refute."""
+    generator.populate()
+    law = make_law(generator)
+    return refuted(generator, is_planted, anchors(generator) + law.hypotheses, negated(law.conclusion))
+
+
+def proved_in_turn(generator: Generator, is_planted: bool, steps: list[laws.Law]) -> Case:
+    """For what one query leaves to the next. Each law is proved, and followed by a question that has a model."""
+    rng, session = generator.random, session_of(generator, is_planted)
+    for law in steps:
+        session.add([formula for formula in law.hypotheses if formula not in session.formulas])
+        session.contradictions.append([*law.hypotheses, negated(law.conclusion)])
+        for question in [negated(law.conclusion), tight_literal(generator, 1)][: 1 + (rng.random() < 0.3)]:
+            session.commands += [["push", "1"], ["assert", question], ["check-sat"], ["pop", "1"]]
+    return session.case(False)
+
+
+def ideal(generator: Generator, is_planted: bool) -> Case:
+    """For the kept basis."""
+    generator.operators = BV_RING
+    generator.populate()
+    return proved_in_turn(generator, is_planted, laws.ideal_laws(generator, 4))
+
+
+def unrolled(generator: Generator, is_planted: bool) -> Case:
+    """For the try on the newest assertions."""
+    return proved_in_turn(generator, is_planted, laws.unrolled_laws(generator, 4))
+
+
+def horn_clauses(generator: Generator, _: bool) -> Case:
+    """Safe or not."""
+    generator.has_irrationals = False
+    formulas, is_safe = (horn.explored if generator.random.random() < 0.75 else horn.endless)(generator)
+    session = Session(generator, 0)
+    generator.declarations.insert(0, ["set-logic", "HORN"])
+    session.add(formulas)
+    session.query()
+    if is_safe:
+        generator.model.functions["p"] = lambda *_: True
+        for formula in formulas[1:]:
+            generator.model.facts[text(formula[1] if formula[0] == "not" else formula)] = formula[0] != "not"
+    else:
+        session.contradictions.append(formulas)
+    return session.case(is_safe)
+
+
+@dataclass(frozen=True)
+class Family:
+    """One kind of script."""
+
+    # Its part of a run's total. The costly families have less.
+    weight: int
+    build: Callable[[Generator, bool], Case]
+    sorts: str
+    features: tuple[Feature, ...] = ()
+    # Options that override the random ones in most scripts, so that the engine it aims at gets a turn.
+    preset: str = ""
+    # Its scripts in the smallest run: enough for that engine to answer a few times.
+    least: int = 6
+
+
+MAPS: tuple[Feature, ...] = ("arrays", "functions")
+INCOMPLETE = "(set-option :nra-engine incomplete)"
+EVERY_WORD_ENGINE = "(set-option :bv-engine auto) (set-option :strategy 0)"
+FAMILIES = {
+    "bool": Family(60, boolean, "Bool"),
+    "uf": Family(300, uninterpreted, "U"),
+    "uf-terms": Family(60, general, "U V", ("functions",)),
+    "bv": Family(120, general, "narrow"),
+    "wide": Family(6, general, "wide"),
+    "word-laws": Family(4, partial(lawful, laws.word_law), "wide", preset=EVERY_WORD_ENGINE, least=16),
+    "ideals": Family(2, ideal, "wide"),
+    "unrolled": Family(1, unrolled, "medium"),
+    "lra": Family(50, general, "Real", ("linear",)),
+    "nra": Family(40, general, "Real"),
+    "int": Family(40, general, "Int"),
+    "int-power": Family(10, general, "Int", ("**",)),
+    "polynomials": Family(5, partial(polynomial, polynomials.sparse), "number"),
+    "naturals": Family(2, partial(polynomial, polynomials.natural), "Real", preset=INCOMPLETE, least=40),
+    "slabs": Family(2, partial(polynomial, polynomials.slabs), "Int", least=80),
+    "lopsided": Family(2, partial(polynomial, polynomials.lopsided), "Real", preset=INCOMPLETE, least=40),
+    "inequalities": Family(3, partial(lawful, laws.positive_law), "Real", preset=INCOMPLETE, least=12),
+    "int-inequalities": Family(2, partial(lawful, laws.positive_law), "Int", least=16),
+    "boxes": Family(2, partial(lawful, laws.box_law), "number", preset=INCOMPLETE),
+    "int-real": Family(30, general, "Int Real", ("conversions",)),
+    "words-numbers": Family(20, general, "narrow number"),
+    "conversions": Family(20, general, "narrow Int number", ("conversions",)),
+    "arrays": Family(60, general, "narrow", MAPS),
+    "ufnra": Family(20, general, "Real", ("functions",)),
+    "maps": Family(50, general, "any any", (*MAPS, "conversions")),
+    "lambdas": Family(20, general, "any any", ("arrays", "lambdas")),
+    "elementary": Family(10, general, "Real", ("elementary",)),
+    "elementary-laws": Family(3, partial(lawful, laws.elementary_law), "Real", ("elementary",), least=24),
+    "elementary-mixed": Family(6, general, "Real any", ("elementary", "conversions", *MAPS)),
+    "quantified": Family(20, general, "Real", ("quantifiers",)),
+    "quantified-degrees": Family(2, partial(polynomial, quantifiers.of_high_degree), "Real", least=40),
+    "quantified-mixed": Family(12, general, "Real any", ("quantifiers", "conversions", *MAPS)),
+    "quantified-elementary": Family(6, general, "Real", ("quantifiers", "elementary")),
+    "near-point": Family(6, trapped, "Real", ("elementary",)),
+    "horn": Family(12, horn_clauses, "state"),
+}
+
+
+def make(name: str, seed: int, is_planted: bool) -> Case:
+    """The same arguments give the same script.
+
+    Unless it is planted, its first query may have either answer, and it has only commands that peers know.
+    """
+    rng, family = random.Random(f"{name} {seed}"), FAMILIES[name]
+
+    def attempt() -> Case:
+        sorts = [rng.choice(SORTS.get(sort, [sort])) for sort in family.sorts.split()]
+        return family.build(Generator(rng, sorts, family.features), is_planted)
+
+    case = defined(attempt)
+    case.options = options(rng) + (parse(family.preset) if family.preset and rng.random() < 0.8 else [])
+    return case
