@@ -109,6 +109,7 @@ def refuted(generator: Generator, is_planted: bool, hypotheses: Script, denial: 
     """The true hypotheses and the denial contradict each other. Some scripts then ask about the opposite."""
     session = session_of(generator, is_planted)
     session.contradictions.append([*hypotheses, denial])
+    assert not generator.model.truth(denial), f"the fuzzer is wrong about {text(denial)}"
     session.add(hypotheses)
     for formula in [denial, negated(denial)][: generator.random.randint(1, 2)]:
         session.commands.append(["push", "1"])

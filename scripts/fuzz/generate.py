@@ -59,7 +59,7 @@ class Generator:
             for _ in range(rng.randint(1, 3) + (sort == self.sorts[0] and "quantifiers" not in self.features)):
                 self.add_constant(sort, self.value(sort))
         for _ in range(rng.choice([0, 0, 0, 0, 1, 2])):
-            self.add_definition()
+            self.add_definition(rng.choice([*self.sorts, "Bool"]))
 
     def add_constant(self, sort: str, value: Value) -> str:
         """Returns its name."""
@@ -93,16 +93,16 @@ class Generator:
         table: dict[tuple[Value, ...], Value] = collections.defaultdict(lambda: self.value(result))
         self.model.functions[name] = lambda *arguments: table[arguments]
 
-    def add_definition(self) -> None:
-        """A `define-fun`, which later terms may apply."""
-        rng = self.random
-        arguments, result = rng.choices(self.sorts, k=rng.randint(0, 2)), rng.choice([*self.sorts, "Bool"])
+    def add_definition(self, result: str) -> tuple[str, list[str]]:
+        """A `define-fun`, which later terms may apply. Returns its name and the sorts of its arguments."""
+        arguments = self.random.choices(self.sorts, k=self.random.randint(0, 2))
         with self.binding(arguments, may_shadow=True) as parameters:
             body = self.term(result, 1)
         name = f"d{len(self.declarations)}"
         self.declarations.append(["define-fun", name, parameters, result, body])
         self.model.define(self.declarations[-1:])
         self.applications.setdefault(result, []).append((name, arguments))
+        return name, arguments
 
     @contextlib.contextmanager
     def binding(self, sorts: list[str], may_shadow: bool = False) -> Iterator[Script]:

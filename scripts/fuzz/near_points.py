@@ -43,7 +43,7 @@ def trap(generator: Generator, x: Term, twin: str, value: Real) -> Term:
     """False if x and its twin have the value, and true at points beside it."""
     rng = generator.random
     # An integer exactly at the point.
-    whole: Term = ["*", "36.0", x, x] if rng.random() < 0.5 else ["-", x, twin]
+    whole: Term = ["*", "144.0", x, x] if rng.random() < 0.5 else ["-", x, twin]
     floor: Term = ["to_real", ["to_int", whole]]
     match rng.randrange(9):
         case 0:

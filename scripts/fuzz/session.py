@@ -35,13 +35,21 @@ class Session:
         self.commands.append(["check-sat-assuming", assumptions] if assumptions else ["check-sat"])
         if not self.is_inquisitive:
             return
+        # A model takes the fuzzer long to check.
+        if not self.sorts or self.random.random() < 0.25:
+            self.commands += [["get-model"], ["get-value", self.terms()]]
+        self.commands += [["get-unsat-core"], ["get-unsat-assumptions"]] if assumptions else [["get-unsat-core"]]
+
+    def terms(self) -> Script:
+        """Some to ask the values of. A definition is among them, since its body need not show its sort."""
         rng, generator = self.random, self.generator
-        sorts = rng.choices([*generator.sorts, "Bool"], k=4)
+        sorts = rng.choices([*generator.sorts, "Bool"], k=3)
         # A quantifier has no value, and only the deeper formulas have one.
         terms = [generator.term(sort, rng.randint(0, 1 + ("quantifiers" not in generator.features))) for sort in sorts]
-        self.sorts |= dict(zip(map(text, terms), sorts, strict=True))
-        self.commands += [["get-model"], ["get-value", terms], ["get-unsat-core"]]
-        self.commands += [["get-unsat-assumptions"]] if assumptions else []
+        name, arguments = generator.add_definition(sorts[0])
+        terms.append([name, *map(generator.leaf, arguments)] if arguments else name)
+        self.sorts |= dict(zip(map(text, terms), [*sorts, sorts[0]], strict=True))
+        return terms
 
     def bounds(self) -> None:
         """Sometimes asks for the bounds of a number."""

@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+import gc
 import itertools
 import time
 from collections.abc import Iterable, Iterator
@@ -119,6 +120,8 @@ class Worker:
     def outcomes(self, tasks: Iterable[Task]) -> Iterator[Outcome]:
         """While the solver runs one batch, the one before is judged and the next is generated."""
         running: tuple[Task, list[Case], Batch] | None = None
+        # Batches are many small lists that live long, and scanning them would take much of the time.
+        gc.set_threshold(200_000)
         clock = time.monotonic()
         try:
             for task in itertools.chain(tasks, [None]):
