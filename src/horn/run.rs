@@ -7,7 +7,7 @@ use super::query::counterexample;
 use super::system::{Rule, System};
 use crate::HashMap;
 use crate::budget::{Budget, Stop};
-use crate::num::{BitVec, Int, Rational};
+use crate::num::{BitVec, Int};
 use crate::solver::Solver;
 use crate::term::{Op, Term, Terms, Value};
 
@@ -120,9 +120,8 @@ pub fn replay(
         if !derivations.contains_key(rule) {
             derivations.insert(*rule, Derivation::of(&mut solver.terms, clauses, &system.rules[*rule])?);
         }
-        let is_sorted = |(&var, value): (&Term, &Value)| {
-            !solver.terms.is_integer(var) || value.real().as_rational().is_some_and(Rational::is_integer)
-        };
+        let is_sorted =
+            |(&var, value): (&Term, &Value)| !value.has_fraction_for_integer(solver.terms.declared_sort(var));
         if !system.rules[*rule].inputs.iter().zip(inputs).all(is_sorted) {
             return Err(BROKEN);
         }

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::{Model, Op, Sort, Table, Term, Terms, Value, eval_real};
 use crate::HashMap;
 use crate::budget::{Budget, Stop};
-use crate::num::{BitVec, Rational};
+use crate::num::BitVec;
 
 /// An operation on a wider word takes much longer than the step that its caller counts.
 const WIDE: u32 = 1 << 16;
@@ -34,9 +34,7 @@ impl Evaluator {
             let value = match (terms.op(term), terms.literal_value(term)) {
                 (_, Some(literal)) => literal,
                 (Op::Var, _) => match model.value(terms, term) {
-                    Value::Real(real)
-                        if terms.is_integer(term) && !real.as_rational().is_some_and(Rational::is_integer) =>
-                    {
+                    value if value.has_fraction_for_integer(terms.declared_sort(term)) => {
                         return Err(Stop::Incomplete("the solution over the reals is not integral"));
                     }
                     value => value,

@@ -84,6 +84,13 @@ impl Sort {
         if self == Sort::Int { Sort::Real } else { self }
     }
 
+    /// Whether it is `Int`, or has that among its parts.
+    pub fn has_integers(self) -> bool {
+        let has_such_part =
+            |(arguments, result): (&[Sort], Sort)| arguments.iter().chain([&result]).any(|it| it.has_integers());
+        self == Sort::Int || self.signature().is_some_and(has_such_part)
+    }
+
     /// The number of values, if that fits. An uninterpreted sort is infinite in every model that we give.
     pub fn cardinality(self) -> Option<u64> {
         match (self, self.signature()) {

@@ -2,6 +2,7 @@ use super::random::{all_models, holds};
 use super::*;
 use crate::HashMap;
 use crate::budget::Budget;
+use crate::num::Rational;
 
 #[test]
 fn equal_syntax_is_one_term() {
@@ -71,5 +72,24 @@ fn a_term_map_agrees_with_a_hash_map_while_it_is_sparse_and_after() {
             }
             assert_eq!(map.get(other), reference.get(&other));
         }
+    }
+}
+
+#[test]
+fn a_model_with_a_fraction_in_an_array_of_integers_is_refused() {
+    let (one, half) = (Value::from(Rational::ONE), Value::from(Rational::from(2).inverse()));
+    for (index_sort, index, element, is_accepted) in [
+        (Sort::Int, &one, &one, true),
+        (Sort::Real, &half, &one, true),
+        (Sort::Int, &half, &one, false),
+        (Sort::Int, &one, &half, false),
+    ] {
+        let (terms, sort) = (&mut Terms::default(), Sort::array(index_sort, Sort::Int));
+        let (a, b) = (terms.var(sort), terms.var(sort));
+        let (mut model, mut table) = (Model::default(), Table::constant(sort, Value::default_of(Sort::Int)));
+        table.set(vec![index.clone()], element.clone());
+        model.set(a, Value::Table(table.into()));
+        let formula = terms.distinct(a, b);
+        assert_eq!(model.satisfies(terms, &[formula], &Budget::unlimited()) == Ok(true), is_accepted);
     }
 }

@@ -35,6 +35,19 @@ impl Value {
         }
     }
 
+    /// Whether the value has a number that is no integer where the sort has `Int`. This recurses over the sort.
+    pub fn has_fraction_for_integer(&self, sort: Sort) -> bool {
+        match (self, sort.signature()) {
+            (Value::Real(real), _) => sort == Sort::Int && !real.as_rational().is_some_and(Rational::is_integer),
+            (Value::Table(table), Some((arguments, result))) if sort.has_integers() => {
+                let entries =
+                    table.entries().flat_map(|(at, value)| at.iter().zip(arguments).chain([(value, &result)]));
+                entries.chain([(&table.default, &result)]).any(|(part, &sort)| part.has_fraction_for_integer(sort))
+            }
+            _ => false,
+        }
+    }
+
     /// This and the other accessors are for values whose sort the caller knows.
     pub fn bool(&self) -> bool {
         match self {

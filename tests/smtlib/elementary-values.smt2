@@ -18,3 +18,8 @@
 (assert (> x 0.0))
 (get-bounds (- (log x) x))
 (get-bounds (* x (exp (- x))) :precision 0.000000000000000000001)
+; Digits that cancel are made up for by more precision. cos x - 1 is about -x^2 / 2.
+(reset)
+(check-sat)
+(get-value ((* 1e61 (- (cos 1e-30) 1)) (< (- (cos 1e-40) 1) 0) (sin real.pi)))
+(get-value ((- (cos 1e-40) 1)))

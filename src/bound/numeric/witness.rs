@@ -81,6 +81,12 @@ pub fn representative(range: &Range) -> Option<Rational> {
     Some(decimal(&((low + high) / Rational::from(2)), DIGITS + zeros))
 }
 
+/// Whether all numbers in the range agree to about as many digits as its representative has.
+fn has_all_digits(range: &Range) -> bool {
+    let Some((low, high)) = range.low.value.to_rational().zip(range.high.value.to_rational()) else { return false };
+    (&high - &low) * Rational::from(Int::from(10).pow(DIGITS)) <= low.abs().min(high.abs())
+}
+
 /// The multiple of `pi / 4`, other than zero, that is this close to the number. Sines touch their bounds at such points.
 pub fn eighths_of_turn(value: f64, tolerance: f64) -> Option<i32> {
     let eighths = value / std::f64::consts::FRAC_PI_4;
@@ -279,6 +285,7 @@ impl<'a> Problem<'a> {
             return Ok(None);
         }
         let mut identities = zeros.iter().map(|&zero| (zero, true)).collect();
+        let mut proved = None;
         for bits in PRECISIONS.into_iter().take(if zeros.is_empty() { PRECISIONS.len() } else { 1 }) {
             let values = self.evaluate(&roots[..first_equation], &ranges, bits, &mut identities)?;
             let (asked, moved) = values[1..].split_at(self.asked.len());
@@ -286,14 +293,19 @@ impl<'a> Problem<'a> {
                 range.minus(&Range::around(value, 0)).magnitude() <= TOLERANCE * (1.0 + value.to_f64().abs())
             };
             match truth(&values[0]) {
-                Some(holds) => {
-                    return Ok((holds && moved.iter().zip(&self.movable).all(is_near)).then(|| asked.to_vec()));
+                Some(true) if moved.iter().zip(&self.movable).all(is_near) => {
+                    proved = Some(asked.to_vec());
+                    // Cancellation can leave a small value with none of the digits that will be printed.
+                    if asked.iter().all(has_all_digits) {
+                        break;
+                    }
                 }
+                Some(_) => break,
                 None if identities.len() > zeros.len() + 8 => break,
                 None => {}
             }
         }
-        Ok(None)
+        Ok(proved)
     }
 
     /// Simplifies for the ranges, and gives values to divisions by zero and to functions outside their domains.
