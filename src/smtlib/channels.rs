@@ -16,22 +16,23 @@ pub(super) enum Channel {
 }
 
 impl Channel {
-    /// A file is created if it is missing, and appended to.
-    pub fn open(value: Expr) -> Result<Channel> {
+    /// A file is created if it is missing, and appended to. `None` is the default, for which cvc5 takes `--`.
+    pub fn open(value: Expr) -> Result<Option<Channel>> {
         let name = match (value.kind(), value.text()) {
             (Kind::String, text) => text[1..text.len() - 1].replace("\"\"", "\""),
             // A flag's value arrives as a symbol.
             (Kind::Symbol, text) => text.into_owned(),
             _ => return Err(value.expected("a string")),
         };
-        Ok(match &*name {
+        Ok(Some(match &*name {
+            "-" | "--" => return Ok(None),
             "stdout" => Channel::Output,
             "stderr" => Channel::StandardError,
             path => match OpenOptions::new().append(true).create(true).open(path) {
                 Ok(file) => Channel::File(name, Rc::new(file)),
                 Err(cause) => return Err(value.error(format!("cannot write to '{name}': {cause}"))),
             },
-        })
+        }))
     }
 
     pub fn name(&self) -> &str {

@@ -1,13 +1,15 @@
 //! Declarations and definitions of constants and functions.
 
+use std::mem::discriminant;
 use std::rc::Rc;
 
 use super::elaborate::Elaborator;
-use super::function::Function;
+use super::function::{Function, are_renamings};
 use super::reader::classify;
 use super::symbols::Meaning;
 use super::syntax::{Expr, Items, Kind};
 use super::{Result, Session, spelling};
+use crate::HashMap;
 use crate::term::{Op, Sort, Term};
 
 impl Session {
@@ -68,24 +70,26 @@ impl Session {
 
     fn introduce(&mut self, symbol: Expr, meaning: Meaning) -> Result<()> {
         self.symbols.define(symbol, meaning.clone()).map_err(|error| {
-            let older = symbol.name().ok().and_then(|name| self.symbols.meaning(name));
-            error.harmless_if(older.is_some_and(|older| !self.could_be_confused(&older, &meaning)))
+            let name = symbol.name().unwrap_or_default();
+            error.harmless_if(self.symbols.meaning(name).is_some_and(|it| !self.could_be_confused(name, &it, &meaning)))
         })
     }
 
-    /// Whether a use of a name that was meant for the `refused` meaning could pass, unnoticed, with the older one.
-    fn could_be_confused(&mut self, older: &Meaning, refused: &Meaning) -> bool {
-        let terms = &mut self.solver.terms;
+    /// Whether a use of the name that was meant for the `refused` meaning could pass, unnoticed, with the older one.
+    fn could_be_confused(&self, name: &[u8], older: &Meaning, refused: &Meaning) -> bool {
+        let terms = &self.solver.terms;
         let sorts = [older, refused].map(|meaning| match meaning {
             Meaning::Term(_, sort) => Some(*sort),
             Meaning::Function(function) => Some(function.sort(terms)),
             Meaning::Operator(_) | Meaning::Refused(_) => None,
         });
         match (sorts, older, refused) {
-            ([Some(a), Some(b)], ..) if a != b => differ_only_in_numbers(a, b),
+            ([Some(a), Some(b)], ..) if a != b => share_operators(a, b),
             (_, &Meaning::Term(old, _), &Meaning::Term(new, _)) => {
-                let is_declaration = terms.op(new) == Op::Var && self.symbols.constant_name(new).is_none();
-                old != new && !(is_declaration && self.symbols.constant_name(old).is_some())
+                let was_declared =
+                    self.symbols.constant_name(old).is_some_and(|it| it.trim_matches('|').as_bytes() == name);
+                let is_declared = terms.op(new) == Op::Var && self.symbols.constant_name(new).is_none();
+                !(was_declared && is_declared || are_renamings(terms, [old, new], HashMap::default()))
             }
             (_, Meaning::Function(old), Meaning::Function(new)) => !new.repeats(terms, old),
             _ => true,
@@ -93,15 +97,13 @@ impl Session {
     }
 }
 
-/// An integer may stand for a real. This recurses over the sorts, whose size is limited.
-fn differ_only_in_numbers(a: Sort, b: Sort) -> bool {
-    match (a.signature(), b.signature()) {
-        (Some((these, this)), Some((those, that))) => {
+/// Whether the same text can be well sorted with either. This recurses over the sorts, whose size is limited.
+fn share_operators(a: Sort, b: Sort) -> bool {
+    discriminant(&a.relaxed()) == discriminant(&b.relaxed())
+        && a.signature().zip(b.signature()).is_none_or(|((these, this), (those, that))| {
             these.len() == those.len()
-                && these.iter().zip(those).chain([(&this, &that)]).all(|(&a, &b)| differ_only_in_numbers(a, b))
-        }
-        _ => a.relaxed() == b.relaxed(),
-    }
+                && these.iter().zip(those).chain([(&this, &that)]).all(|(&a, &b)| share_operators(a, b))
+        })
 }
 
 /// dReal's precision of one variable, such as `[0.05]`. It has no effect on an exact answer.

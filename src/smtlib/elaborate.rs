@@ -7,7 +7,7 @@ use super::sorts::array_sort;
 use super::symbols::{Meaning, Symbols};
 use super::syntax::{Expr, Items, Kind};
 use super::values::abstract_value;
-use super::{Error, Result, literals, spelling};
+use super::{Error, Result, extensions, literals, spelling};
 use crate::term::{Op, Sort, Term, Terms, Value};
 
 /// The terms of a session, once definitions are expanded.
@@ -167,7 +167,9 @@ impl<'s> Elaborator<'s> {
                     let (parts, [index, element]) =
                         ([values.terms[base], values.last().0], [values.sorts[base], values.last().1]);
                     // A script that has no integers writes its reals as numerals too.
-                    let is_real = element == Sort::Int && index == Sort::Real && !self.symbols.mentions_int.get();
+                    let is_real = element == Sort::Int
+                        && !self.symbols.mentions_int.get()
+                        && !body.atoms().any(|atom| extensions::gives_integer(atom.bytes()));
                     let sort =
                         array_sort(*body, index, if is_real { self.terms.declared_sort(parts[1]) } else { element })?;
                     // An inner variable is newer than an outer one.

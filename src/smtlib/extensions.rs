@@ -62,6 +62,11 @@ fn signed_product_fits(terms: &mut Terms, factors: [Term; 2], above: bool) -> Te
     if above { terms.bv_sle(product, limit) } else { terms.bv_sle(limit, product) }
 }
 
+/// Whether the name is that of a conversion from bit-vectors to integers.
+pub(super) fn gives_integer(name: &[u8]) -> bool {
+    EXTENSIONS.iter().any(|known| known.0.as_bytes() == name && matches!(known.1, Operator::ToInteger { .. }))
+}
+
 pub(super) fn convertible(place: Expr, bits: u64) -> Result<()> {
     if bits > MAX_CONVERTED {
         return Err(place.error(format!("the width {bits} is above the limit of {MAX_CONVERTED} bits for integers")));

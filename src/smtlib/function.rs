@@ -24,8 +24,9 @@ impl Function {
     }
 
     /// Whether a function of the same sort has the same text, up to the names of its parameters.
-    pub fn repeats(&self, terms: &mut Terms, other: &Function) -> bool {
-        other.instance(terms, &self.parameters) == self.body
+    pub fn repeats(&self, terms: &Terms, other: &Function) -> bool {
+        let parameters = self.parameters.iter().copied().zip(other.parameters.iter().copied());
+        are_renamings(terms, [self.body, other.body], parameters.collect())
     }
 
     fn template(&self, terms: &Terms) -> &[Term] {
@@ -60,6 +61,30 @@ impl Function {
         }
         images.get(&self.body).copied().unwrap_or(self.body)
     }
+}
+
+/// Whether two terms differ only in their bound variables, and in the variables that `partners` pairs.
+pub(super) fn are_renamings(terms: &Terms, roots: [Term; 2], mut partners: HashMap<Term, Term>) -> bool {
+    let mut pending = vec![roots];
+    while let Some([a, b]) = pending.pop() {
+        let (op, args) = (terms.op(a), [a, b].map(|term| terms.args(term)));
+        let is_same = match partners.insert(a, b) {
+            Some(partner) => partner == b,
+            None if args[0].is_empty() => a == b,
+            None => {
+                let pairs = args[0].iter().copied().zip(args[1].iter().copied());
+                let bound = if matches!(op, Op::Forall | Op::Exists) { args[0].len() - 1 } else { 0 };
+                partners.extend(pairs.clone().take(bound));
+                pending.extend(pairs.clone().skip(bound).map(<[Term; 2]>::from));
+                let has_same_sorts = pairs.take(bound).all(|(x, y)| terms.declared_sort(x) == terms.declared_sort(y));
+                op == terms.op(b) && args[0].len() == args[1].len() && has_same_sorts
+            }
+        };
+        if !is_same {
+            return false;
+        }
+    }
+    true
 }
 
 /// The bound variables, and the subterms that depend on one or on a parameter, arguments first.

@@ -99,7 +99,6 @@ impl Session {
 
     /// `None` if the assertions are not to be read as Horn clauses.
     pub(super) fn check_horn(&mut self, assumptions: &[Term]) -> Option<Answer> {
-        self.horn = Findings::default();
         let is_declared = self.symbols.logic.name == "HORN";
         if !is_declared && !self.may_be_horn() {
             return None;

@@ -81,8 +81,8 @@ impl Session {
             b":cell-approx" => options.cell_approx = choice(value)?,
             b":nra-engine" => options.nra_engine = choice(value)?,
             b":seed" | b":random-seed" => options.seed = value.numeral()?,
-            b":regular-output-channel" => settings.regular_channel = Some(Channel::open(value)?),
-            b":diagnostic-output-channel" => settings.diagnostic_channel = Some(Channel::open(value)?),
+            b":regular-output-channel" => settings.regular_channel = Channel::open(value)?,
+            b":diagnostic-output-channel" => settings.diagnostic_channel = Channel::open(value)?,
             b":produce-proofs" if !boolean(value)? => {}
             other => match ALWAYS_AVAILABLE.iter().position(|&known| known == other) {
                 Some(index) => settings.requested[index] = boolean(value)?,

@@ -83,6 +83,7 @@ impl Session {
 
     fn decide(&mut self, assumptions: &[Term]) -> LastQuery {
         let doubt = self.stack.doubt().cloned();
+        self.horn = Default::default();
         let answer = match &doubt {
             Some(doubt @ Doubt::OutOfStep(_)) => undecided(doubt.summary()),
             _ => self.check_horn(assumptions).unwrap_or_else(|| self.solver.check(assumptions)),

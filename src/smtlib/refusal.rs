@@ -15,7 +15,7 @@ use crate::term::Sort;
 #[derive(Clone, Copy, PartialEq)]
 enum Intent {
     Assert,
-    ChangeLevels,
+    ControlScopes,
     Check,
     Function,
     /// Such a definition also asserts its equation, which may have no solution.
@@ -33,9 +33,9 @@ const INTENTS: &[(&str, Intent)] = &[
     ("assert", Intent::Assert),
     ("block-model", Intent::Assert),
     ("include", Intent::Assert),
-    ("push", Intent::ChangeLevels),
-    ("pop", Intent::ChangeLevels),
-    ("reset", Intent::ChangeLevels),
+    ("push", Intent::ControlScopes),
+    ("pop", Intent::ControlScopes),
+    ("reset", Intent::ControlScopes),
     ("check", Intent::Check),
     ("define-fun-rec", Intent::RecursiveFunction),
     ("define-funs-rec", Intent::RecursiveFunctions),
@@ -63,6 +63,10 @@ const INTENTS: &[(&str, Intent)] = &[
 const SWALLOWED: &str = "assert push pop reset reset-assertions declare-const declare-fun declare-sort \
     declare-datatype declare-datatypes define-const define-fun define-sort define-fun-rec define-funs-rec";
 
+fn is_listed(name: &[u8]) -> bool {
+    SWALLOWED.split(' ').any(|command| command.as_bytes() == name)
+}
+
 fn intent_of(command: &[u8]) -> Option<Intent> {
     INTENTS.iter().find(|known| command.starts_with(known.0.as_bytes())).map(|known| known.1)
 }
@@ -88,21 +92,47 @@ impl Session {
             return;
         };
         self.note_intent(self.intent(&words[first..]), &words[first + 1..], error);
-        for at in (first + 1..words.len()).filter(|&at| words[at - 1].kind == Kind::Open) {
-            let name = words[at].text;
-            // Scripts about stacks have functions called `push` and `pop`.
-            if SWALLOWED.split(' ').any(|command| command.as_bytes() == name)
-                && (name == b"assert" || self.symbols.meaning(name).is_none())
-            {
-                self.note_intent(intent_of(name).unwrap_or(Intent::Nothing), &words[at + 1..], error);
+        // For each open list, whether it starts with a list, as the bindings of `let` and the parameters do.
+        let mut is_bindings = vec![false];
+        for at in first + 1..words.len() {
+            let (word, rest) = (words[at], &words[at + 1..]);
+            match (word.kind, rest.first()) {
+                (Kind::Open, Some(head)) => {
+                    if is_bindings.last() != Some(&true) && self.is_swallowed_command(rest) {
+                        self.note_intent(intent_of(head.text).unwrap_or(Intent::Nothing), &rest[1..], error);
+                    }
+                    is_bindings.push(head.kind == Kind::Open);
+                }
+                (Kind::Close, _) => drop(is_bindings.pop()),
+                (Kind::Keyword, Some(label)) if word.text == b":named" => self.refuse_label(label, error),
+                _ => {}
             }
+        }
+    }
+
+    /// Scripts about stacks and circuits have functions called `push`, `pop` and `reset`.
+    fn is_swallowed_command(&self, words: &[Word]) -> bool {
+        let (name, kinds) = (words[0].text, [1, 2].map(|at| words.get(at).map(|word| word.kind)));
+        let has_arguments_of_command = intent_of(name) != Some(Intent::ControlScopes)
+            || matches!(kinds, [Some(Kind::Close) | None, _] | [Some(Kind::Numeral), Some(Kind::Close) | None]);
+        is_listed(name) && has_arguments_of_command && (name == b"assert" || self.symbols.meaning(name).is_none())
+    }
+
+    /// Nearly all labels are formulas, so a constant of another sort keeps its name.
+    fn refuse_label(&mut self, label: &Word, error: &Error) {
+        if let Some(name) = label.name() {
+            let is_other = matches!(self.symbols.meaning(name), Some(Meaning::Term(_, sort)) if sort != Sort::Bool);
+            self.symbols.refuse(name, &Refused::cause_of(error), !is_other);
         }
     }
 
     fn intent(&self, words: &[Word]) -> Intent {
         let (head, meaning) = (words[0].text, |word: &Word| self.symbols.meaning(word.name()?));
-        if SWALLOWED.split(' ').any(|command| command.as_bytes() == head) {
+        if is_listed(head) {
             return intent_of(head).unwrap_or(Intent::Nothing);
+        }
+        if words.get(1).is_some_and(|option| option.text.starts_with(b":global-decl")) && !head.starts_with(b"get") {
+            return Intent::ControlScopes;
         }
         // A term at the top level lacks its `assert`.
         if meaning(&words[0]).is_some() {
@@ -110,6 +140,10 @@ impl Session {
         }
         let may_be_formula =
             |word: &Word| word.kind == Kind::Open || matches!(meaning(word), Some(Meaning::Term(_, Sort::Bool)));
+        // This is too short for a suggestion, but may still be `pop`.
+        if head.len() == 2 && strsim::osa_distance(&String::from_utf8_lossy(head), "pop") == 1 {
+            return Intent::ControlScopes;
+        }
         let known = nearest_command(head).and_then(|meant| intent_of(meant.as_bytes()));
         let known = intent_of(head).filter(|&it| it != Intent::Function).or(known).or(intent_of(head));
         known.unwrap_or(if words[1..].iter().any(may_be_formula) { Intent::Assert } else { Intent::Nothing })
@@ -123,7 +157,7 @@ impl Session {
             Intent::Sort | Intent::Datatype => (Vec::new(), first),
             // The older syntax has the names in the second list.
             Intent::Datatypes => (Vec::new(), item_heads(arguments, 2)),
-            Intent::Assert | Intent::ChangeLevels | Intent::Check | Intent::Nothing => Default::default(),
+            Intent::Assert | Intent::ControlScopes | Intent::Check | Intent::Nothing => Default::default(),
         };
         let first_cause = Refused::cause_of(error);
         functions.into_iter().for_each(|name| self.symbols.refuse(name, &first_cause, true));
@@ -133,7 +167,7 @@ impl Session {
             Intent::Assert | Intent::RecursiveFunction | Intent::RecursiveFunctions => {
                 self.raise_doubt(Doubt::Missing(cause()))
             }
-            Intent::ChangeLevels => self.raise_doubt(Doubt::OutOfStep(cause())),
+            Intent::ControlScopes => self.raise_doubt(Doubt::OutOfStep(cause())),
             Intent::Check => self.last_query = None,
             // Any of its symbols may be a constructor or a selector.
             Intent::Datatype | Intent::Datatypes => {

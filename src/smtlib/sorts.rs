@@ -108,7 +108,16 @@ impl Symbols {
     }
 
     pub fn declare_sort(&mut self, symbol: Expr, arity: u8) -> Result<()> {
-        let body = Template::Declared(symbol.to_string(), (0..arity.into()).map(Template::Parameter).collect());
+        // `S` and `|S|` are one sort, which keeps the spelling that it had first.
+        let spelling = match self.sorts.get(symbol.name()?) {
+            Some(SortDefinition::Known { body: Template::Declared(known, _), .. })
+                if known.trim_matches('|').as_bytes() == symbol.name()? =>
+            {
+                known.clone()
+            }
+            _ => symbol.to_string(),
+        };
+        let body = Template::Declared(spelling, (0..arity.into()).map(Template::Parameter).collect());
         self.add_sort(symbol, SortDefinition::Known { arity: arity.into(), body })
     }
 
@@ -127,7 +136,6 @@ impl Symbols {
             let error = symbol.error(format!("the sort {} is already defined", symbol.brief()));
             return Err(error.harmless_if(self.sort_definition(name) == Some(definition)));
         }
-        self.leftover_sorts.remove(name);
         self.replace_sort(name, definition);
         Ok(())
     }
@@ -140,18 +148,20 @@ impl Symbols {
 
     fn replace_sort(&mut self, name: &[u8], definition: SortDefinition) {
         let before = self.sorts.insert(name.into(), definition);
-        self.sort_names.push((name.into(), before));
+        self.sort_names.push((name.into(), before, self.leftover_sorts.remove(name)));
     }
 
     /// The commands that declare the uninterpreted sorts.
     pub fn sort_declarations(&self) -> impl Iterator<Item = String> {
-        self.sort_names.iter().filter(|(_, before)| before.is_none()).filter_map(|(name, _)| match &self.sorts[name] {
-            SortDefinition::Known { arity, body: Template::Declared(written, _) }
-                if written.trim_matches('|').as_bytes() == &**name =>
-            {
-                Some(format!("(declare-sort {written} {arity})"))
+        self.sort_names.iter().filter(|(_, before, _)| before.is_none()).filter_map(|(name, ..)| {
+            match &self.sorts[name] {
+                SortDefinition::Known { arity, body: Template::Declared(written, _) }
+                    if written.trim_matches('|').as_bytes() == &**name =>
+                {
+                    Some(format!("(declare-sort {written} {arity})"))
+                }
+                _ => None,
             }
-            _ => None,
         })
     }
 

@@ -34,7 +34,7 @@ struct Scope {
 pub(super) enum Doubt {
     /// One is missing until the scope ends, so a model of the others proves nothing.
     Missing(Rc<str>),
-    /// A `push`, `pop` or reset is missing, so each later `pop` drops the wrong ones. No answer holds until a reset.
+    /// A command such as `push` is missing, so each later `pop` drops the wrong things. No answer holds until a reset.
     OutOfStep(Rc<str>),
 }
 
@@ -42,7 +42,7 @@ impl Doubt {
     pub fn summary(&self) -> &'static str {
         match self {
             Doubt::Missing(_) => "an assertion was refused",
-            Doubt::OutOfStep(_) => "a push, pop or reset was refused",
+            Doubt::OutOfStep(_) => "a command that controls scopes was refused",
         }
     }
 }
@@ -133,8 +133,8 @@ impl Session {
     pub(super) fn reset_assertions(&mut self) {
         let is_z3 = self.settings.dialect == Dialect::Z3;
         self.restore(Scope::default(), is_z3 || self.settings.global_declarations);
-        self.stack.doubt = None;
         if !is_z3 {
+            self.stack.doubt = None;
             return self.stack.scopes.clear();
         }
         self.symbols.keep_as_leftovers();

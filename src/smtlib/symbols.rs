@@ -60,14 +60,14 @@ pub(super) struct Symbols {
     /// How many of the names are those of operators and literals.
     built_in: usize,
     meanings: Vec<Option<Meaning>>,
-    /// The meanings that declarations and definitions replaced.
-    globals: Vec<(usize, Option<Meaning>)>,
+    /// The meanings that declarations and definitions replaced, each with whether it was a leftover.
+    globals: Vec<(usize, Option<Meaning>, bool)>,
     /// By name, the innermost `let` variable or parameter.
     variables: Vec<Option<(Term, Sort)>>,
     shadowed: Vec<(usize, Option<(Term, Sort)>)>,
     pub sorts: HashMap<Rc<[u8]>, SortDefinition>,
-    /// The keys of `sorts`, the oldest first, each with the definition that it replaced.
-    pub sort_names: Vec<(Rc<[u8]>, Option<SortDefinition>)>,
+    /// The keys of `sorts`, the oldest first, each with the definition that it replaced and whether that was a leftover.
+    pub sort_names: Vec<(Rc<[u8]>, Option<SortDefinition>, bool)>,
     /// The functions and the sorts that have outlived `reset-assertions`, and may be declared anew.
     leftovers: HashSet<usize>,
     pub leftover_sorts: HashSet<Rc<[u8]>>,
@@ -206,9 +206,12 @@ impl Symbols {
         if self.is_taken(id) {
             return Err(symbol.error(format!("{} is already declared", symbol.brief())));
         }
-        self.leftovers.remove(&id);
-        self.globals.push((id, self.meanings[id].replace(meaning)));
+        self.replace(id, meaning);
         Ok(())
+    }
+
+    fn replace(&mut self, id: usize, meaning: Meaning) {
+        self.globals.push((id, self.meanings[id].replace(meaning), self.leftovers.remove(&id)));
     }
 
     /// Makes later uses of the name an error. One that is taken keeps its meaning unless it is `contested`.
@@ -216,15 +219,13 @@ impl Symbols {
         let id = self.intern(name);
         let is_taken = self.is_taken(id);
         if is_contested || !is_taken {
-            let refused = Meaning::Refused(Refused { cause: Rc::clone(cause), is_taken });
-            self.globals.push((id, self.meanings[id].replace(refused)));
+            self.replace(id, Meaning::Refused(Refused { cause: Rc::clone(cause), is_taken }));
         }
     }
 
     /// Keeps all declarations and definitions, but lets each be made anew.
     pub fn keep_as_leftovers(&mut self) {
-        let is_reserved = |id: usize| self.meanings[id].as_ref().is_some_and(|it| matches!(it, Meaning::Refused(_)));
-        self.leftovers = self.globals.iter().map(|&(id, _)| id).filter(|&id| !is_reserved(id)).collect();
+        self.leftovers = self.globals.iter().map(|&(id, ..)| id).collect();
         self.leftover_sorts = self.sorts.keys().cloned().collect();
         self.labels.clear();
     }
@@ -265,10 +266,12 @@ impl Symbols {
 
     pub fn undo(&mut self, mark: Mark) {
         self.unbind_variables(0);
-        for (id, before) in self.globals.drain(mark.globals.min(self.globals.len())..).rev() {
+        for (id, before, was_leftover) in self.globals.drain(mark.globals.min(self.globals.len())..).rev() {
             self.meanings[id] = before;
+            self.leftovers.extend(was_leftover.then_some(id));
         }
-        for (name, before) in self.sort_names.drain(mark.sorts.min(self.sort_names.len())..).rev() {
+        for (name, before, was_leftover) in self.sort_names.drain(mark.sorts.min(self.sort_names.len())..).rev() {
+            self.leftover_sorts.extend(was_leftover.then(|| Rc::clone(&name)));
             match before {
                 Some(before) => self.sorts.insert(name, before),
                 None => self.sorts.remove(&name),

@@ -79,7 +79,7 @@ impl Symbols {
     }
 
     pub fn unknown_sort(&self, symbol: Expr) -> Error {
-        let declared = self.sort_names.iter().rev().take(self.names_to_compare()).map(|(name, _)| &**name);
+        let declared = self.sort_names.iter().rev().take(self.names_to_compare()).map(|(name, ..)| &**name);
         misspelt("sort", symbol, declared.chain(["Bool", "Int", "Real", "Array", "BitVec"].map(str::as_bytes)))
     }
 

@@ -21,10 +21,15 @@
 (push) (declare-const x Real) (assert (< 0 x 1)) (check-sat) (pop)
 (push) (define-const c Int 1) (define-const c Int 2) (assert (= c 2)) (check-sat) (pop)
 (push) (define-sort W () (_ BitVec 1)) (define-sort W () (_ BitVec 2)) (declare-const w W) (pop)
+(push) (declare-const w (_ BitVec 1)) (declare-const w (_ BitVec 8)) (assert (> (bv2nat w) 1)) (check-sat) (pop)
+(push) (define-const a Int x) (declare-const a Int) (assert (distinct a x)) (check-sat) (pop)
+(push) (define-const l Bool false) (assert (! p :named l)) (check-sat-assuming (l)) (pop)
 ; A repeated declaration is an error too, but leaves no doubt.
 (push)
 (declare-const x Int) (declare-const x Bool)
 (define-fun f ((a Int)) Int (+ a 1)) (define-fun f ((b Int)) Int (+ b 1))
+(define-const q Bool (exists ((r Real)) (> r x))) (define-const q Bool (exists ((s Real)) (> s x))) (assert q)
+(declare-sort S 0) (declare-sort |S| 0) (declare-const s S)
 (assert (= (f x) 3)) (check-sat) (get-value (x)) (assert (< x 0)) (check-sat)
 (pop)
 ; After a refused pop, the stack is out of step until it is reset.
@@ -32,8 +37,16 @@
 (pop) (check-sat)
 (reset-assertions) (check-sat)
 (push) (assert false) (pop one) (check-sat)
+(reset) (push) (assert false) (po 1) (check-sat)
+(reset) (set-option :global-declarations yes) (check-sat)
+; The model of the Horn query went with its scope.
+(reset) (push) (declare-fun inv (Int) Bool) (assert (forall ((n Int)) (inv n))) (check-sat) (pop)
+(pop one) (check-sat) (get-model)
 (reset) (check-sat)
 ; A refused query leaves no model of the one before.
 (check-sat p) (get-model)
 ; Here push and pop are functions.
 (declare-datatype Stack ((empty) (push (pop Stack)))) (check-sat)
+(reset)
+; And here they are variables.
+(define-fun step ((clock Bool) (reset Bool)) Float32 (let ((a 0) (pop 1)) (push pop a))) (check-sat)

@@ -11,6 +11,7 @@
 (pop)
 (check-sat-assuming ((= x 2)))
 (reset-assertions)
+(push) (declare-sort S 0) (declare-const x Real) (pop)
 (declare-sort S 0)
 (declare-const x Bool)
 (assert x)

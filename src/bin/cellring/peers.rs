@@ -72,7 +72,7 @@ const TAKE_A_VALUE: &[&str] = &[
 const TAKE_NO_VALUE: &[&str] = &["i", "in", "incremental", "m", "model", "nw", "q", "smt2", "st"];
 
 /// Flags with one dash that only choose what holds here anyway, or ask for diagnostics.
-const NO_EFFECT: &[&str] = &["L", "S", "i", "in", "j", "m", "nw", "q", "rwl", "s", "smt2", "st", "v"];
+const NO_EFFECT: &[&str] = &["L", "S", "i", "in", "m", "nw", "q", "rwl", "s", "smt2", "st", "v"];
 
 impl Peer {
     pub fn named(program: &Path) -> Option<Peer> {
@@ -172,6 +172,7 @@ impl Foreign {
             ("model", _) if value.is_none() => set("dump-models", "true")?,
             ("m" | "model-gen", Some(Peer::Boolector)) => set("dump-models", "true")?,
             ("s", _) if peer != Some(Peer::Yices) && value.is_some() => set("seed", value.unwrap_or_default())?,
+            ("j", _) => set("jobs", value.unwrap_or_default())?,
             ("P", _) => set("parse-only", "true")?,
             ("p", Some(Peer::Bitwuzla)) => set("print-formula", "true")?,
             ("x" | "hex", Some(Peer::Boolector)) => set("bv-output-format", "16")?,
