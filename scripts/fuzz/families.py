@@ -11,8 +11,8 @@ import polynomials
 import quantifiers
 from case import Case
 from equalities import equations
-from fit import anchors, clauses, defined, structured, tight_literal
-from generate import BV_RING, Feature, Generator
+from fit import anchors, clauses, defined, descending, structured, tight_literal
+from generate import BV_RING, NUMBERS, Feature, Generator
 from near_points import near_point
 from session import Session, Source, options
 from syntax import Script, Term, bit_vector, negated, parse, text
@@ -44,7 +44,9 @@ def finished(generator: Generator, is_planted: bool, formulas: Script, more: Sou
         formulas = formulas + [negated(more()) for _ in range(rng.randint(0, 2))]
     session.add(formulas)
     session.query()
-    session.bounds()
+    numbers = [sort for sort in generator.sorts if sort in NUMBERS]
+    if session.is_inquisitive and numbers and rng.random() < 0.6:
+        session.bounds(rng.choice(numbers))
     if rng.random() < (0.7 if session.is_inquisitive else INCREMENTAL_SHARE):
         session.wander(more)
     return session.case(is_planted)
@@ -95,6 +97,24 @@ def uninterpreted(generator: Generator, is_planted: bool) -> Case:
     formulas, literals = equations(generator)
     generator.leaves["Bool"] = ["true"]
     return finished(generator, is_planted, formulas, lambda: generator.random.choice(literals))
+
+
+def bounded(generator: Generator, is_planted: bool) -> Case:
+    """For `get-bounds`, on so few assumptions that ranges reach the edges of domains."""
+    rng = generator.random
+    names = [generator.add_constant("Real", generator.value("Real", is_plain=True)) for _ in range(rng.randint(1, 2))]
+    generator.leaves["Bool"] = ["true"]
+
+    def comparison() -> Term:
+        term = generator.elementary(rng.choice(names))
+        return [">=", *descending(generator, term, generator.literal("Real"))]
+
+    session = session_of(generator, is_planted)
+    session.add(anchors(generator) + [defined(comparison) for _ in range(rng.randint(1, 2))])
+    session.query()
+    if is_planted:
+        session.bounds("Real")
+    return session.case(True)
 
 
 def polynomial(system: Callable[[Generator], Script], generator: Generator, is_planted: bool) -> Case:
@@ -202,13 +222,13 @@ FAMILIES = {
     "nra": Family(40, general, "Real"),
     "int": Family(40, general, "Int"),
     "int-power": Family(10, general, "Int", ("**",)),
-    "polynomials": Family(5, partial(polynomial, polynomials.sparse), "number"),
+    "polynomials": Family(5, partial(polynomial, polynomials.sparse), "number", least=40),
     "naturals": Family(2, partial(polynomial, polynomials.natural), "Real", preset=INCOMPLETE, least=40),
     "slabs": Family(2, partial(polynomial, polynomials.slabs), "Int", least=80),
     "lopsided": Family(2, partial(polynomial, polynomials.lopsided), "Real", preset=INCOMPLETE, least=40),
     "inequalities": Family(3, partial(lawful, laws.positive_law), "Real", preset=INCOMPLETE, least=12),
-    "int-inequalities": Family(2, partial(lawful, laws.positive_law), "Int", least=16),
-    "boxes": Family(2, partial(lawful, laws.box_law), "number", preset=INCOMPLETE),
+    "int-inequalities": Family(2, partial(lawful, laws.positive_law), "Int", least=48),
+    "boxes": Family(2, partial(lawful, laws.box_law), "number", preset=INCOMPLETE, least=16),
     "int-real": Family(30, general, "Int Real", ("conversions",)),
     "words-numbers": Family(20, general, "narrow number"),
     "conversions": Family(20, general, "narrow Int number", ("conversions",)),
@@ -218,6 +238,7 @@ FAMILIES = {
     "lambdas": Family(20, general, "any any", ("arrays", "lambdas")),
     "elementary": Family(10, general, "Real", ("elementary",)),
     "elementary-laws": Family(3, partial(lawful, laws.elementary_law), "Real", ("elementary",), least=24),
+    "elementary-bounds": Family(4, bounded, "Real", ("elementary",)),
     "elementary-mixed": Family(6, general, "Real any", ("elementary", "conversions", *MAPS)),
     "quantified": Family(20, general, "Real", ("quantifiers",)),
     "quantified-degrees": Family(2, partial(polynomial, quantifiers.of_high_degree), "Real", least=40),

@@ -94,7 +94,8 @@ def anchors(generator: Generator) -> Script:
                 found.append(["=", ["*", name, name], literal(value * value, sort)])
             elif rng.random() < share:
                 ends = [literal(math.floor(value) + step, sort) for step in (-rng.randint(0, 2), rng.randint(1, 2))]
-                found.append(["<=", ends[0], name, ends[1]])
+                sides: Script = [["<=", ends[0], name], ["<", name, ends[1]]]
+                found += rng.sample(sides, rng.choice([1, 2, 2]))
     return found
 
 

@@ -273,7 +273,7 @@ class Generator:
     def elementary(self, argument: Term) -> Term:
         """An application of a function that the peers lack."""
         rng = self.random
-        if rng.random() < 0.8:
+        if rng.random() < 0.7:
             return [rng.choice(ELEMENTARY), argument]
         if rng.random() < 0.3:
             return [rng.choice(["min", "max"]), argument, self.leaf("Real")]

@@ -4,7 +4,7 @@ import random
 from collections.abc import Callable
 
 from case import Case
-from generate import NUMBERS, Generator
+from generate import Generator
 from syntax import Script, Term, negated, text
 
 Source = Callable[[], Term]
@@ -51,14 +51,11 @@ class Session:
         self.sorts |= dict(zip(map(text, terms), [*sorts, sorts[0]], strict=True))
         return terms
 
-    def bounds(self) -> None:
-        """Sometimes asks for the bounds of a number."""
+    def bounds(self, sort: str) -> None:
+        """Asks for the bounds of a number."""
         rng, generator = self.random, self.generator
-        sorts = [sort for sort in generator.sorts if sort in NUMBERS]
-        if self.is_inquisitive and sorts and rng.random() < 0.25:
-            sort = rng.choice(sorts)
-            over: Script = [":over", [rng.choice(generator.leaves[sort])]] if rng.random() < 0.3 else []
-            self.commands.append(["get-bounds", generator.term(sort, rng.randint(0, 1)), ":precision", "0.01", *over])
+        over: Script = [":over", [rng.choice(generator.leaves[sort])]] if rng.random() < 0.3 else []
+        self.commands.append(["get-bounds", generator.term(sort, rng.randint(0, 1)), ":precision", "0.01", *over])
 
     def wander(self, more: Source) -> None:
         """Scopes, assertions and queries. Formulas come back, also negated, which gives cores a choice."""
