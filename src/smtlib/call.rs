@@ -1,6 +1,6 @@
 //! Checks of the number and the sorts of arguments, with messages that point at the text.
 
-use super::syntax::{Expr, Items};
+use super::syntax::{Expr, Items, Kind};
 use super::{Error, Result, spelling};
 use crate::term::{Sort, Term, Terms};
 
@@ -29,6 +29,7 @@ impl<'a> Call<'a> {
         Err(self.head.error(format!("{} takes {bound}{limit} argument{plural}, not {count}", self.head.brief())))
     }
 
+    #[inline]
     pub fn check_sort(&self, terms: &Terms, index: usize, arg: Term, wanted: Sort) -> Result<()> {
         if terms.fits(arg, wanted) { Ok(()) } else { Err(self.misfit(index, wanted)) }
     }
@@ -36,6 +37,13 @@ impl<'a> Call<'a> {
     pub fn check_sorts(&self, terms: &Terms, args: &[Term], wanted: &[Sort]) -> Result<()> {
         self.check_count(args.len(), wanted.len(), wanted.len())?;
         (0..args.len()).try_for_each(|index| self.check_sort(terms, index, args[index], wanted[index]))
+    }
+
+    /// The error for a numeral beside a bit-vector, from this argument on. It is the one to blame, wherever it stands.
+    pub fn numeral_among_words(&self, first: usize) -> Option<Error> {
+        let word = self.sorts[first..].iter().find(|sort| matches!(sort, Sort::BitVec(_)))?;
+        let numeral = self.arguments.skip(first).position(|argument| argument.kind() == Kind::Numeral)?;
+        Some(self.misfit(first + numeral, *word))
     }
 
     pub fn misfit(&self, index: usize, wanted: Sort) -> Error {

@@ -31,13 +31,17 @@ enum Frame<'a> {
 }
 
 /// The terms that have been read and not yet used, each with its sort as written.
-#[derive(Default)]
 struct Values {
     terms: Vec<Term>,
     sorts: Vec<Sort>,
 }
 
 impl Values {
+    /// With room for a usual command, which would otherwise spend much of its time on growing.
+    fn new() -> Values {
+        Values { terms: Vec::with_capacity(32), sorts: Vec::with_capacity(32) }
+    }
+
     fn len(&self) -> usize {
         self.terms.len()
     }
@@ -115,7 +119,7 @@ impl<'s> Elaborator<'s> {
 
     /// The term, and its sort by the rules of SMT-LIB.
     pub fn sorted_term(&mut self, root: Expr) -> Result<(Term, Sort)> {
-        let (mut frames, mut values, mut open) = (Vec::new(), Values::default(), Vec::new());
+        let (mut frames, mut values, mut open) = (Vec::with_capacity(8), Values::new(), Vec::new());
         let mut next = Some(root);
         loop {
             while let Some(expr) = next {

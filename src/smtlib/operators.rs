@@ -263,26 +263,28 @@ impl Operator {
             return call.check_sorts(terms, args, wanted);
         }
         let first = usize::from(matches!(self, Operator::Ite));
-        // Beside a bit-vector it is the numeral that is wrong, even if it comes first.
-        let is_word = |&index: &usize| matches!(call.sorts[index], Sort::BitVec(_));
-        let leader = (first..args.len()).find(|&index| terms.as_rational(args[index]).is_none()).filter(is_word);
         for (index, &arg) in args.iter().enumerate() {
-            let wanted = match (domain, leader) {
+            let sort = call.sorts[index];
+            let wanted = match (domain, sort) {
                 _ if index < first => Sort::Bool,
                 (Domain::Bool, _) => Sort::Bool,
                 (Domain::Real, _) => Sort::Real,
                 (Domain::Int, _) => Sort::Int,
-                (Domain::BitVec, _) if matches!(self, Operator::Concat) || leader.is_none() => {
-                    if is_word(&index) {
-                        continue;
-                    } else {
-                        return Err(call.wrong_sort(index, "a bit-vector"));
-                    }
+                (Domain::BitVec, Sort::BitVec(_)) if matches!(self, Operator::Concat) => sort,
+                (Domain::BitVec, _) if matches!(self, Operator::Concat) => {
+                    return Err(call.wrong_sort(index, "a bit-vector"));
                 }
-                _ if terms.sort(arg) == Sort::Real && terms.sort(args[leader.unwrap_or(first)]) == Sort::Real => {
-                    continue;
+                (Domain::BitVec, _) if !matches!(sort, Sort::BitVec(_)) => {
+                    return Err(call
+                        .numeral_among_words(first)
+                        .unwrap_or_else(|| call.wrong_sort(index, "a bit-vector")));
                 }
-                _ => call.sorts[leader.unwrap_or(first)],
+                _ if sort.relaxed() == call.sorts[first].relaxed() => continue,
+                _ => {
+                    return Err(call
+                        .numeral_among_words(first)
+                        .unwrap_or_else(|| call.misfit(index, call.sorts[first])));
+                }
             };
             call.check_sort(terms, index, arg, wanted)?;
         }
