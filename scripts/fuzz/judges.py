@@ -5,10 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import brute_force
-from case import Case
+from case import Case, questions
 from checks import VERDICTS, Failure
+from evaluate import Model
 from process import Solver
-from syntax import Script, parse
+from syntax import QUERIES, Script, parse
 
 OTHER_ENGINES: Script = [
     ["set-option", ":bv-engine", "bitblast"],
@@ -27,6 +28,8 @@ class Judge:
     verdicts: Callable[[list[Script]], list[list[str]]]
     # Peers have faults of their own, so they can be outvoted.
     is_peer: bool = False
+    # Whether its own model of the script's query with this number falsifies an assertion.
+    has_false_model: Callable[[Script, int], bool] = lambda *_: False
 
     @property
     def may_judge_alone(self) -> bool:
@@ -57,7 +60,24 @@ def by_peer(peer: Solver) -> Judge:
     """Another solver. Yices takes no script without a logic."""
     if peer.name.startswith("yices") and not peer.prelude:
         peer = replace(peer, prelude="(set-logic ALL)")
-    return Judge(peer.name, lambda scripts: list(map(leading_verdicts, peer.outputs(scripts))), is_peer=True)
+    return Judge(
+        peer.name,
+        lambda scripts: list(map(leading_verdicts, peer.outputs(scripts))),
+        is_peer=True,
+        has_false_model=lambda script, query: prints_false_model(peer, script, query),
+    )
+
+
+def prints_false_model(peer: Solver, script: Script, query: int) -> bool:
+    """By the fuzzer's evaluator. A model that it cannot read counts as right."""
+    end = [at for at, command in enumerate(script) if command[0] in QUERIES][query] + 1
+    *_, (_, assertions, assumptions) = questions(script[:end])
+    match parse(peer.outputs([[*script[:end], ["get-model"]]])[0]):
+        case [*_, "sat", list(definitions)]:
+            model = Model()
+            model.define(script[:end] + definitions)
+            return any(model.truth(formula) is False for formula in assertions + assumptions)
+    return False
 
 
 @dataclass
@@ -67,6 +87,8 @@ class Vote:
     ours: str
     allies: list[Judge] = field(default_factory=list)
     opponents: list[Judge] = field(default_factory=list)
+    # The opponents that said `sat` with a false model.
+    refuted: list[Judge] = field(default_factory=list)
 
     def is_settled(self) -> bool:
         """Whether a further peer has nothing to add."""
@@ -79,10 +101,11 @@ class Vote:
             return None
         peers = [judge for judge in self.allies if judge.is_peer]
         is_upheld = any(judge.may_judge_alone for judge in peers) and len(peers) >= len(self.opponents)
-        is_excused = is_upheld or not any(judge.may_judge_alone for judge in self.opponents)
+        is_excused = is_upheld or not any(it.may_judge_alone and it not in self.refuted for it in self.opponents)
         kind = DISPUTE if is_excused and all(judge.is_peer for judge in self.opponents) else "disagreement"
         allies, opponents = ([judge.name for judge in side] for side in (self.allies, self.opponents))
         detail = f"{self.ours} by {', '.join(['the solver', *allies])}; the opposite by {', '.join(opponents)}"
+        detail += "".join(f"; the model of {judge.name} falsifies an assertion" for judge in self.refuted)
         return Failure(f"{kind} with {', '.join(opponents)}", detail)
 
 
@@ -102,10 +125,12 @@ def compare(
             places = [at for at in places if is_for_peers(cases[at]) and not all(map(Vote.is_settled, votes[at]))]
         for at, theirs in zip(places, judge.verdicts([cases[at].script for at in places]), strict=True):
             counts[f"rejected by {judge.name}"] += len(theirs) < len(votes[at])
-            for vote, verdict in zip(votes[at], theirs, strict=False):
+            for query, (vote, verdict) in enumerate(zip(votes[at], theirs, strict=False)):
                 if "unknown" not in (vote.ours, verdict):
                     (vote.allies if verdict == vote.ours else vote.opponents).append(judge)
                     counts[f"compared with {judge.name}"] += 1
+                if (vote.ours, verdict) == ("unsat", "sat") and judge.has_false_model(cases[at].script, query):
+                    vote.refuted.append(judge)
     counts["scripts compared"] += sum(any(vote.allies or vote.opponents for vote in row) for row in votes)
     failures = [[failure for vote in row if (failure := vote.failure())] for row in votes]
     return [min(row, key=lambda failure: failure.kind.startswith(DISPUTE), default=None) for row in failures]
