@@ -18,12 +18,8 @@ pub(super) enum Channel {
 impl Channel {
     /// A file is created if it is missing, and appended to. `None` is the default, for which cvc5 takes `--`.
     pub fn open(value: Expr) -> Result<Option<Channel>> {
-        let name = match (value.kind(), value.text()) {
-            (Kind::String, text) => text[1..text.len() - 1].replace("\"\"", "\""),
-            // A flag's value arrives as a symbol.
-            (Kind::Symbol, text) => text.into_owned(),
-            _ => return Err(value.expected("a string")),
-        };
+        // A flag's value arrives as a symbol.
+        let name = if value.kind() == Kind::Symbol { value.text().into_owned() } else { value.string()? };
         Ok(Some(match &*name {
             "-" | "--" => return Ok(None),
             "stdout" => Channel::Output,

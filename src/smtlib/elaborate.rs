@@ -282,10 +282,9 @@ impl<'s> Elaborator<'s> {
 
     /// Checks the result of an application against the sort in its head, if that is `(as f Sort)`.
     fn ascribe(&self, meaning: &Meaning, head: Expr, (term, sort): (Term, Sort)) -> Result<(Term, Sort)> {
-        let [keyword, name, wanted] = match head.list("an operator")?.exactly([""; 3]) {
-            Ok(items) if items[0].bytes() == b"as" => items,
-            _ => return Ok((term, sort)),
-        };
+        let mut items = head.list("an operator")?;
+        let Some(keyword) = items.next().filter(|first| first.bytes() == b"as") else { return Ok((term, sort)) };
+        let [name, wanted] = items.exactly(["a symbol", "a sort"])?;
         let wanted = self.symbols.sort(wanted)?;
         // The operators of the theories are overloaded, and take integers for reals.
         if sort == wanted || (matches!(meaning, Meaning::Operator(_)) && sort == Sort::Int && wanted == Sort::Real) {

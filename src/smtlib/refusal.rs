@@ -113,9 +113,11 @@ impl Session {
     /// Scripts about stacks and circuits have functions called `push`, `pop` and `reset`.
     fn is_swallowed_command(&self, words: &[Word]) -> bool {
         let (name, kinds) = (words[0].text, [1, 2].map(|at| words.get(at).map(|word| word.kind)));
-        let has_arguments_of_command = intent_of(name) != Some(Intent::ControlScopes)
-            || matches!(kinds, [Some(Kind::Close) | None, _] | [Some(Kind::Numeral), Some(Kind::Close) | None]);
-        is_listed(name) && has_arguments_of_command && (name == b"assert" || self.symbols.meaning(name).is_none())
+        let has_at_most_a_numeral =
+            matches!(kinds, [Some(Kind::Close) | None, _] | [Some(Kind::Numeral), Some(Kind::Close) | None]);
+        is_listed(name)
+            && (has_at_most_a_numeral || intent_of(name) != Some(Intent::ControlScopes))
+            && (name == b"assert" || self.symbols.meaning(name).is_none())
     }
 
     /// Nearly all labels are formulas, so a constant of another sort keeps its name.

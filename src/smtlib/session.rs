@@ -212,13 +212,8 @@ impl Session {
             b"get-unsat-core" => return items.exactly([]).and_then(|[]| self.get_unsat_core(name)),
             b"echo" => {
                 let [text] = items.exactly(["a string"])?;
-                return match (text.kind(), text.to_string()) {
-                    (Kind::String, text) if self.settings.echoes_bare() => {
-                        Ok(Reply::Text(text[1..text.len() - 1].replace("\"\"", "\"")))
-                    }
-                    (Kind::String, text) => Ok(Reply::Text(text)),
-                    _ => Err(text.expected("a string")),
-                };
+                let bare = text.string()?;
+                return Ok(Reply::Text(if self.settings.echoes_bare() { bare } else { text.to_string() }));
             }
             b"exit" => return items.exactly([]).map(|[]| Reply::Exit),
             b"get-assertions" => {

@@ -109,14 +109,7 @@ impl Symbols {
 
     pub fn declare_sort(&mut self, symbol: Expr, arity: u8) -> Result<()> {
         // `S` and `|S|` are one sort, which keeps the spelling that it had first.
-        let spelling = match self.sorts.get(symbol.name()?) {
-            Some(SortDefinition::Known { body: Template::Declared(known, _), .. })
-                if known.trim_matches('|').as_bytes() == symbol.name()? =>
-            {
-                known.clone()
-            }
-            _ => symbol.to_string(),
-        };
+        let spelling = self.declared_sort(symbol.name()?).map_or_else(|| symbol.to_string(), |(known, _)| known.into());
         let body = Template::Declared(spelling, (0..arity.into()).map(Template::Parameter).collect());
         self.add_sort(symbol, SortDefinition::Known { arity: arity.into(), body })
     }
@@ -153,16 +146,18 @@ impl Symbols {
 
     /// The commands that declare the uninterpreted sorts.
     pub fn sort_declarations(&self) -> impl Iterator<Item = String> {
-        self.sort_names.iter().filter(|(_, before, _)| before.is_none()).filter_map(|(name, ..)| {
-            match &self.sorts[name] {
-                SortDefinition::Known { arity, body: Template::Declared(written, _) }
-                    if written.trim_matches('|').as_bytes() == &**name =>
-                {
-                    Some(format!("(declare-sort {written} {arity})"))
-                }
-                _ => None,
-            }
-        })
+        let names = self.sort_names.iter().filter(|(_, before, _)| before.is_none());
+        names
+            .filter_map(|(name, ..)| self.declared_sort(name))
+            .map(|(name, arity)| format!("(declare-sort {name} {arity})"))
+    }
+
+    /// The spelling and the arity, if the name is that of an uninterpreted sort and no alias for one.
+    fn declared_sort(&self, name: &[u8]) -> Option<(&str, usize)> {
+        let SortDefinition::Known { arity, body: Template::Declared(written, _) } = self.sorts.get(name)? else {
+            return None;
+        };
+        (written.trim_matches('|').as_bytes() == name).then_some((written, *arity))
     }
 
     fn sort_definition(&self, name: &[u8]) -> Option<SortDefinition> {

@@ -97,6 +97,14 @@ impl<'a> Expr<'a> {
         }
     }
 
+    /// What a string literal stands for.
+    pub fn string(self) -> Result<String> {
+        match (self.kind(), self.text()) {
+            (Kind::String, text) => Ok(text[1..text.len() - 1].replace("\"\"", "\"")),
+            _ => Err(self.expected("a string")),
+        }
+    }
+
     pub fn numeral<T: std::str::FromStr>(self) -> Result<T> {
         if self.kind() != Kind::Numeral {
             return Err(self.expected("a numeral"));
