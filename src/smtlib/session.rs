@@ -8,7 +8,7 @@ use super::options::Settings;
 use super::query::LastQuery;
 use super::reader::Reader;
 use super::stack::{Stack, level_count};
-use super::symbols::{Logic, Symbols};
+use super::symbols::Symbols;
 use super::syntax::{Expr, Items, Kind, quote};
 use super::unsupported::{other_format, unknown_command};
 use super::values::Dialect;
@@ -189,7 +189,7 @@ impl Session {
             b"pop" => self.pop(name, level_count(items)?)?,
             b"reset" => items.exactly([]).map(|[]| self.reset())?,
             b"reset-assertions" => items.exactly([]).map(|[]| self.reset_assertions())?,
-            b"set-logic" => self.symbols.logic = Logic::named(items.exactly(["a logic"])?[0].name()?),
+            b"set-logic" => self.symbols.set_logic(items.exactly(["a logic"])?[0].name()?),
             b"set-info" => keyword(items.expect("a keyword")?).map(drop)?,
             b"set-option" => return self.set_option_command(items),
             b"get-option" => return self.get_option(items),

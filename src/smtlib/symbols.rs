@@ -79,7 +79,7 @@ pub(super) struct Symbols {
     parameters: Vec<((usize, Sort), Term)>,
     pub lambdas: Lambdas,
     pub logic: Logic,
-    /// Whether the script has named the sort `Int`, though its logic may lack it.
+    /// Whether the script has named the sort `Int`, or a logic of integers.
     pub mentions_int: Cell<bool>,
     /// How many unknown names have been reported.
     pub unknown_names: Cell<usize>,
@@ -96,7 +96,7 @@ pub(super) struct Logic {
 }
 
 impl Logic {
-    pub fn named(name: &[u8]) -> Logic {
+    fn named(name: &[u8]) -> Logic {
         let name = String::from_utf8_lossy(name).into_owned();
         let has = |parts: &[&str]| parts.iter().any(|part| name.contains(part));
         let has_only_reals = has(&["LRA", "NRA", "RDL"]);
@@ -151,6 +151,11 @@ impl Symbols {
     pub fn meaning(&self, name: &[u8]) -> Option<Meaning> {
         let &id = self.ids.get(name)?;
         self.variables[id].map(|(term, sort)| Meaning::Term(term, sort)).or_else(|| self.meanings[id].clone())
+    }
+
+    pub fn set_logic(&mut self, name: &[u8]) {
+        self.logic = Logic::named(name);
+        *self.mentions_int.get_mut() |= name.ends_with(b"IA") || name.ends_with(b"IDL");
     }
 
     #[inline]

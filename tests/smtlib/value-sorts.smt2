@@ -25,3 +25,8 @@
 (set-logic QF_NRA)
 (check-sat)
 (get-value (1 (ite true 1 0)))
+(reset)
+; A logic of integers settles the sort of a lambda, though the script never names Int.
+(set-logic QF_LIA)
+(check-sat)
+(get-value ((select (lambda ((i Bool)) (ite i 1 0)) true)))
