@@ -1,10 +1,10 @@
 //! The bit-blaster's kernels: rewriting, building clauses, and whole small queries.
 
-use cellring::budget::Budget;
-use cellring::bv_blast::{Blaster, count_clauses};
-use cellring::rewrite::preprocess;
-use cellring::stats::Stats;
-use cellring::term::{Op, Sort, Term, Terms};
+use cellring::internals::Budget;
+use cellring::internals::Stats;
+use cellring::internals::preprocess;
+use cellring::internals::{Blaster, count_clauses};
+use cellring::internals::{Op, Sort, Term, Terms};
 use divan::Bencher;
 
 fn main() {

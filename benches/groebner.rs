@@ -2,8 +2,8 @@
 
 use std::hint::black_box;
 
-use cellring::budget::Budget;
-use cellring::poly::groebner::{Basis, Howell, Limbs, Monomial, Origin, Poly, Ring};
+use cellring::internals::Budget;
+use cellring::internals::groebner::{Basis, Howell, Limbs, Monomial, Origin, Poly, Ring};
 use divan::Bencher;
 use fastrand::Rng;
 

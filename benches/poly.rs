@@ -1,8 +1,8 @@
 //! The algebra kernels of NLSAT. `scripts/compare_flint.py` times FLINT on the same inputs.
 
-use cellring::budget::Budget;
-use cellring::num::Int;
-use cellring::poly::{Monomial, Poly};
+use cellring::internals::Budget;
+use cellring::internals::Int;
+use cellring::internals::{Monomial, Poly};
 use divan::Bencher;
 
 fn main() {

@@ -1,8 +1,8 @@
 //! The simplex on random sparse systems.
 
-use cellring::budget::Budget;
-use cellring::lra::{Delta, Side, Simplex, Var};
-use cellring::num::{Int, Rational};
+use cellring::internals::Budget;
+use cellring::internals::{Delta, Side, Simplex, Var};
+use cellring::internals::{Int, Rational};
 use fastrand::Rng;
 
 fn main() {

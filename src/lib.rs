@@ -6,104 +6,59 @@
 //! - A [`Theory`] adds knowledge of your own to a query.
 //! - [`engines`] has the two algebraic engines alone, for use inside another solver.
 
-mod api;
+// Each module uses only those above it. The comments keep `rustfmt` from sorting them.
+mod base;
+// Numbers and algebra, which know nothing of SMT.
+mod num;
+mod poly;
+// Terms, and what justifies a step on them.
+mod term;
+
 mod audit;
-mod error;
-mod interrupt;
+mod rewrite;
+mod sat;
+// The three complete engines.
+mod bv_blast;
+mod bv_groebner;
+mod nra_cell;
+// The core and its theories.
+mod theory;
+// The incomplete specialists.
+mod engine;
+// Assertions, options, and the choice of engines.
+mod solver;
+// What is built on queries.
+mod analysis;
+// The two front ends.
+mod smtlib;
+
+mod api;
+
 #[cfg(test)]
 mod planted;
 
-// The engines are private, except to the benchmarks.
-#[cfg(feature = "internals")]
-pub mod bound;
-#[cfg(not(feature = "internals"))]
-mod bound;
-#[cfg(feature = "internals")]
-pub mod budget;
-#[cfg(not(feature = "internals"))]
-mod budget;
-#[cfg(feature = "internals")]
-pub mod bv_blast;
-#[cfg(not(feature = "internals"))]
-mod bv_blast;
-#[cfg(feature = "internals")]
-pub mod bv_groebner;
-#[cfg(not(feature = "internals"))]
-mod bv_groebner;
-#[cfg(feature = "internals")]
-pub mod bv_integer;
-#[cfg(not(feature = "internals"))]
-mod bv_integer;
-#[cfg(feature = "internals")]
-pub mod cone;
-#[cfg(not(feature = "internals"))]
-mod cone;
-#[cfg(feature = "internals")]
-pub mod horn;
-#[cfg(not(feature = "internals"))]
-mod horn;
-#[cfg(feature = "internals")]
-pub mod integer;
-#[cfg(not(feature = "internals"))]
-mod integer;
-#[cfg(feature = "internals")]
-pub mod lra;
-#[cfg(not(feature = "internals"))]
-mod lra;
-#[cfg(feature = "internals")]
-pub mod nra_assist;
-#[cfg(not(feature = "internals"))]
-mod nra_assist;
-#[cfg(feature = "internals")]
-pub mod nra_cell;
-#[cfg(not(feature = "internals"))]
-mod nra_cell;
-#[cfg(feature = "internals")]
-pub mod num;
-#[cfg(not(feature = "internals"))]
-mod num;
-#[cfg(feature = "internals")]
-pub mod poly;
-#[cfg(not(feature = "internals"))]
-mod poly;
-#[cfg(feature = "internals")]
-pub mod qe;
-#[cfg(not(feature = "internals"))]
-mod qe;
-#[cfg(feature = "internals")]
-pub mod rewrite;
-#[cfg(not(feature = "internals"))]
-mod rewrite;
-#[cfg(feature = "internals")]
-pub mod sat;
-#[cfg(not(feature = "internals"))]
-mod sat;
-#[cfg(feature = "internals")]
-pub mod smtlib;
-#[cfg(not(feature = "internals"))]
-mod smtlib;
-#[cfg(feature = "internals")]
-pub mod solver;
-#[cfg(not(feature = "internals"))]
-mod solver;
-#[cfg(feature = "internals")]
-pub mod stats;
-#[cfg(not(feature = "internals"))]
-mod stats;
-#[cfg(feature = "internals")]
-pub mod term;
-#[cfg(not(feature = "internals"))]
-mod term;
-#[cfg(feature = "internals")]
-pub mod theory;
-#[cfg(not(feature = "internals"))]
-mod theory;
-
 pub use api::*;
-pub use error::Error;
-pub use interrupt::Interrupter;
+pub use base::error::Error;
+pub use base::interrupt::Interrupter;
 pub use smtlib::Session;
 pub use solver::{BvEngine, CellApprox, NraEngine, Options};
+
+/// The kernels that `benches` times. Nothing here is a stable interface.
+#[cfg(feature = "internals")]
+pub mod internals {
+    pub use crate::base::budget::Budget;
+    pub use crate::base::stats::Stats;
+    pub use crate::bv_blast::{Blaster, count_clauses};
+    pub use crate::num::{Int, Rational};
+    pub use crate::poly::{Monomial, Poly};
+    pub use crate::rewrite::preprocess;
+    pub use crate::term::{Op, Sort, Term, Terms};
+    pub use crate::theory::simplex::{Delta, Side, Simplex, Var};
+
+    pub mod groebner {
+        pub use crate::poly::groebner::{Basis, Howell, Limbs, Monomial, Origin, Poly, Ring};
+    }
+}
 
 // The manual's Rust examples run as doctests.
 #[cfg(doctest)]

@@ -2,7 +2,7 @@
 
 use super::{Number, Result, Solver, Term};
 use crate::Error;
-use crate::bound::{self, BoundsQuery};
+use crate::analysis::bound::{self, BoundsQuery};
 use crate::term::{self, Op, Sort};
 
 /// What [`Solver::bounds`] is to look for. The default asks for numbers.
@@ -79,7 +79,7 @@ impl Solver {
     fn numeric(&self, handle: Term) -> Result<term::Term> {
         let term = self.own(handle)?;
         match self.core().terms.sort(term) {
-            Sort::Real => Ok(term),
+            Sort::Int | Sort::Real => Ok(term),
             sort => Err(Error::new(format!("expected a term of sort Int or Real, found {sort}"))),
         }
     }

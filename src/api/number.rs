@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::Error;
-use crate::budget::Budget;
+use crate::base::budget::Budget;
 use crate::num::{Int, Rational};
 use crate::poly::Algebraic;
 use crate::smtlib::parse_rational;

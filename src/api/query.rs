@@ -5,7 +5,7 @@ use std::fmt;
 
 use super::{Result, Solver, Term, Value};
 use crate::Error;
-use crate::budget::Stop;
+use crate::base::budget::Stop;
 use crate::smtlib::Valuation;
 use crate::solver::{self, Unknown};
 use crate::term::{self, Model};

@@ -5,11 +5,11 @@
 //! model, go back to the search.
 
 use super::{Answer, Result, Solver, Term};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::sat::Lit;
+use crate::sat::cdcl::{self, Cdcl, Context};
 use crate::solver::{self, Unknown};
 use crate::term::{self, Model, Outcome, Terms};
-use crate::theory::{self, Cdcl, Context};
 use crate::{Error, HashMap, HashSet};
 
 /// Knowledge that the assertions do not spell out, for [`Solver::check_with`].
@@ -118,7 +118,7 @@ struct Adapter<'a> {
     failure: Option<Error>,
 }
 
-impl theory::Theory for Adapter<'_> {
+impl cdcl::Theory for Adapter<'_> {
     fn register(&mut self, atom: term::Term, lit: Lit, _: &mut Context) -> std::result::Result<(), Stop> {
         if let Some(&formula) = self.proxies.get(&atom) {
             self.lits.insert(formula, lit);

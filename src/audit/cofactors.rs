@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::BitVec;
 use crate::poly::groebner::{Derivation, Monomial, Origin, PlainTerm, Source, Var};
 use crate::{HashMap, HashSet};

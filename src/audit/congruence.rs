@@ -1,7 +1,7 @@
 //! Checks that equations imply another by congruence, with a naive closure of the terms that they mention.
 
 use crate::HashMap;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 
 /// Terms are numbers, and `parts` gives the function and the arguments of an application, or nothing.
 pub fn check<'a>(

@@ -1,7 +1,7 @@
 //! Checks that a weighted sum of linear inequalities is a false comparison of constants (Farkas' lemma).
 
 use crate::HashMap;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::{Int, Rational};
 
 /// `Σ coefficient · variable <= limit`, or `<` if strict.

@@ -5,7 +5,7 @@
 
 use fastrand::Rng;
 
-use crate::budget::{Budget, Stop, attempt};
+use crate::base::budget::{Budget, Stop, attempt};
 use crate::num::{Int, Rational};
 use crate::poly::{Algebraic, Line, Point, Poly, RealRoot, Var, between};
 

@@ -1,7 +1,7 @@
 //! `--self-check`: audits of the steps that lead to `unsat`.
 //!
 //! Each audit takes plain data and knows nothing of the engine that made it. A step is audited before it is used, and
-//! a failure ends the query through [`Budget::verdict`](crate::budget::Budget::verdict).
+//! a failure ends the query through [`Budget::verdict`](crate::base::budget::Budget::verdict).
 
 pub mod cofactors;
 pub mod congruence;

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use fastrand::Rng;
 
-use crate::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::num::{BitVec, Int, Rational};
 use crate::poly::Poly;
 use crate::term::{Model, Op, Sort, Table, Term, TermMap, Terms, Value, apply};
@@ -69,7 +69,7 @@ impl Samples {
         }
         if terms.op(term) == Op::Var {
             let rng = &mut Rng::with_seed((term.index() * SAMPLES + sample) as u64);
-            return Ok(random(terms.declared_sort(term), sample, rng));
+            return Ok(random(terms.sort(term), sample, rng));
         }
         let args = terms.args(term).iter().map(|&arg| Some(&self.values[arg].as_ref()?[sample]));
         let args: Vec<&Value> = args.collect::<Option<_>>().ok_or(NO_VALUE)?;

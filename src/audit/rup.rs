@@ -4,7 +4,7 @@
 
 use std::collections::VecDeque;
 
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 
 #[derive(Default)]
 pub struct Rup {

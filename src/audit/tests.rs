@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::lrat::Lrat;
 use super::rup::Rup;
-use crate::budget::Budget;
+use crate::base::budget::Budget;
 use crate::planted::Fault;
 use crate::{Options, Session};
 

@@ -5,7 +5,7 @@ use super::circuits::{Word, constant_word, signed_width, unsigned_width};
 use super::columns::digits;
 use super::graph::{Assignment, Edge, Graph};
 use super::lemmas;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::BitVec;
 
 /// How many wrong results are excluded one by one before the operator gets its gates. A lemma costs about one row of

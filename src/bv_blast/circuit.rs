@@ -3,7 +3,7 @@
 use super::abstraction::Abstraction;
 use super::circuits::Word;
 use super::graph::{Edge, Gate, Graph};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::BitVec;
 use crate::term::{Model, Sort, Term, Terms, Value};
 

@@ -1,7 +1,7 @@
 //! Word operators as circuits. A word is a slice of edges, least significant bit first.
 
 use super::graph::{Edge, Graph};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::BitVec;
 
 pub type Word = Vec<Edge>;

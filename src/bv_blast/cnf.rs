@@ -12,7 +12,7 @@ use super::graph::{Edge, Gate, Graph};
 use super::refine::Backend;
 use super::tactic::Tactic;
 use crate::HashMap;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::sat::{Lit, Sat};
 
 /// The most gates that join one user.

@@ -6,7 +6,7 @@
 use super::circuits::{Word, signed_width, unsigned_width};
 use super::graph::{Edge, Graph};
 use crate::HashMap;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 
 const COLUMNS_PER_POLL: usize = 16;
 

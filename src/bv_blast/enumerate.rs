@@ -5,7 +5,7 @@
 
 use super::cover::VARIABLES;
 use super::graph::{Assignment, Edge, Gate, Graph};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 
 const MAX_INPUTS: usize = 44;
 const MAX_GATES: usize = 200_000;

@@ -11,7 +11,7 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use crate::HashSet;
-use crate::budget::Stop;
+use crate::base::budget::Stop;
 use crate::num::BitVec;
 
 const MAX_NODES: usize = 30_000_000;

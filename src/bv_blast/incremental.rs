@@ -9,9 +9,9 @@ use super::lower::Lowered;
 use super::refine::Backend;
 use super::tactic::Tactic;
 use crate::HashMap;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
+use crate::base::stats::Stats;
 use crate::num::BitVec;
-use crate::stats::Stats;
 use crate::term::{Model, Sort, Term, Terms};
 
 /// Each time that CaDiCaL has to take over, the gate solver's allowance is halved, at most this many times.

@@ -6,8 +6,8 @@ use super::circuits::{Word, constant_word, invert};
 use super::columns::{Columns, Digit, digits};
 use super::graph::{Edge, Graph};
 use crate::HashMap;
-use crate::budget::{Budget, Stop};
-use crate::term::{Op, Sort, Term, Terms};
+use crate::base::budget::{Budget, Stop};
+use crate::term::{Op, Term, Terms};
 
 const GATE_WORK: u64 = 12;
 /// The count of uses of a term whose bits are never freed.
@@ -118,7 +118,7 @@ impl Lowering<'_> {
     fn word(&mut self, term: Term) -> Result<Word, Stop> {
         let (terms, op, width) = (self.terms, self.terms.op(term), self.terms.width(term) as usize);
         match op {
-            _ if terms.sort(term) == Sort::Real => return Err(Stop::Incomplete("reals have no bits")),
+            _ if terms.sort(term).is_number() => return Err(Stop::Incomplete("reals have no bits")),
             Op::BvAdd | Op::BvNeg | Op::BvMul => return self.sum(term),
             Op::Concat => return Ok(self.concatenation(term)),
             Op::Extract { high, low } => {

@@ -19,8 +19,8 @@ mod tactic;
 mod tests;
 mod walk;
 
-use crate::budget::{Budget, MILLISECOND, Stop};
-use crate::stats::Stats;
+use crate::base::budget::{Budget, MILLISECOND, Stop};
+use crate::base::stats::Stats;
 use crate::term::{Outcome, Term, Terms};
 use circuit::Circuit;
 use cnf::Cnf;

@@ -4,8 +4,8 @@ use super::abstraction::{Abstraction, Kind, Refinement};
 use super::circuit::Circuit;
 use super::graph::{Assignment, Edge, Graph};
 use crate::HashMap;
-use crate::budget::{Budget, Stop};
-use crate::stats::Stats;
+use crate::base::budget::{Budget, Stop};
+use crate::base::stats::Stats;
 use crate::term::{Outcome, Term, Terms};
 
 /// Operators get their gates, the smallest first, about this many adder cells at a time. Memory then grows with the

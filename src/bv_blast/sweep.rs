@@ -10,7 +10,7 @@ use super::circuit::Circuit;
 use super::graph::{Assignment, Edge, Gate, Graph};
 use super::justify::Justifier;
 use crate::HashMap;
-use crate::budget::{Budget, Stop, attempt};
+use crate::base::budget::{Budget, Stop, attempt};
 
 const RANDOM_ROUNDS: u32 = 16;
 const CREDIT_PER_GATE: u64 = 60;

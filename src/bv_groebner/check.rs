@@ -3,7 +3,7 @@
 use super::rules::Rules;
 use super::search::{Experience, Strategy};
 use super::system::{Halt, System};
-use crate::budget::{Budget, MILLISECOND, Stop};
+use crate::base::budget::{Budget, MILLISECOND, Stop};
 use crate::poly::groebner::Limbs;
 
 /// The effort of round 0.

@@ -5,7 +5,7 @@ use super::reason::Reason;
 use super::rules::Rules;
 use super::search::Experience;
 use super::system::{Halt, Role, System};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::BitVec;
 use crate::poly::groebner::{Limbs, Monomial, Poly, Ring, with_limbs};
 use crate::poly::{self, Power};

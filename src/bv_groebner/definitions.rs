@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::rules::Rules;
 use super::system::{Constraint, Halt, Role, System};
-use crate::budget::Budget;
+use crate::base::budget::Budget;
 use crate::poly::groebner::{Limbs, Monomial, Var};
 
 /// The system read as a circuit.

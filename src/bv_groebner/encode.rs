@@ -6,7 +6,7 @@
 use super::bitwise::{Bitwise, Inputs};
 use super::system::TOO_LARGE;
 use crate::HashMap;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::poly::groebner::{Limbs, Monomial, Poly, Ring, Var};
 use crate::term::{Op, Term, TermMap, Terms};
 

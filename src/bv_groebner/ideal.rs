@@ -5,7 +5,7 @@ use super::reason::Reason;
 use super::rules::Rules;
 use super::system::{Halt, Role, System, TOO_LARGE};
 use crate::audit::cofactors::{self, Claim};
-use crate::budget::{Budget, attempt};
+use crate::base::budget::{Budget, attempt};
 use crate::poly::groebner::{Basis, Derivation, Howell, Limbs, Monomial, Origin, Poly, Var};
 
 /// About the work of adding one row to a small Howell form.

@@ -6,7 +6,7 @@ use super::encode::{Encoder, Style};
 use super::{Profile, widest};
 use crate::HashMap;
 use crate::audit::cofactors::{self, Claim};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::poly::groebner::{Basis, Derivation, Limbs, Poly, Ring, with_limbs};
 use crate::term::{Op, Sort, Term, Terms};
 
@@ -141,7 +141,7 @@ impl KeptBasis {
             let args: SmallVec<[Term; 4]> = source.args(term).iter().map(|&arg| known(&new, arg)).collect();
             let copy = match source.literal_value(term).and_then(|value| self.terms.literal(&value)) {
                 Some(literal) => literal,
-                None if source.op(term) == Op::Var => self.terms.var(source.declared_sort(term)),
+                None if source.op(term) == Op::Var => self.terms.var(source.sort(term)),
                 None => self.terms.app(source.op(term), &args),
             };
             new.insert(term, copy);

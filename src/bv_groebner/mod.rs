@@ -28,11 +28,11 @@ pub use normalize::normalize;
 pub use profile::Profile;
 use theory::{Equations, TOO_HARD};
 
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
+use crate::base::stats::Stats;
 use crate::poly::groebner::{Limbs, Ring, with_limbs};
-use crate::stats::Stats;
+use crate::sat::cdcl::Cdcl;
 use crate::term::{Outcome, Sort, Term, Terms};
-use crate::theory::Cdcl;
 
 /// One product of coefficients at this width takes microseconds.
 const WIDTH_LIMIT: u32 = 1 << 13;

@@ -10,9 +10,9 @@ use super::parity::Parity;
 use super::widest;
 use crate::HashMap;
 use crate::audit::rewrite::Samples;
-use crate::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::base::stats::Stats;
 use crate::poly::groebner::{Limbs, Poly, Ring, with_limbs};
-use crate::stats::Stats;
 use crate::term::{Op, Sort, Term, TermMap, Terms};
 
 /// Formulas equivalent to the assertions, one for each, over the same variables.

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::reason::Reason;
 use super::rules::Rules;
 use super::system::{Halt, Role, System};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::poly::groebner::{Limbs, Monomial, Ring, Var};
 
 /// With fewer definitions, lifting is the better way.

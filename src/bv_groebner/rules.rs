@@ -3,7 +3,7 @@
 use super::neighbours::Derived;
 use super::parity::{Parity, has_odd_slope, lift_root};
 use super::system::{Constraint, Halt, Role, System};
-use crate::budget::{Budget, MILLISECOND, attempt};
+use crate::base::budget::{Budget, MILLISECOND, attempt};
 use crate::num::Int;
 use crate::poly::groebner::{Limbs, Monomial, Poly, Var};
 

@@ -11,7 +11,7 @@ use super::reason::Reason;
 
 use super::rules::Rules;
 use super::system::{Constraint, Halt, Mark, Role, System};
-use crate::budget::Budget;
+use crate::base::budget::Budget;
 use crate::poly::groebner::{Limbs, Var};
 
 const GUESSES_FOR_AN_INPUT: u32 = 2;

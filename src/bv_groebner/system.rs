@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use super::parity::lift_root;
 use super::reason::{Reason, Reasons};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::poly::groebner::{Limbs, Monomial, Poly, Ring, Var};
 
 /// The most memory for constraints and their old versions.

@@ -7,7 +7,7 @@ use super::rules::Rules;
 use super::search::Experience;
 use super::system::{Halt, Role, System};
 use super::*;
-use crate::budget::MILLISECOND;
+use crate::base::budget::MILLISECOND;
 use crate::num::BitVec;
 use crate::poly::groebner::Poly;
 use crate::poly::groebner::tests::{Word, all_points, random_poly};

@@ -9,13 +9,13 @@ use super::rules::Rules;
 use super::search::Experience;
 use super::system::{Halt, Mark, Role, System};
 use crate::HashMap;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
+use crate::base::stats::Stats;
 use crate::num::BitVec;
 use crate::poly::groebner::{Limbs, Poly, Ring, Var};
 use crate::sat::Lit;
-use crate::stats::Stats;
+use crate::sat::cdcl::{Context, Theory};
 use crate::term::{Model, Op, Sort, Term, Terms, Value};
-use crate::theory::{Context, Theory};
 
 pub const TOO_HARD: &str = "a conjunction of polynomial constraints is too hard";
 const NOT_POLYNOMIAL: &str = "the formula is not polynomial";

@@ -8,7 +8,7 @@ use super::constraint::{Constraint, RootIndex, Signs, Subject};
 use super::polys::{Derived, PolyId};
 use super::sample::Sample;
 use crate::HashMap;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::Rational;
 use crate::poly::{Poly, RealRoot, UPoly, Var, between, shortest_between};
 

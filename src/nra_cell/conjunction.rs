@@ -14,7 +14,7 @@ use super::explain::explain;
 use super::feasible::Feasible;
 use super::polys::{PolyId, Polys};
 use super::sample::Sample;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::Rational;
 use crate::poly::{Algebraic, Poly, Var};
 

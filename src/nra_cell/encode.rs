@@ -3,7 +3,7 @@
 use super::constraint::Subject;
 use super::polys::{PolyId, Polys};
 use crate::HashMap;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::poly::{Fraction, Poly, Var};
 use crate::term::{Op, Sort, Term, TermMap, Terms};
 
@@ -69,7 +69,7 @@ impl Problem {
         let order = terms.post_order(&roots);
         let polarities = polarities(terms, &clauses, &order);
         let reals: Vec<Term> =
-            order.iter().copied().filter(|&term| terms.op(term) == Op::Var && terms.sort(term) == Sort::Real).collect();
+            order.iter().copied().filter(|&term| terms.op(term) == Op::Var && terms.sort(term).is_number()).collect();
         let mut fractions: HashMap<Term, Fraction> =
             reals.iter().zip(0..).map(|(&term, var): (_, Var)| (term, Fraction::var(var))).collect();
         let truth = Lit::new(reals.len() as u32, true);
@@ -80,9 +80,9 @@ impl Problem {
             budget.spend(20)?;
             let (op, args) = (terms.op(term), terms.args(term));
             match terms.sort(term) {
-                Sort::Real if op == Op::Var => {}
-                Sort::Real => drop(fractions.insert(term, expand(terms, term, &fractions, budget)?)),
-                Sort::Bool if args.first().is_some_and(|&arg| terms.sort(arg) == Sort::Real) => {
+                Sort::Int | Sort::Real if op == Op::Var => {}
+                Sort::Int | Sort::Real => drop(fractions.insert(term, expand(terms, term, &fractions, budget)?)),
+                Sort::Bool if args.first().is_some_and(|&arg| terms.sort(arg).is_number()) => {
                     let difference = fractions[&args[0]].sub(&fractions[&args[1]], budget)?.numerator;
                     lits.insert(term, encoder.comparison(op, difference)?);
                 }

@@ -8,7 +8,7 @@ use super::cell::Cell;
 use super::constraint::{Constraint, Signs};
 use super::feasible::{Cut, Feasible};
 use super::polys::{Derived, PolyId};
-use crate::budget::Stop;
+use crate::base::budget::Stop;
 use crate::poly::Var;
 
 /// A constraint whose other variables are assigned, with the values that it allows.

@@ -19,8 +19,8 @@ use self::order::Order;
 pub use self::polys::{Derived, PolyId, Polys};
 pub use self::sample::Sample;
 use self::search::{Search, Strategy, luby};
-use crate::budget::{Budget, MILLISECOND, Stop};
-use crate::stats::Stats;
+use crate::base::budget::{Budget, MILLISECOND, Stop};
+use crate::base::stats::Stats;
 use crate::term::{Outcome, Term, Terms};
 
 /// When NLSAT replaces a cell's boundary of high degree by a linear one inside it.

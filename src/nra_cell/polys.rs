@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::HashMap;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::poly::{Poly, Power, Var};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::constraint::{Constraint, Subject};
 use super::polys::{PolyId, Polys};
 use crate::audit::lemma::{self, Condition};
-use crate::budget::{Budget, MILLISECOND, Stop};
+use crate::base::budget::{Budget, MILLISECOND, Stop};
 use crate::poly::{Algebraic, Line, Point, Var};
 
 const UNASSIGNED: u32 = u32::MAX;

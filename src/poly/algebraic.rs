@@ -5,7 +5,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 
 use super::{RealRoot, UPoly};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::{Int, Rational};
 
 /// A rational, or a root of its minimal polynomial. Equality and order are by value.

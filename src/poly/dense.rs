@@ -2,7 +2,7 @@
 
 use super::field::{Field, Remainders};
 use super::product_work;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::{Int, Rational};
 
 /// Coefficients from the constant up, the last one not zero.

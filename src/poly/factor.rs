@@ -5,7 +5,7 @@
 
 use super::grid::{MAX_ENTRIES, Shape};
 use super::{Poly, Power, UPoly, Var, hensel, product_work};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::Int;
 
 /// Lifting is dense, so it is not tried where the array would have more than this many entries for each term.

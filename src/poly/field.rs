@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::Int;
 
 /// Every prime of [`Field::large`] exceeds `2^PRIME_BITS`.

@@ -1,7 +1,7 @@
 //! Quotients of polynomials, in which arithmetic terms expand.
 
 use super::{Poly, Var};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::{Int, Rational};
 
 /// Only common integers are cancelled. The denominator has a positive leading coefficient.

@@ -7,7 +7,7 @@ use super::field::{Field, Remainders};
 use super::grid::{Interpolation, MAX_ENTRIES, Shape};
 use super::resultant::last_subresultant;
 use super::{Poly, Power, Var};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::Int;
 
 impl Poly {

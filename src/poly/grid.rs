@@ -4,7 +4,7 @@
 
 use super::field::{Field, wide};
 use super::{Monomial, Poly, Power, Var};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::Int;
 
 /// The most entries that a dense array may have.

@@ -8,7 +8,7 @@ use super::field::{Field, Remainders};
 use super::grid::{Nodes, Shape, evaluate};
 use super::modular::trimmed;
 use super::{Poly, UPoly};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::Int;
 
 /// The normalized factor of `poly` with the given image at the anchor, where `poly`'s image is square-free and

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Monomial, Var};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::Rational;
 
 /// The arithmetic of a field.

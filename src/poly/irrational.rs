@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::point::{Line, between};
 use super::{Monomial, Point, Poly, Power, RealRoot, UPoly, Var, product_work};
-use crate::budget::{Budget, Stop, attempt};
+use crate::base::budget::{Budget, Stop, attempt};
 use crate::num::Int;
 
 /// The precision at which a value starts to look like zero.

@@ -5,7 +5,7 @@
 
 use super::root::{Bracket, RealRoot};
 use super::{UPoly, product_work};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::{Int, Rational};
 
 /// Every magnitude is raised to this, so that errors from underflow are within the relative bound.

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use super::ideal::{Algebra, Echelon, Graded, Ideal, Scalars};
 use super::{Monomial, Poly, Var, product_work};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::{Int, Rational};
 
 /// Counted with multiplicity.

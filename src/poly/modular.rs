@@ -2,7 +2,7 @@
 
 use super::UPoly;
 use super::field::{Field, wide};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 
 pub fn trim(poly: &mut Vec<u64>) {
     while poly.last() == Some(&0) {

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::irrational::Irrationals;
 use super::{Algebraic, Monomial, Poly, Power, RealRoot, UPoly, Var, product_work};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::{Int, Rational};
 
 /// How a polynomial behaves along the line of one variable, the others being fixed.

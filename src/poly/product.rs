@@ -10,7 +10,7 @@ use hashbrown::hash_map::Entry;
 
 use super::{Monomial, Poly, Power, product_work};
 use crate::HashMap;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::Int;
 
 /// Keeps exponents far from overflow, and dense views of a polynomial within memory.

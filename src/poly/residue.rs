@@ -5,7 +5,7 @@
 use super::field::Field;
 use super::ideal::{self, Algebra, Graded, Scalars};
 use super::{Monomial, Poly};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::Rational;
 
 pub type Residue = Graded<u64>;

@@ -4,7 +4,7 @@
 use super::field::{Field, PRIME_BITS, Remainders};
 use super::grid::{Interpolation, MAX_ENTRIES, Shape};
 use super::{Poly, Power, Var};
-use crate::budget::{Budget, Stop, attempt};
+use crate::base::budget::{Budget, Stop, attempt};
 use crate::num::Int;
 
 impl Poly {

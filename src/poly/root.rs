@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::UPoly;
 use super::isolate::power_of_two;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::{Int, Rational};
 
 /// The open interval from `low / 2^scale` to `(low + 1) / 2^scale`, or its lower end if `exact`.

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::{Int, Rational};
 
 fn random_int(random: &mut Rng, bits: u32) -> Int {

@@ -3,7 +3,7 @@
 use super::field::Field;
 use super::modular::Frobenius;
 use super::{UPoly, product_work};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::{Int, Rational};
 
 /// How many primes may be tried for a proof of irreducibility, which is far cheaper than lifting.

@@ -6,7 +6,7 @@ use super::arrays::Runs;
 use super::range::{Range, Ranges};
 use super::rules_for;
 use crate::audit::rewrite::Samples;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::BitVec;
 use crate::term::{self, Model, Op, Term, TermMap, Terms, Value};
 

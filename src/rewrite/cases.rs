@@ -3,8 +3,8 @@
 use super::preprocess::Formula;
 use super::substitute::signed_atom;
 use crate::HashMap;
-use crate::budget::Stop;
-use crate::term::{Op, Sort, Term};
+use crate::base::budget::Stop;
+use crate::term::{Op, Term};
 
 /// How many `ite` and `and` of one assertion are opened. This also bounds the recursion.
 const MAX_OPENED: u32 = 64;
@@ -22,7 +22,7 @@ impl Formula<'_> {
             for (unless, equation) in [(left, right), (right, left)] {
                 let (guard, positive) = signed_atom(self.terms, unless);
                 for (var, value) in self.solutions(equation)? {
-                    if self.terms.sort(var) == Sort::Real {
+                    if self.terms.sort(var).is_number() {
                         continue;
                     }
                     match guarded.remove(&(guard, !positive, var)) {
@@ -73,7 +73,7 @@ impl Formula<'_> {
         let before = conjuncts.len();
         for conjunct in &mut left {
             for (var, value) in self.solutions(*conjunct)? {
-                if let Some(&(index, other)) = defined.get(&var).filter(|_| self.terms.sort(var) != Sort::Real) {
+                if let Some(&(index, other)) = defined.get(&var).filter(|_| !self.terms.sort(var).is_number()) {
                     conjuncts.push(self.by_cases(var, condition, value, other)?);
                     (*conjunct, right[index]) = (Term::TRUE, Term::TRUE);
                     break;

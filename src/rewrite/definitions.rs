@@ -1,6 +1,6 @@
 //! The record that rebuilds a model: variables that a pass removed, each with a term for its value.
 
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::term::{Evaluator, Model, Term, Terms};
 
 /// A stack of steps "variable := term".

@@ -7,14 +7,12 @@
 //! the step. While the terms of a sort are only *names* like these, which nothing compares, they may as well all
 //! differ. Then each application to one is a variable of its own.
 
-use std::rc::Rc;
-
 use smallvec::SmallVec;
 
 use super::Rewriter;
 use super::substitute::signed_atom;
-use crate::budget::{Budget, Stop};
-use crate::term::{Evaluator, Model, Op, Sort, Table, Term, TermMap, Terms, Value};
+use crate::base::budget::{Budget, Stop};
+use crate::term::{Evaluator, Model, Op, Sort, Term, TermMap, Terms, Value};
 use crate::{HashMap, HashSet};
 
 #[derive(Default)]
@@ -90,7 +88,7 @@ impl Import {
                     continue;
                 }
                 // The newer side is more often the one that is being defined.
-                Some([a, b]) if holds && source.sort(a) != Sort::Real => [(a.max(b), a.min(b)), (a.min(b), a.max(b))],
+                Some([a, b]) if holds && !source.sort(a).is_number() => [(a.max(b), a.min(b)), (a.min(b), a.max(b))],
                 _ => [(atom, Term::from_bool(holds)); 2],
             };
             let is_open = |&(leaf, _): &(Term, Term)| {
@@ -136,8 +134,9 @@ impl Import {
                 continue;
             }
             budget.spend(10)?;
-            let (op, sort) = (source.op(term), source.declared_sort(term));
-            if self.only_bits && (source.sort(term) == Sort::Real || matches!(op, Op::Forall | Op::Exists)) {
+            let (op, sort) = (source.op(term), source.sort(term));
+            if self.only_bits && (source.sort(term).is_number() || matches!(op, Op::Forall | Op::Exists | Op::Distinct))
+            {
                 return Err(Stop::Incomplete("reals and quantifiers have no bits"));
             }
             if let Sort::Uninterpreted(_) = sort {
@@ -188,12 +187,12 @@ impl Import {
                 let fresh = numbers.len() as u32;
                 let number = *numbers.entry(name).or_insert(fresh);
                 let element = Value::Element(source.sort(name), number);
-                let empty = || Table::constant(source.sort(function), Value::default_of(source.sort(term)));
+                let empty = || source.constant_table(source.sort(function), source.default_value(source.sort(term)));
                 functions.entry(function).or_insert_with(empty).set(vec![element.clone()], value);
                 next = (number == fresh).then_some((name, element));
             }
         }
-        functions.into_iter().for_each(|(function, table)| model.set(function, Value::Table(Rc::new(table))));
+        functions.into_iter().for_each(|(function, table)| model.set(function, table.into()));
         for (numerator, quotient) in found.quotients_by_zero() {
             model.set_quotient_by_zero(numerator.clone(), quotient.clone());
         }

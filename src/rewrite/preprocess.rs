@@ -2,8 +2,8 @@
 
 use super::{Definitions, Rewriter};
 use crate::HashSet;
-use crate::budget::{Budget, Stop};
-use crate::stats::Stats;
+use crate::base::budget::{Budget, Stop};
+use crate::base::stats::Stats;
 use crate::term::{Model, Op, Term, Terms};
 
 /// Each round walks the whole formula, so a chain of discoveries that is longer than this is left to the engines.

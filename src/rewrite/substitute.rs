@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::preprocess::Formula;
-use crate::budget::Stop;
+use crate::base::budget::Stop;
 use crate::term::{Op, Sort, Term, TermMap, Terms};
 use crate::{HashMap, HashSet};
 
@@ -52,9 +52,11 @@ impl Formula<'_> {
                 Sort::BitVec(_) | Sort::Array(_) | Sort::Uninterpreted(_) if is_var && holds => {
                     found.push((side, other));
                 }
-                Sort::Real if self.terms.is_integer(side) && !self.terms.is_integer(other) => {}
+                Sort::Int if !self.terms.is_integer(other) => {}
                 // Other real equations would raise degrees or fill rows; their engines know which are worth it.
-                Sort::Real if is_var && holds && self.terms.args(other).is_empty() => found.push((side, other)),
+                Sort::Int | Sort::Real if is_var && holds && self.terms.args(other).is_empty() => {
+                    found.push((side, other))
+                }
                 _ => {}
             }
         }

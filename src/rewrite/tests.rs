@@ -1,8 +1,8 @@
 use super::*;
 use crate::HashSet;
-use crate::budget::Budget;
+use crate::base::budget::Budget;
+use crate::base::stats::Stats;
 use crate::num::BitVec;
-use crate::stats::Stats;
 use crate::term::random::{Generator, all_models, brute_force, holds};
 use crate::term::{Evaluator, Model, Sort, Terms, random_maps};
 

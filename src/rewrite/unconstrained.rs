@@ -4,7 +4,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::preprocess::Formula;
-use crate::budget::Stop;
+use crate::base::budget::Stop;
 use crate::num::{BitVec, Rational};
 use crate::term::{Op, Sort, Term, TermMap, Terms};
 
@@ -82,7 +82,7 @@ fn invert_access(terms: &mut Terms, term: Term, free: &[bool]) -> Option<Inversi
     if free.get(2) == Some(&false) {
         return None;
     }
-    let result = terms.var(terms.declared_sort(term));
+    let result = terms.var(terms.sort(term));
     let values = match terms.args(term).get(2).copied() {
         Some(element) => smallvec![(array, result), (element, terms.app(Op::Select, &[result, index]))],
         None => smallvec![(array, terms.const_array(terms.sort(array), result))],

@@ -10,7 +10,7 @@ use pindakaas_cadical as ffi;
 
 use super::search::Clause;
 use super::{Lit, Propagator, Search};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 
 /// CaDiCaL asks whether to stop once in about ten decisions or conflicts.
 const WORK_PER_POLL: u64 = 100;

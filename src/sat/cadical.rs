@@ -10,7 +10,7 @@ use super::bridge::{self, Bridge};
 use super::{Lit, Propagator, Search, proof};
 use crate::HashSet;
 use crate::audit::lrat::Lrat;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 
 /// CaDiCaL counts its effort in ticks, which are about a cache miss each.
 const WORK_PER_TICK: u64 = 10;

@@ -4,6 +4,7 @@
 
 mod bridge;
 mod cadical;
+pub mod cdcl;
 mod lit;
 mod proof;
 mod search;

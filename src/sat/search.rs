@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use smallvec::SmallVec;
 
 use super::Lit;
-use crate::budget::Stop;
+use crate::base::budget::Stop;
 
 pub(super) type Clause = SmallVec<[Lit; 6]>;
 

@@ -1,5 +1,5 @@
 use super::*;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 
 fn pigeons(holes: usize) -> Sat {
     let mut sat = Sat::new(0, &[]);

@@ -4,7 +4,7 @@ use super::session::{Reply, keyword};
 use super::stack::Doubt;
 use super::syntax::{Expr, Items};
 use super::{Result, Session};
-use crate::bound::{Bounds, BoundsQuery};
+use crate::analysis::bound::{Bounds, BoundsQuery};
 use crate::term::{Evaluator, Model, Op, Sort, Term};
 
 impl Session {

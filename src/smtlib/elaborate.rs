@@ -224,7 +224,7 @@ impl<'s> Elaborator<'s> {
             }
             b"_" => {
                 let literal = literals::indexed(self.terms, rest)?;
-                values.push((literal, self.terms.sort(literal)));
+                values.push((literal, self.terms.declared_sort(literal)));
             }
             b"as" => {
                 let [symbol, sort] = rest.exactly(["a symbol", "a sort"])?;

@@ -75,30 +75,21 @@ pub(super) fn convertible(place: Expr, bits: u64) -> Result<()> {
 }
 
 pub(super) fn to_integer(terms: &mut Terms, word: Term, signed: bool) -> Term {
-    let (width, zero) = (terms.width(word), terms.rational(Rational::ZERO));
-    let summand = |index: u32| {
-        let weight = Rational::from(Int::power_of_two(index));
-        let weight = terms.rational(if signed && index + 1 == width { -weight } else { weight });
-        let is_set = terms.bit_is_set(word, index);
-        terms.ite(is_set, weight, zero)
-    };
-    let summands: Vec<Term> = (0..width).map(summand).collect();
-    terms.sum(&summands)
+    let natural = terms.app(Op::BvToInt, &[word]);
+    if !signed {
+        return natural;
+    }
+    let weights = [-Int::power_of_two(terms.width(word)), Int::ZERO].map(|weight| terms.rational(weight.into()));
+    let is_negative = terms.is_negative(word);
+    let correction = terms.ite(is_negative, weights[0], weights[1]);
+    terms.sum(&[natural, correction])
 }
 
-pub(super) fn to_bit_vector(terms: &mut Terms, mut integer: Term, width: u32) -> Term {
-    if let Some(value) = terms.as_rational(integer) {
-        return terms.bv(BitVec::from_int(width, value.numerator()));
+pub(super) fn to_bit_vector(terms: &mut Terms, integer: Term, width: u32) -> Term {
+    match terms.as_rational(integer) {
+        Some(value) => terms.bv(BitVec::from_int(width, value.numerator())),
+        None => terms.app(Op::IntToBv(width), &[integer]),
     }
-    let (two, mut word) = (terms.rational(Rational::from(2)), None);
-    for _ in 0..width {
-        let is_even = is_divisible(terms, integer, two);
-        let is_odd = terms.not(is_even);
-        let bit = terms.bool_to_bv(is_odd);
-        word = Some(word.map_or(bit, |low| terms.concat(bit, low)));
-        integer = terms.app(Op::IntDiv, &[integer, two]);
-    }
-    word.expect("a width is at least 1")
 }
 
 pub(super) fn is_divisible(terms: &mut Terms, integer: Term, divisor: Term) -> Term {

@@ -6,8 +6,8 @@ use super::session::Reply;
 use super::syntax::{Expr, Items};
 use super::{Result, Session};
 use crate::HashMap;
-use crate::budget::{Budget, Stop};
-use crate::horn::{self, Clauses, Step, Verdict};
+use crate::analysis::horn::{self, Clauses, Step, Verdict};
+use crate::base::budget::{Budget, Stop};
 use crate::solver::{Answer, Unknown};
 use crate::term::{Model, Op, Term, Value};
 

@@ -7,7 +7,7 @@ use super::symbols::Meaning;
 use super::syntax::{Expr, Items};
 use super::values::Dialect;
 use super::{Error, Result, Session};
-use crate::budget::{MILLISECOND, Stop, attempt};
+use crate::base::budget::{MILLISECOND, Stop, attempt};
 use crate::num::Rational;
 use crate::solver::{Answer, Solver};
 use crate::term::{Evaluator, Model, Op, Sort, Term, Value};

@@ -311,11 +311,7 @@ impl Operator {
                 let last = args.len() - 1;
                 args[..last].iter().rev().fold(args[last], |conclusion, &premise| terms.implies(premise, conclusion))
             }
-            Operator::Distinct => {
-                let pairs = (0..args.len()).flat_map(|right| (0..right).map(move |left| (left, right)));
-                let pairs: Vec<Term> = pairs.map(|(left, right)| terms.distinct(args[left], args[right])).collect();
-                terms.and(&pairs)
-            }
+            Operator::Distinct => terms.all_distinct(args),
             Operator::Ite => terms.app(Op::Ite, args),
             Operator::Constant(op) => terms.app(op, args),
             Operator::Select => terms.app(Op::Select, args),

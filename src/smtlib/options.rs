@@ -9,7 +9,7 @@ use super::syntax::{Expr, Items, Kind, quote};
 use super::tuning::PeerSettings;
 use super::values::Dialect;
 use super::{Result, Session};
-use crate::budget::{Stop, resident_bytes};
+use crate::base::budget::{Stop, resident_bytes};
 use crate::solver::{Answer, Unknown};
 
 /// Standard options that change nothing here, since their feature is always on. `get-option` reports them as set.

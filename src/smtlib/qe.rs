@@ -5,9 +5,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use super::session::{Reply, keyword};
 use super::syntax::{Expr, Items};
 use super::{Result, Session};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
+use crate::engine::qe;
 use crate::num::Rational;
-use crate::qe;
 use crate::solver::Solver;
 use crate::term::{Op, Sort, Term, Value};
 
@@ -57,7 +57,8 @@ impl Session {
         let [unknowns] = items.exactly(["a list of constants"])?;
         let unknowns = self.unknowns(unknowns)?;
         let classes = self.within_limits(name, |solver, budget| {
-            qe::classify_roots(&mut solver.terms, &solver.assertions, &unknowns, budget)
+            let assertions = solver.terms.expanded(&solver.assertions, budget)?;
+            qe::classify_roots(&mut solver.terms, &assertions, &unknowns, budget)
         })?;
         let class = |(count, condition): (Option<u64>, Term)| {
             format!(
@@ -79,7 +80,8 @@ impl Session {
             width = Some(self.width(items.expect("a width")?)?);
         }
         let boxes = self.within_limits(name, |solver, budget| {
-            qe::isolate_roots(&solver.terms, &solver.assertions, &unknowns, width.as_ref(), budget)
+            let assertions = solver.terms.expanded(&solver.assertions, budget)?;
+            qe::isolate_roots(&solver.terms, &assertions, &unknowns, width.as_ref(), budget)
         })?;
         let side = |(&unknown, ends): (&Term, [Rational; 2])| {
             let [low, high] = ends.map(Value::from);

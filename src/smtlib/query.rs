@@ -6,7 +6,7 @@ use super::stack::Doubt;
 use super::syntax::{Expr, Items};
 use super::valuation::Valuation;
 use super::{Result, Session};
-use crate::budget::Stop;
+use crate::base::budget::Stop;
 use crate::solver::{Answer, Unknown};
 use crate::term::{Model, Sort, Term};
 

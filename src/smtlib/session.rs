@@ -13,7 +13,7 @@ use super::syntax::{Expr, Items, Kind, quote};
 use super::unsupported::{other_format, unknown_command};
 use super::values::Dialect;
 use super::{Error, Result};
-use crate::interrupt::Interrupter;
+use crate::base::interrupt::Interrupter;
 use crate::solver::{Options, Solver};
 
 /// How the commands start that never run an engine, and so have no query to interrupt.

@@ -1,7 +1,7 @@
 //! The values of terms in the model of one query.
 
-use crate::bound::numeric;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
+use crate::engine::elementary;
 use crate::solver::{Solver, grounded};
 use crate::term::{Evaluator, Model, Term, Value};
 
@@ -30,7 +30,7 @@ impl Valuation {
         let exact = self.evaluator.eval(&solver.terms, model, term, &budget);
         match (self.inexact(solver, assumptions, model, &budget)?, exact) {
             ([], Ok(value)) => Ok(value),
-            (formulas, exact) => numeric::value(&solver.terms, formulas, model, term, exact, &budget),
+            (formulas, exact) => elementary::value(&solver.terms, formulas, model, term, exact, &budget),
         }
     }
 
@@ -39,7 +39,7 @@ impl Valuation {
         let budget = solver.budget();
         match self.inexact(solver, assumptions, model, &budget)? {
             [] => Ok(Vec::new()),
-            formulas => numeric::remarks(&solver.terms, formulas, model, &budget),
+            formulas => elementary::remarks(&solver.terms, formulas, model, &budget),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use crate::budget::Budget;
+use crate::base::budget::Budget;
 use crate::num::{BitVec, Int, Rational};
 use crate::term::{Real, Sort, Table, Value};
 

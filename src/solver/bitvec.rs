@@ -4,14 +4,14 @@ mod narrow;
 
 use self::narrow::{LEAST_PRODUCT_GATES, Narrow};
 use super::query::preprocessed;
-use super::turns::{Turn, take_turns};
 use super::{BvEngine, Options};
-use crate::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::base::scheduler::{Share, Turn, take_turns};
+use crate::base::stats::Stats;
 use crate::bv_blast::Blaster;
 use crate::bv_groebner::{Algebra, Profile, normalize, prove_identities};
-use crate::bv_integer::{IntegerEngine, promising_readings};
-use crate::stats::Stats;
 use crate::term::{Outcome, Term, Terms};
+use crate::theory::bv::integers::{IntegerEngine, promising_readings};
 
 /// With less multiplication than one 16-bit product, bit-blasting has the first turn.
 const FEW_PRODUCT_GATES: u64 = 16 * 16;
@@ -79,34 +79,34 @@ fn run_engines(
     if options.bv_engine != BvEngine::Bitblast {
         if options.bv_engine == BvEngine::Algebra || profile.suits_algebra() {
             let mut engine = Algebra::new(assertions, options.seed);
-            let run = Box::new(move |terms: &mut _, budget: &_, stats: &mut _| engine.run(terms, budget, stats));
+            let run = move |terms: &mut _, budget: &_, stats: &mut _| engine.run(terms, budget, stats);
             let (slice, growth) = if profile.opaque == 0 { (100 * MILLISECOND, 150) } else { (10 * MILLISECOND, 50) };
-            turns.push(Turn { credit: "decided-by-groebner", slice, growth, run });
+            turns.push(Turn::new("decided-by-groebner", Share::new(slice, growth), run));
         }
         let is_wide = order.len() <= FEW_TERMS && order.iter().any(|&term| terms.width(term) > 64);
         for reading in promising_readings(terms, assertions) {
             let mut engine = IntegerEngine::new(terms, assertions, reading, options.seed);
-            let run = Box::new(move |terms: &mut _, budget: &_, stats: &mut _| engine.run(terms, budget, stats));
+            let run = move |terms: &mut _, budget: &_, stats: &mut _| engine.run(terms, budget, stats);
             // The wider the products, the less hope for the circuit, and the more work the integers deserve.
             let (slice, growth) = (5 * MILLISECOND, if is_wide { 150 } else { 70 });
-            turns.push(Turn { credit: "decided-by-integers", slice, growth, run });
+            turns.push(Turn::new("decided-by-integers", Share::new(slice, growth), run));
         }
     }
     if options.bv_engine != BvEngine::Algebra {
         let mut engine = Blaster::new(assertions, options.tactic());
-        let run = Box::new(move |terms: &mut _, budget: &_, stats: &mut _| engine.run(terms, budget, stats));
+        let run = move |terms: &mut _, budget: &_, stats: &mut _| engine.run(terms, budget, stats);
         let position = if profile.product_gates < FEW_PRODUCT_GATES { 0 } else { turns.len() };
-        turns.insert(position, Turn { credit: "decided-by-blasting", slice: 50 * MILLISECOND, growth: 150, run });
+        turns.insert(position, Turn::new("decided-by-blasting", Share::new(50 * MILLISECOND, 150), run));
     }
     if options.bv_engine == BvEngine::Auto && profile.opaque > 0 && profile.product_gates >= LEAST_PRODUCT_GATES {
         let mut engine = Narrow::new(assertions, options.seed);
-        let run = Box::new(move |terms: &mut _, budget: &_, stats: &mut _| engine.run(terms, budget, stats));
-        turns.push(Turn { credit: "decided-by-low-bits", slice: 5 * MILLISECOND, growth: 50, run });
+        let run = move |terms: &mut _, budget: &_, stats: &mut _| engine.run(terms, budget, stats);
+        turns.push(Turn::new("decided-by-low-bits", Share::new(5 * MILLISECOND, 50), run));
     }
     // Small questions come in thousands, and one engine often needs a hundredth of another's time.
     if order.len() <= FEW_TERMS || budget.remaining() <= BRIEF_QUERY {
-        turns.sort_by_key(|turn| turn.credit != "decided-by-integers");
-        turns.iter_mut().for_each(|turn| turn.slice = MILLISECOND);
+        turns.sort_by_key(|turn| turn.name != "decided-by-integers");
+        turns.iter_mut().for_each(|turn| turn.share.slice = MILLISECOND);
     }
     take_turns(turns, terms, budget, stats)
 }

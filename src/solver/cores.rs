@@ -1,6 +1,6 @@
 //! Small unsatisfiable subsets, by failed assumptions and deletion.
 
-use crate::budget::{Budget, MILLISECOND};
+use crate::base::budget::{Budget, MILLISECOND};
 use crate::term::Term;
 
 /// A smaller core is a courtesy, so each attempt and their total are bounded.

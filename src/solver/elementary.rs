@@ -2,11 +2,11 @@
 
 use std::cell::RefCell;
 
-use super::turns::{Turn, take_turns};
 use super::{Options, query};
-use crate::bound::numeric::{self, Abstraction, Search};
-use crate::budget::{Budget, MILLISECOND, Stop, attempt};
-use crate::stats::Stats;
+use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::base::scheduler::{Share, Turn, take_turns};
+use crate::base::stats::Stats;
+use crate::engine::elementary::{self, Abstraction, Search};
 use crate::term::{Model, Outcome, Term, Terms};
 
 /// The methods are incomplete, so a query without a timeout needs a limit of its own.
@@ -39,7 +39,7 @@ pub(super) fn solve(
             else {
                 return Ok(Outcome::Unsat);
             };
-            if numeric::holds(terms, assertions, &model, &whole)? {
+            if elementary::holds(terms, assertions, &model, &whole)? {
                 return Ok(Outcome::Sat(model));
             }
             if let Some(model) = search.borrow_mut().repair(terms, &model, &whole)? {
@@ -89,7 +89,7 @@ pub(super) fn solve(
 
 /// Checks a model against formulas that the evaluator alone cannot evaluate.
 pub(super) fn holds(terms: &Terms, formulas: &[Term], model: &Model, budget: &Budget) -> Result<bool, Stop> {
-    match numeric::holds(terms, formulas, model, budget)? {
+    match elementary::holds(terms, formulas, model, budget)? {
         false if terms.features(formulas).functions => {
             Err(Stop::Incomplete("an array or a function would need a value that is not algebraic"))
         }
@@ -102,6 +102,6 @@ fn turn<'a>(
     credit: &'static str,
     (tenths, growth): (u64, u64),
     run: impl FnMut(&mut Terms, &Budget, &mut Stats) -> Result<Outcome, Stop> + 'a,
-) -> Turn<'a> {
-    Turn { credit, slice: tenths * MILLISECOND / 10, growth, run: Box::new(run) }
+) -> Turn<'a, Terms, Outcome> {
+    Turn::new(credit, Share::new(tenths * MILLISECOND / 10, growth), run)
 }

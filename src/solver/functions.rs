@@ -3,13 +3,14 @@
 use super::query::{preprocessed, solve_copy};
 use super::refiner::Refiner;
 use super::{BvEngine, Options};
-use crate::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::base::stats::Stats;
 use crate::bv_blast::{Verdict, WIDE};
 use crate::bv_groebner::{Profile, normalize};
 use crate::rewrite::{Import, Rewriter};
-use crate::stats::Stats;
-use crate::term::{Op, Outcome, Sort, Term, Terms};
-use crate::theory::{Cdcl, Congruence, Workspace};
+use crate::sat::cdcl::Cdcl;
+use crate::term::{Op, Outcome, Term, Terms};
+use crate::theory::{Congruence, Workspace};
 
 const FIRST_SLICE: u64 = 40 * MILLISECOND;
 const GROWTH: u64 = 4;
@@ -88,7 +89,7 @@ impl Search<'_> {
         let is_wide = order.iter().any(|&term| terms.op(term) == Op::Var && terms.width(term) as usize > WIDE);
         // With every lemma at hand, the whole solver needs one round, and lacks nothing but narrowing.
         let may_hand_over = !is_wide && maps.has_only_congruences(terms);
-        if order.iter().any(|&it| terms.sort(it) == Sort::Real) || (may_hand_over && maps.pairs(terms, 0).is_some()) {
+        if order.iter().any(|&it| terms.sort(it).is_number()) || (may_hand_over && maps.pairs(terms, 0).is_some()) {
             return Ok(None);
         }
         let (mut slice, mut is_alone, mut refuted_narrowings) = (FIRST_SLICE, false, 0);

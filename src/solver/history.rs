@@ -5,9 +5,9 @@ use super::recent::Recent;
 use super::rivals::{Rivals, Side};
 use super::{Answer, BvEngine, Options, checked, portfolio};
 use crate::HashSet;
-use crate::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::base::stats::Stats;
 use crate::bv_groebner::KeptBasis;
-use crate::stats::Stats;
 use crate::term::{Model, Outcome, Term};
 
 /// The most that is spent on trying the last model.

@@ -141,7 +141,7 @@ fn an_identity_of_wide_products_is_proved_after_other_queries_too() {
     let (differ, less) = (terms.distinct(factored, expanded), terms.app(Op::BvUlt, &[x, y]));
     let not_less = terms.not(less);
     assert!([less, not_less].iter().all(|&easy| matches!(solver.check(&[easy]), Answer::Sat(_))));
-    let budget = Budget::unlimited().slice(500 * crate::budget::MILLISECOND);
+    let budget = Budget::unlimited().slice(500 * crate::base::budget::MILLISECOND);
     assert!(matches!(solver.check_within(&[differ], &budget), Answer::Unsat));
 }
 
@@ -150,7 +150,7 @@ fn an_inductive_property_of_a_multiplier_holds_at_each_of_many_steps() {
     let (mut solver, word) = (Solver::default(), Sort::BitVec(32));
     let [zero, one] = [0, 1].map(|value| solver.terms.bv_u64(32, value));
     let (mut count, mut square) = (zero, zero);
-    let budget = Budget::unlimited().slice(3000 * crate::budget::MILLISECOND);
+    let budget = Budget::unlimited().slice(3000 * crate::base::budget::MILLISECOND);
     for _ in 0..40 {
         let terms = &mut solver.terms;
         let (advances, next_count, next_square) = (terms.var(Sort::Bool), terms.var(word), terms.var(word));
@@ -180,7 +180,7 @@ fn a_model_that_is_only_near_a_solution_is_not_used_again() {
     let Answer::Sat(model) = solver.check(&[]) else { panic!("log 2 is a solution") };
     let near = solver.terms.literal(&model.value(&solver.terms, x)).expect("the model is rational");
     let is_rational = solver.terms.eq(x, near);
-    let budget = Budget::unlimited().slice(50 * crate::budget::MILLISECOND);
+    let budget = Budget::unlimited().slice(50 * crate::base::budget::MILLISECOND);
     assert!(!matches!(solver.check_within(&[is_rational], &budget), Answer::Sat(_)));
 }
 

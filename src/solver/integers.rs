@@ -1,13 +1,13 @@
 //! The schedule for formulas with integers.
 
-use super::turns::{Turn, take_turns};
 use super::{Options, mixed, query};
-use crate::budget::{Budget, MILLISECOND, Stop};
-use crate::cone::{DEFAULT_DEPTH, Inlined, refute};
-use crate::integer::{Arithmetic, Engine, Relaxation};
+use crate::base::budget::{Budget, MILLISECOND, Stop};
+use crate::base::scheduler::{Share, Turn, take_turns};
+use crate::base::stats::Stats;
+use crate::engine::cone::{DEFAULT_DEPTH, Inlined, refute};
 use crate::num::Int;
-use crate::stats::Stats;
 use crate::term::{Op, Outcome, Term, Terms};
+use crate::theory::arith::{Arithmetic, Engine, Relaxation};
 
 /// The boxes in which models are sought reach to these powers of two.
 const BOX_BITS: [u32; 5] = [2, 4, 7, 12, 24];
@@ -28,8 +28,8 @@ pub(super) fn solve(
     let inlined = Inlined::new(terms, assertions, &[], budget)?;
     let conjuncts = &inlined.conjuncts[..];
     let mut engine = Engine::new(Arithmetic::default(), terms, conjuncts, options.seed);
-    let run = Box::new(move |terms: &mut _, budget: &_, stats: &mut _| engine.run(terms, budget, stats));
-    let mut turns = vec![Turn { credit: "decided-by-integers", slice: 4 * MILLISECOND, growth: 100, run }];
+    let run = move |terms: &mut _, budget: &_, stats: &mut _| engine.run(terms, budget, stats);
+    let mut turns = vec![Turn::new("decided-by-integers", Share::doubling(4 * MILLISECOND), run)];
     if is_linear(terms, conjuncts) {
         turns.push(boxes(conjuncts, options.seed, 30));
     } else {
@@ -60,15 +60,15 @@ fn is_linear(terms: &Terms, assertions: &[Term]) -> bool {
 }
 
 /// Refutes by saturated cones. Each turn starts afresh.
-fn cones(assertions: &[Term]) -> Turn<'_> {
+fn cones(assertions: &[Term]) -> Turn<'_, Terms, Outcome> {
     let run = move |terms: &mut Terms, budget: &Budget, _: &mut Stats| {
         if refute(terms, assertions, DEFAULT_DEPTH, budget)? { Ok(Outcome::Unsat) } else { Err(UNDECIDED) }
     };
-    Turn { credit: "decided-by-cone", slice: 20 * MILLISECOND, growth: 100, run: Box::new(run) }
+    Turn::new("decided-by-cone", Share::new(20 * MILLISECOND, 100), run)
 }
 
 /// Seeks small models. In a box, branching cannot drift away, and the bounds give lemmas on the products.
-fn boxes(assertions: &[Term], seed: u64, growth: u64) -> Turn<'_> {
+fn boxes(assertions: &[Term], seed: u64, growth: u64) -> Turn<'_, Terms, Outcome> {
     let (mut sizes, mut current) = (BOX_BITS.into_iter(), None);
     let run = move |terms: &mut Terms, budget: &Budget, stats: &mut Stats| loop {
         let engine = match &mut current {
@@ -90,11 +90,11 @@ fn boxes(assertions: &[Term], seed: u64, growth: u64) -> Turn<'_> {
             result => return result,
         }
     };
-    Turn { credit: "decided-by-small-integers", slice: 2 * MILLISECOND, growth, run: Box::new(run) }
+    Turn::new("decided-by-small-integers", Share::new(2 * MILLISECOND, growth), run)
 }
 
 /// Branch and bound over the engines for reals.
-fn relaxations<'a>(assertions: &'a [Term], options: &'a Options) -> Turn<'a> {
+fn relaxations<'a>(assertions: &'a [Term], options: &'a Options) -> Turn<'a, Terms, Outcome> {
     let (mut relaxation, mut rounds) = (None, 0);
     let run = move |terms: &mut Terms, budget: &Budget, stats: &mut Stats| {
         let relaxation = match &mut relaxation {
@@ -114,7 +114,7 @@ fn relaxations<'a>(assertions: &'a [Term], options: &'a Options) -> Turn<'a> {
         }
         Err(UNDECIDED)
     };
-    Turn { credit: "decided-by-relaxation", slice: 3 * MILLISECOND, growth: 90, run: Box::new(run) }
+    Turn::new("decided-by-relaxation", Share::new(3 * MILLISECOND, 90), run)
 }
 
 #[cfg(test)]

@@ -135,7 +135,7 @@ fn a_chain_of_diamonds_is_refuted_without_trying_each_path() {
         });
         formulas.push(terms.or(&paths));
     }
-    let budget = Budget::unlimited().slice(2000 * crate::budget::MILLISECOND);
+    let budget = Budget::unlimited().slice(2000 * crate::base::budget::MILLISECOND);
     assert!(matches!(solver.decide(&formulas, &budget), Answer::Unsat));
 }
 

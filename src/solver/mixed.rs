@@ -5,8 +5,8 @@
 
 use super::{Options, cores, query};
 use crate::HashMap;
-use crate::budget::{Budget, Stop};
-use crate::stats::Stats;
+use crate::base::budget::{Budget, Stop};
+use crate::base::stats::Stats;
 use crate::term::{Outcome, Sort, Term, Terms};
 
 pub(super) fn solve(
@@ -23,7 +23,7 @@ pub(super) fn solve(
         let operand = terms.args(term).first().map_or(Sort::Bool, |&arg| terms.sort(arg));
         if terms.sort(term) == Sort::Bool && operand != Sort::Bool {
             let name = terms.var(Sort::Bool);
-            let side = if operand == Sort::Real { &mut real } else { &mut discrete };
+            let side = if operand.is_number() { &mut real } else { &mut discrete };
             side.push(terms.eq(name, image));
             image = name;
         }

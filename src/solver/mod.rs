@@ -1,7 +1,6 @@
 //! The assertion stack, options and statistics, and the one place that chooses and schedules engines.
 
 mod bitvec;
-pub mod bounds;
 mod cores;
 mod elementary;
 mod functions;
@@ -18,7 +17,6 @@ mod recent;
 mod refiner;
 mod rivals;
 mod strategy;
-mod turns;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -29,8 +27,8 @@ pub use quantified::grounded;
 
 use self::history::History;
 use self::persistent::Query;
-use crate::budget::{Budget, Stop};
-use crate::stats::Stats;
+use crate::base::budget::{Budget, Stop};
+use crate::base::stats::Stats;
 use crate::term::{Features, Model, Outcome, Term, Terms};
 
 #[derive(Clone, Debug)]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use crate::budget::{Budget, MILLISECOND};
+use crate::base::budget::{Budget, MILLISECOND};
 pub use crate::nra_cell::CellApprox;
 
 /// Limits and engine choices. Start from `Options::default()` and set fields.

@@ -4,10 +4,10 @@
 //! outside every scope are added for good, and the others are assumed.
 
 use super::refiner::Refiner;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
+use crate::base::stats::Stats;
 use crate::bv_blast::{Tactic, Verdict};
 use crate::rewrite::{Import, ImportMark};
-use crate::stats::Stats;
 use crate::term::{Model, Term, Terms};
 use crate::theory::Workspace;
 

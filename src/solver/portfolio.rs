@@ -12,8 +12,8 @@ use std::time::Duration;
 use self::sendable::SentModel;
 use super::Options;
 use super::query::solve_copy;
-use crate::budget::{Budget, MILLISECOND, Stop, resident_bytes};
-use crate::stats::Stats;
+use crate::base::budget::{Budget, MILLISECOND, Stop, resident_bytes};
+use crate::base::stats::Stats;
 use crate::term::{Outcome, Term, Terms};
 
 /// Polynomial algorithms recurse over variables. Only the part of a stack that is used takes memory.

@@ -4,9 +4,9 @@ use smallvec::SmallVec;
 
 use super::{Options, bitvec, elementary, functions, integers, mixed, quantified, real};
 use crate::HashMap;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
+use crate::base::stats::Stats;
 use crate::rewrite::preprocess;
-use crate::stats::Stats;
 use crate::term::{Model, Op, Outcome, Term, Terms};
 
 /// Solves a copy of the formulas. Its ids are dense, owe nothing to earlier queries, and are freed afterwards.
@@ -20,7 +20,7 @@ pub(super) fn solve_copy(
     let mut order = source.post_order(formulas);
     // The order of creation keeps the order of declaration, which is often a good order of variables.
     order.sort_unstable();
-    let mut terms = Terms::default();
+    let mut terms = source.sibling();
     let mut copies: HashMap<Term, Term> = HashMap::with_capacity_and_hasher(order.len(), Default::default());
     let mut vars = Vec::new();
     for term in order {
@@ -28,7 +28,7 @@ pub(super) fn solve_copy(
         let copy = match source.literal_value(term).and_then(|value| terms.literal(&value)) {
             Some(literal) => literal,
             None if source.op(term) == Op::Var => {
-                let var = terms.var(source.declared_sort(term));
+                let var = terms.var(source.sort(term));
                 vars.push((term, var));
                 var
             }
@@ -63,6 +63,7 @@ fn route(
     budget: &Budget,
     stats: &mut Stats,
 ) -> Result<Outcome, Stop> {
+    let assertions = &terms.expanded(assertions, budget)?;
     let schedule = match terms.features(assertions) {
         features if features.quantifiers => quantified::solve,
         features if features.functions => functions::solve,

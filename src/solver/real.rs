@@ -2,16 +2,16 @@
 
 use super::Options;
 use super::options::NraEngine;
-use super::turns::{Turn, take_turns};
 use crate::HashSet;
-use crate::budget::{Budget, MILLISECOND, Stop};
-use crate::lra::Linear;
-use crate::nra_assist::{BranchAndPrune, CellJump, Clauses, Descent, Grid, Linearization, Naturals, Subtropical};
+use crate::base::budget::{Budget, MILLISECOND, Stop};
+use crate::base::scheduler::{Share, Turn, take_turns};
+use crate::base::stats::Stats;
+use crate::engine::real::{BranchAndPrune, CellJump, Clauses, Descent, Grid, Linearization, Naturals, Subtropical};
 use crate::nra_cell::{Nlsat, Settings};
 use crate::rewrite::real::{Elimination, Polynomials, Shape, independent_parts};
-use crate::stats::Stats;
+use crate::sat::cdcl::Cdcl;
 use crate::term::{Model, Outcome, Term, Terms};
-use crate::theory::Cdcl;
+use crate::theory::simplex::Linear;
 
 pub(super) fn solve(
     terms: &mut Terms,
@@ -56,21 +56,12 @@ fn turn<'a, E: 'a>(
     (tenths, growth): (u64, u64),
     build: impl Fn(&mut Terms, &Budget, &mut Stats) -> Result<E, Stop> + 'a,
     run: impl Fn(&mut E, &mut Terms, &Budget, &mut Stats) -> Result<Outcome, Stop> + 'a,
-) -> Turn<'a> {
-    let mut engine = None;
-    let run = move |terms: &mut Terms, budget: &Budget, stats: &mut Stats| {
-        let (slice, whole) = (budget.remaining(), budget.unsliced());
-        let engine = match &mut engine {
-            Some(engine) => engine,
-            None => engine.insert(build(terms, &whole, stats)?),
-        };
-        run(engine, terms, &whole.slice(slice), stats)
-    };
-    Turn { credit, slice: tenths * MILLISECOND / 10, growth, run: Box::new(run) }
+) -> Turn<'a, Terms, Outcome> {
+    Turn::lazy(credit, Share::new(tenths * MILLISECOND / 10, growth), build, run)
 }
 
 /// The engines for one part of the formula, in the order of their turns.
-fn schedule<'a>(shape: Shape, part: &'a [Term], options: &Options) -> Vec<Turn<'a>> {
+fn schedule<'a>(shape: Shape, part: &'a [Term], options: &Options) -> Vec<Turn<'a, Terms, Outcome>> {
     let (seed, tactic) = (options.seed, options.tactic());
     if shape.is_linear {
         let build =
@@ -168,7 +159,7 @@ fn schedule<'a>(shape: Shape, part: &'a [Term], options: &Options) -> Vec<Turn<'
         ],
     };
     if options.nra_engine != NraEngine::Auto {
-        turns.retain(|turn| (turn.credit == "decided-by-nlsat") == (options.nra_engine == NraEngine::Nlsat));
+        turns.retain(|turn| (turn.name == "decided-by-nlsat") == (options.nra_engine == NraEngine::Nlsat));
     }
     turns
 }

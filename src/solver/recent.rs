@@ -6,8 +6,8 @@
 use super::Options;
 use super::persistent::Query;
 use super::query::solve_copy;
-use crate::budget::{Budget, MILLISECOND, Stop, attempt};
-use crate::stats::Stats;
+use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::base::stats::Stats;
 use crate::term::Outcome;
 
 /// The windows tried hold the assertions that came with this many of the last queries.

@@ -3,11 +3,11 @@
 use fastrand::Rng;
 
 use crate::HashSet;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
+use crate::base::stats::Stats;
 use crate::bv_blast::{Incremental, Tactic, Verdict, WIDE};
 use crate::num::BitVec;
 use crate::rewrite::Rewriter;
-use crate::stats::Stats;
 use crate::term::{Evaluator, Model, Op, Sort, Term, Terms};
 use crate::theory::{Maps, Workspace};
 

@@ -1,6 +1,6 @@
 //! Shares the work of a query between the persistent engine and a start from scratch, by who has been winning.
 
-use crate::budget::{Budget, MILLISECOND, Stop};
+use crate::base::budget::{Budget, MILLISECOND, Stop};
 
 /// A start from scratch cannot be resumed, so its slices grow fast, and the failed ones add up to little.
 const FIRST_SLICE: u64 = 15 * MILLISECOND;

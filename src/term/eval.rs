@@ -5,12 +5,13 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::{Model, Op, Sort, Table, Term, Terms, Value, eval_real};
-use crate::HashMap;
-use crate::budget::{Budget, Stop};
-use crate::num::BitVec;
+use crate::base::budget::{Budget, Stop};
+use crate::num::{BitVec, Rational};
+use crate::{HashMap, HashSet};
 
 /// An operation on a wider word takes much longer than the step that its caller counts.
 const WIDE: u32 = 1 << 16;
+const NOT_INTEGRAL: Stop = Stop::Incomplete("the solution over the reals is not integral");
 
 /// Evaluates terms in a model and remembers the results.
 ///
@@ -34,8 +35,8 @@ impl Evaluator {
             let value = match (terms.op(term), terms.literal_value(term)) {
                 (_, Some(literal)) => literal,
                 (Op::Var, _) => match model.value(terms, term) {
-                    value if value.has_fraction_for_integer(terms.declared_sort(term)) => {
-                        return Err(Stop::Incomplete("the solution over the reals is not integral"));
+                    value if value.has_fraction_for_integer(terms.sort(term)) => {
+                        return Err(NOT_INTEGRAL);
                     }
                     value => value,
                 },
@@ -65,7 +66,7 @@ impl Evaluator {
 
     /// Whether an evaluated term has a value that involves no irrational number.
     fn is_plain(&self, terms: &Terms, term: Term) -> bool {
-        terms.sort(term) != Sort::Real
+        !terms.sort(term).is_number()
             || self.values.get(&term).is_some_and(|value| value.real().as_rational().is_some())
     }
 }
@@ -120,6 +121,12 @@ pub fn apply(op: Op, args: &[&Value], model: &Model, budget: &Budget) -> Result<
         Op::BvSlt => Value::Bool(args[0].bv().slt(args[1].bv())),
         Op::Add | Op::Mul | Op::Div | Op::Pow(_) | Op::Le | Op::Lt => eval_real::apply(op, args, model, budget)?,
         Op::Floor | Op::IntDiv | Op::IntMod => eval_real::round(op, args, budget)?,
+        Op::BvToInt => Rational::from(args[0].bv().to_int()).into(),
+        Op::IntToBv(width) => {
+            let integer = args[0].real().as_rational().filter(|value| value.is_integer());
+            Value::BitVec(BitVec::from_int(width, integer.ok_or(NOT_INTEGRAL)?.numerator()))
+        }
+        Op::Distinct => Value::Bool(args.iter().collect::<HashSet<_>>().len() == args.len()),
         Op::Select | Op::Apply => {
             args[0].table().get(&args[1..].iter().map(|&arg| arg.clone()).collect::<SmallVec<[_; 2]>>()).clone()
         }

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::{Model, Op, Real, Term, Terms, Value};
 use crate::HashMap;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::Rational;
 use crate::poly::{Fraction, Point, Poly, Var};
 

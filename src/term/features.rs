@@ -13,6 +13,8 @@ pub struct Features {
     pub functions: bool,
     pub quantifiers: bool,
     pub elementary: bool,
+    /// `distinct`, `bv2nat` or `int2bv`.
+    pub derived: bool,
 }
 
 impl Terms {
@@ -27,6 +29,7 @@ impl Terms {
             }
             match self.op(term) {
                 Op::Forall | Op::Exists => found.quantifiers = true,
+                Op::Distinct | Op::BvToInt | Op::IntToBv(_) => found.derived = true,
                 Op::Elementary(_) => found.elementary = true,
                 Op::Floor | Op::IntDiv | Op::IntMod => found.integers = true,
                 Op::Var | Op::Select | Op::Apply => found.integers |= self.is_integer(term),

@@ -3,6 +3,7 @@
 mod build;
 mod eval;
 mod eval_real;
+mod expand;
 mod features;
 mod op;
 mod print;

@@ -66,6 +66,13 @@ pub enum Op {
     IntMod,
     Elementary(Elementary),
 
+    /// The value of a bit-vector as a natural number.
+    BvToInt,
+    /// An integer modulo 2^width.
+    IntToBv(u32),
+    /// N-ary, over any sort. A short one is written as its pairs instead: see `Terms::all_distinct`.
+    Distinct,
+
     Select,
     Store,
     /// Of the array sort with this id.
@@ -161,6 +168,9 @@ impl fmt::Display for Op {
                 Elementary::Arctan2 => "arctan2",
                 Elementary::Power => "^",
             },
+            Op::BvToInt => "bv2nat",
+            Op::IntToBv(width) => return write!(out, "(_ int2bv {width})"),
+            Op::Distinct => "distinct",
             Op::Select => "select",
             Op::Store => "store",
             Op::ConstArray(id) => return write!(out, "(as const {})", super::Sort::Array(*id)),

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::{Model, Op, Sort, Term, Terms, Value};
-use crate::budget::Budget;
+use crate::base::budget::Budget;
 use crate::num::{BitVec, Int, Rational};
 
 pub const BV_OPS: &[Op] = {

@@ -11,9 +11,7 @@ pub enum Sort {
     /// The width is at least 1.
     BitVec(u32),
     Real,
-    /// Only as declared. A term of this sort is a `Real` that is marked as an integer: see [`Terms::declared_sort`].
-    ///
-    /// [`Terms::declared_sort`]: super::Terms::declared_sort
+    /// A subsort of `Real`: an integer may stand wherever a real may, with no conversion in between.
     Int,
     Uninterpreted(SortId),
     Array(SortId),
@@ -79,7 +77,11 @@ impl Sort {
         id.parts().sorts.split_last().map(|(&result, arguments)| (arguments, result))
     }
 
-    /// The sort that terms have, which is `Real` for `Int`.
+    pub fn is_number(self) -> bool {
+        matches!(self, Sort::Int | Sort::Real)
+    }
+
+    /// The widest sort that has this one's values: `Real` for `Int`, and otherwise the sort itself.
     pub fn relaxed(self) -> Sort {
         if self == Sort::Int { Sort::Real } else { self }
     }
@@ -116,5 +118,29 @@ impl fmt::Display for Sort {
                 out.write_str(")")
             }
         }
+    }
+}
+
+/// A sort with parts is read through the store that it belongs to.
+impl super::Terms {
+    /// An empty store with the same sorts, into which terms of this one can be copied.
+    pub fn sibling(&self) -> super::Terms {
+        super::Terms::default()
+    }
+
+    pub fn signature(&self, sort: Sort) -> Option<(smallvec::SmallVec<[Sort; 3]>, Sort)> {
+        sort.signature().map(|(arguments, result)| (arguments.into(), result))
+    }
+
+    pub fn cardinality(&self, sort: Sort) -> Option<u64> {
+        sort.cardinality()
+    }
+
+    pub fn default_value(&self, sort: Sort) -> super::Value {
+        super::Value::default_of(sort)
+    }
+
+    pub fn constant_table(&self, sort: Sort, default: super::Value) -> super::Table {
+        super::Table::constant(sort, default)
     }
 }

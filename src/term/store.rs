@@ -40,16 +40,8 @@ struct Node {
     /// Where the arguments start; for a literal, its place among the literals of its kind.
     start: u32,
     arity: u32,
-    number: Number,
-}
-
-/// What a term of sort `Real` is known to be. An operation that keeps integers has the greatest of its operands'.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Number {
-    /// An integer made of literals, which may be read in either sort.
-    Numeral,
-    Int,
-    Real,
+    /// Whether it is an integer that is made of literals alone.
+    is_numeral: bool,
 }
 
 /// All the terms of a solver. Building a term never simplifies it: that is the rewriter's job.
@@ -76,7 +68,7 @@ fn spread(hash: u32) -> u64 {
 impl Default for Terms {
     fn default() -> Terms {
         Terms {
-            nodes: vec![Node { op: Op::Const, sort: Sort::Bool, start: 0, arity: 0, number: Number::Real }; 2],
+            nodes: vec![Node { op: Op::Const, sort: Sort::Bool, start: 0, arity: 0, is_numeral: false }; 2],
             arguments: Vec::new(),
             unique: HashTable::new(),
             bit_vectors: Vec::new(),
@@ -99,7 +91,7 @@ impl Terms {
             let term = self.at(self.count() - 1);
             match self.nodes[term.index()] {
                 Node { op: Op::Var, .. } => {}
-                Node { op: Op::Const, sort: Sort::Real, .. } => {
+                Node { op: Op::Const, sort: Sort::Int | Sort::Real, .. } => {
                     self.rationals.pop().map(|value| self.rational_terms.remove(&value));
                 }
                 Node { op: Op::Const, .. } => {
@@ -134,19 +126,18 @@ impl Terms {
         self.nodes[term.index()].sort
     }
 
-    /// As `sort`, but `Int` for an integer term that is more than literals. To read it as a real only relaxes a formula.
+    /// The sort that the front ends report. A term that is made of integer literals alone counts as `Real` there.
     pub fn declared_sort(&self, term: Term) -> Sort {
-        if self.nodes[term.index()].number == Number::Int { Sort::Int } else { self.sort(term) }
+        if self.nodes[term.index()].is_numeral { Sort::Real } else { self.sort(term) }
     }
 
-    /// Whether the term is an integer in every model, by its syntax.
     pub fn is_integer(&self, term: Term) -> bool {
-        self.nodes[term.index()].number != Number::Real
+        self.sort(term) == Sort::Int
     }
 
     /// Whether the term may stand where `sort` is expected. An integer may stand for a real.
     pub fn fits(&self, term: Term, sort: Sort) -> bool {
-        if sort == Sort::Int { self.is_integer(term) } else { self.sort(term) == sort }
+        self.sort(term) == sort || self.sort(term).relaxed() == sort
     }
 
     /// The width of a bit-vector; 1 for a Boolean and otherwise 0.
@@ -189,15 +180,14 @@ impl Terms {
     #[inline]
     pub fn as_rational(&self, term: Term) -> Option<&Rational> {
         match self.nodes[term.index()] {
-            Node { op: Op::Const, sort: Sort::Real, start, .. } => Some(&self.rationals[start as usize]),
+            Node { op: Op::Const, sort: Sort::Int | Sort::Real, start, .. } => Some(&self.rationals[start as usize]),
             _ => None,
         }
     }
 
     fn push(&mut self, op: Op, sort: Sort, start: usize, arity: usize) -> Term {
         let narrow = |index: usize| u32::try_from(index).expect("terms and their arguments have 32-bit ids");
-        let number = if sort == Sort::Int { Number::Int } else { Number::Real };
-        self.nodes.push(Node { op, sort: sort.relaxed(), start: narrow(start), arity: narrow(arity), number });
+        self.nodes.push(Node { op, sort, start: narrow(start), arity: narrow(arity), is_numeral: false });
         Term(narrow(self.nodes.len() - 1))
     }
 
@@ -220,10 +210,9 @@ impl Terms {
         if let Some(&term) = self.rational_terms.get(&value) {
             return term;
         }
-        let term = self.push(Op::Const, Sort::Real, self.rationals.len(), 0);
-        if value.is_integer() {
-            self.nodes[term.index()].number = Number::Numeral;
-        }
+        let sort = if value.is_integer() { Sort::Int } else { Sort::Real };
+        let term = self.push(Op::Const, sort, self.rationals.len(), 0);
+        self.nodes[term.index()].is_numeral = value.is_integer();
         self.rationals.push(value.clone());
         self.rational_terms.insert(value, term);
         term
@@ -243,9 +232,8 @@ impl Terms {
         );
         let term = self.push(op, self.result_sort(op, args), self.arguments.len(), args.len());
         if matches!(op, Op::Add | Op::Mul | Op::Pow(_) | Op::Ite) {
-            let operands = args[usize::from(op == Op::Ite)..].iter();
-            self.nodes[term.index()].number =
-                operands.fold(Number::Numeral, |all, arg| all.max(self.nodes[arg.index()].number));
+            let mut operands = args[usize::from(op == Op::Ite)..].iter();
+            self.nodes[term.index()].is_numeral = operands.all(|arg| self.nodes[arg.index()].is_numeral);
         }
         self.arguments.extend_from_slice(args);
         self.unique.insert_unique(spread(hash), (term, hash), |&(_, hash)| spread(hash));
@@ -253,27 +241,39 @@ impl Terms {
     }
 
     fn result_sort(&self, op: Op, args: &[Term]) -> Sort {
+        // Of numbers, the result is an integer only if all the operands are.
+        let joined = |operands: &[Term]| match operands.iter().any(|&operand| self.sort(operand) == Sort::Real) {
+            true => Sort::Real,
+            false => self.sort(operands[0]),
+        };
         match op {
-            Op::Eq | Op::BvUlt | Op::BvSlt | Op::Le | Op::Lt | Op::Forall | Op::Exists => Sort::Bool,
-            Op::Floor | Op::IntDiv | Op::IntMod => Sort::Int,
-            Op::Elementary(_) => Sort::Real,
+            Op::Var | Op::Const => unreachable!("a leaf is given its sort"),
+            Op::Not | Op::And | Op::Or | Op::Eq | Op::Distinct | Op::Forall | Op::Exists => Sort::Bool,
+            Op::BvUlt | Op::BvSlt | Op::Le | Op::Lt => Sort::Bool,
+            Op::Ite => joined(&args[1..]),
+            Op::Add | Op::Mul | Op::Pow(_) => joined(args),
+            Op::Floor | Op::IntDiv | Op::IntMod | Op::BvToInt => Sort::Int,
+            Op::Div | Op::Elementary(_) => Sort::Real,
             Op::ConstArray(id) => Sort::Array(id),
             Op::Select | Op::Apply => self.sort(args[0]).signature().expect("only maps are applied").1,
-            Op::Ite => self.sort(args[1]),
+            Op::Store | Op::BvNot | Op::BvNeg | Op::BvAnd | Op::BvOr | Op::BvXor | Op::BvAdd => self.sort(args[0]),
+            Op::BvMul | Op::BvUdiv | Op::BvUrem | Op::BvSdiv | Op::BvSrem | Op::BvSmod => self.sort(args[0]),
+            Op::BvShl | Op::BvLshr | Op::BvAshr => self.sort(args[0]),
             Op::Concat => Sort::BitVec(self.width(args[0]) + self.width(args[1])),
             Op::Extract { high, low } => Sort::BitVec(high - low + 1),
             Op::SignExtend(extra) => Sort::BitVec(self.width(args[0]) + extra),
-            _ => self.sort(args[0]),
+            Op::IntToBv(width) => Sort::BitVec(width),
         }
     }
 
     fn well_sorted(&self, op: Op, args: &[Term]) -> bool {
-        let all = |sort: Sort| args.iter().all(|&arg| self.sort(arg) == sort);
+        let all = |sort: Sort| args.iter().all(|&arg| self.fits(arg, sort));
         let bit_vectors = args.iter().all(|&arg| matches!(self.sort(arg), Sort::BitVec(_)));
         match (op, args) {
             (Op::Not, [_]) | (Op::And | Op::Or, [_, _, ..]) => all(Sort::Bool),
-            (Op::Eq, &[left, _]) => all(self.sort(left)),
-            (Op::Ite, &[condition, a, b]) => self.sort(condition) == Sort::Bool && self.sort(a) == self.sort(b),
+            (Op::Eq, &[first, _]) | (Op::Distinct, &[first, _, ..]) => all(self.sort(first).relaxed()),
+            (Op::IntToBv(width), [_]) => width > 0 && all(Sort::Int),
+            (Op::Ite, &[condition, a, b]) => self.sort(condition) == Sort::Bool && self.fits(a, self.sort(b).relaxed()),
             (Op::Add | Op::Mul, [_, _, ..]) | (Op::Div | Op::Le | Op::Lt, [_, _]) | (Op::Pow(_), [_]) => {
                 all(Sort::Real)
             }
@@ -283,16 +283,16 @@ impl Terms {
             (Op::Select | Op::Store | Op::Apply, [map, rest @ ..]) => {
                 self.sort(*map).signature().is_some_and(|(arguments, result)| {
                     let wanted = arguments.iter().copied().chain((op == Op::Store).then_some(result));
-                    wanted.map(Sort::relaxed).eq(rest.iter().map(|&arg| self.sort(arg)))
+                    wanted.map(Sort::relaxed).eq(rest.iter().map(|&arg| self.sort(arg).relaxed()))
                 })
             }
             (Op::ConstArray(id), &[value]) => {
-                Sort::Array(id).signature().is_some_and(|it| it.1.relaxed() == self.sort(value))
+                Sort::Array(id).signature().is_some_and(|it| self.fits(value, it.1.relaxed()))
             }
             (Op::Forall | Op::Exists, [vars @ .., body]) => {
                 self.sort(*body) == Sort::Bool && vars.iter().all(|&var| self.op(var) == Op::Var)
             }
-            (Op::BvNot | Op::BvNeg | Op::SignExtend(_), [_]) | (Op::Concat, [_, _]) => bit_vectors,
+            (Op::BvNot | Op::BvNeg | Op::SignExtend(_) | Op::BvToInt, [_]) | (Op::Concat, [_, _]) => bit_vectors,
             (Op::Extract { high, low }, &[arg]) => bit_vectors && low <= high && high < self.width(arg),
             (_, &[left, _]) if (Op::BvAnd..=Op::BvAshr).contains(&op) || matches!(op, Op::BvUlt | Op::BvSlt) => {
                 bit_vectors && all(self.sort(left))

@@ -1,7 +1,7 @@
 use super::random::{all_models, holds};
 use super::*;
 use crate::HashMap;
-use crate::budget::Budget;
+use crate::base::budget::Budget;
 use crate::num::Rational;
 
 #[test]

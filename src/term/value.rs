@@ -78,6 +78,12 @@ impl Value {
     }
 }
 
+impl From<Table> for Value {
+    fn from(table: Table) -> Value {
+        Value::Table(Rc::new(table))
+    }
+}
+
 impl From<Rational> for Value {
     fn from(value: Rational) -> Value {
         Value::Real(value.into())

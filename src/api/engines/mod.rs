@@ -30,7 +30,7 @@ use std::sync::atomic::AtomicBool;
 pub use polynomial::{Constraint, Polynomial, Relation};
 
 use super::{Number, Reason, Result};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::{BitVec, Int};
 use crate::poly::{Poly, Var};
 use crate::{Error, Interrupter, Options, bv_groebner};

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::{Add, Mul, Neg, Sub};
 
-use crate::budget::Budget;
+use crate::base::budget::Budget;
 use crate::poly::Poly;
 use crate::{Error, Number};
 

@@ -1,12 +1,12 @@
 //! Constraints over the reals: NLSAT's own search if it is free to choose every value, and else one in a fixed order.
 
 use super::{Condition, Constraint, Outcome, Polynomial, Relation, conflict, false_model};
-use crate::budget::{Budget, MILLISECOND, Stop};
+use crate::base::budget::{Budget, MILLISECOND, Stop};
+use crate::base::stats::Stats;
 use crate::nra_cell::conjunction::{self, Allowed, Extension};
 use crate::nra_cell::{Nlsat, Settings};
 use crate::num::Rational;
 use crate::poly::{Algebraic, Point, Poly};
-use crate::stats::Stats;
 use crate::term::{self, Op, Sort, Term, Terms};
 use crate::{Number, Options};
 

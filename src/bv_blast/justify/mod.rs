@@ -12,7 +12,7 @@ use super::circuit::GATES_PER_POLL;
 use super::graph::{Edge, Gate, Graph};
 use super::refine::Backend;
 use crate::audit::rup::Rup;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use lists::{GateClauses, Watches};
 use order::Order;
 

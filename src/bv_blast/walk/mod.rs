@@ -12,7 +12,7 @@ use std::collections::BinaryHeap;
 use fastrand::Rng;
 use smallvec::SmallVec;
 
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::BitVec;
 use crate::rewrite::Ranges;
 use crate::term::{self, Model, Op, Sort, Term, TermMap, Terms, Value};
@@ -61,7 +61,7 @@ impl Walk {
             budget.spend(work(terms, term, STEP_WORK))?;
             terms.args(term).iter().for_each(|arg| walk.users[arg.index()].push(term));
             let value = match (terms.sort(term), terms.literal_value(term)) {
-                (Sort::Real, _) => return Err(Stop::Incomplete("reals have no bits")),
+                (Sort::Int | Sort::Real, _) => return Err(Stop::Incomplete("reals have no bits")),
                 (_, Some(literal)) => literal,
                 (sort, _) if terms.op(term) == Op::Var => {
                     walk.vars.push(term);

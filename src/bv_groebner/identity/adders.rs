@@ -7,7 +7,7 @@ use smallvec::{SmallVec, smallvec};
 use super::carries::{CarryProver, carry_of, signed};
 use super::gates::{Gates, Signal, TRUE, is_inverted, node};
 use crate::HashMap;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 
 const CUT_LIMIT: usize = 24;
 /// The truth tables of a cut's three leaves.

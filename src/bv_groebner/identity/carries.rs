@@ -5,7 +5,7 @@
 
 use super::gates::{FALSE, Signal, is_inverted, node};
 use crate::HashMap;
-use crate::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::sat::{Lit, Sat};
 
 const CANDIDATE_LIMIT: usize = 24;

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::adders::{Definition, definitions};
 use super::gates::{Gates, Signal, is_inverted, node};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::poly::groebner::{Monomial, Poly, Ring, Var};
 use crate::term::{Op, Sort, Term, Terms};
 use crate::{HashMap, HashSet};
@@ -128,7 +128,9 @@ fn specification(
     let mut stored = 0;
     for &term in order {
         if as_bits.contains(&term) {
-            if matches!(terms.sort(term), Sort::Real | Sort::BitVec(1024..)) || gates.nodes.len() > GATE_LIMIT {
+            if matches!(terms.sort(term), Sort::Int | Sort::Real | Sort::BitVec(1024..))
+                || gates.nodes.len() > GATE_LIMIT
+            {
                 return Err(TOO_LARGE);
             }
             let signals = gates.bits(terms, term, &bits);

@@ -66,7 +66,7 @@ impl Gates {
     pub fn looks_into(terms: &Terms, term: Term) -> bool {
         use Op::*;
         match terms.op(term) {
-            Eq => terms.sort(terms.arg(term, 0)) != Sort::Real,
+            Eq => !terms.sort(terms.arg(term, 0)).is_number(),
             op => matches!(
                 op,
                 Not | And

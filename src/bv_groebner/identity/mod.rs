@@ -12,9 +12,9 @@ mod tests;
 mod unrolled;
 
 use crate::audit::rewrite::Samples;
-use crate::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::base::stats::Stats;
 use crate::num::BitVec;
-use crate::stats::Stats;
 use crate::term::{Evaluator, Model, Op, Sort, Term, Terms, Value};
 use crate::{HashMap, HashSet};
 

@@ -5,7 +5,7 @@
 //! trace of that step, and their Howell form keeps them few: they are the loop's invariants, found backwards.
 
 use crate::HashMap;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::poly::groebner::{Howell, Limbs, Monomial, Origin, Poly, Ring, Var, with_limbs};
 use crate::term::{Op, Sort, Term, Terms};
 

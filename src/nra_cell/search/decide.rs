@@ -1,7 +1,7 @@
 //! Decisions.
 
 use super::{Lit, Search};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::Rational;
 use crate::poly::Var;
 

@@ -1,7 +1,7 @@
 //! Conflict analysis.
 
 use super::{Lit, Reason, Search};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 
 /// How deep minimisation follows reasons.
 const MINIMISATION_DEPTH: u32 = 20;

@@ -19,10 +19,10 @@ use super::encode::{Lit, Problem};
 use super::sample::Sample;
 use super::{CellApprox, MOST_BYTES};
 use crate::HashMap;
-use crate::budget::{Budget, MILLISECOND, Stop};
+use crate::base::budget::{Budget, MILLISECOND, Stop};
+use crate::base::stats::Stats;
 use crate::num::Rational;
 use crate::poly::Var;
-use crate::stats::Stats;
 use crate::term::{Model, Outcome, Value};
 
 /// Conflicts in the shortest run between restarts.

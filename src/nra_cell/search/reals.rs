@@ -1,7 +1,7 @@
 //! Atoms and real variables: evaluation, and the feasible sets.
 
 use super::{Lit, Reason, Search};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::nra_cell::cell::Cell;
 use crate::nra_cell::constraint::{Constraint, Signs, Subject};
 use crate::nra_cell::explain::explain;

@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 
 use super::bucket::Buckets;
 use super::{Derivation, Limbs, Monomial, Origin, Poly, Ring};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 
 /// The most memory for the terms of a basis, and for its pairs.
 const MEMORY_LIMIT: usize = 32 << 20;

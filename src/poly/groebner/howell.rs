@@ -2,7 +2,7 @@
 
 use super::{Derivation, Limbs, Monomial, Origin, Poly, Ring};
 use crate::HashMap;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 
 /// The most memory for the rows.
 const MEMORY_LIMIT: usize = 24 << 20;

@@ -6,7 +6,7 @@
 
 use super::bucket::Buckets;
 use super::{Limbs, Monomial, Poly, Ring};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 
 /// The most terms that one product of falling factorials may have.
 const FACTORIAL_LIMIT: u64 = 1 << 16;

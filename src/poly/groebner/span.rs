@@ -1,7 +1,7 @@
 //! The linear combinations of some polynomials over Z/2^d: the solutions of a template's linear congruences.
 
 use super::{Howell, Limbs, Monomial, Origin, Poly, Ring};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 
 #[derive(Clone)]
 pub struct Span<L> {

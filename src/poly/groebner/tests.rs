@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::budget::Budget;
+use crate::base::budget::Budget;
 
 pub type Word = [u64; 1];
 

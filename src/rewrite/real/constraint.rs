@@ -1,7 +1,7 @@
 //! The normal form of a real atom: a sum of monomials with coprime integer coefficients, the first positive,
 //! compared with a literal. A polynomial's variable is the index of its term.
 
-use crate::budget::Stop;
+use crate::base::budget::Stop;
 use crate::num::{Int, Rational};
 use crate::poly::{Monomial, Poly, Var};
 use crate::term::{Op, Term, Terms};

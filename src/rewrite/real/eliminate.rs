@@ -3,7 +3,7 @@
 use super::constraint::write_poly;
 use super::expand::Expander;
 use super::{Constraint, Relation, VarSigns, polarities};
-use crate::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::num::{Int, Rational};
 use crate::poly::{Monomial, Poly, Power, Var};
 use crate::rewrite::Definitions;
@@ -62,8 +62,7 @@ pub(super) fn simplify(
     let (mut expander, mut atoms) = (Expander::default(), Vec::new());
     for &term in &order {
         expander.visit(terms, term, budget)?;
-        let Some(relation) = Relation::of(terms.op(term)).filter(|_| terms.sort(terms.arg(term, 0)) == Sort::Real)
-        else {
+        let Some(relation) = Relation::of(terms.op(term)).filter(|_| terms.sort(terms.arg(term, 0)).is_number()) else {
             continue;
         };
         let constraint = Constraint { poly: expander.difference(terms, term, budget)?, relation };

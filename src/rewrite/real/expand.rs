@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::HashMap;
 use crate::audit::rewrite::Samples;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::{Int, Rational};
 use crate::poly::{Monomial, Poly, Var};
 use crate::term::{Op, Sort, Term, Terms};

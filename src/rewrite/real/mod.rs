@@ -15,8 +15,8 @@ pub use signs::VarSigns;
 pub use structure::{Shape, independent_parts, polarities};
 
 use super::{Definitions, preprocess};
-use crate::budget::{Budget, Stop};
-use crate::stats::Stats;
+use crate::base::budget::{Budget, Stop};
+use crate::base::stats::Stats;
 use crate::term::{Evaluator, Model, Term, Terms};
 
 /// A round is cheap, but the later ones seldom find much.

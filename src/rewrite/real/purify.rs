@@ -1,7 +1,7 @@
 //! Replaces real `ite` and division by new variables, with assertions that define them.
 
 use crate::HashMap;
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::Rational;
 use crate::term::{Op, Sort, Term, TermMap, Terms};
 
@@ -57,7 +57,7 @@ struct Choice {
 }
 
 fn name_choices(terms: &mut Terms, order: &[Term]) -> HashMap<Term, Choice> {
-    let is_choice = |terms: &Terms, term: Term| terms.op(term) == Op::Ite && terms.sort(term) == Sort::Real;
+    let is_choice = |terms: &Terms, term: Term| terms.op(term) == Op::Ite && terms.sort(term).is_number();
     let mut uses: HashMap<Term, usize> = HashMap::default();
     for &arg in order.iter().flat_map(|&term| terms.args(term)).filter(|&&arg| is_choice(terms, arg)) {
         *uses.entry(arg).or_default() += 1;

@@ -2,7 +2,7 @@
 
 use super::{Constraint, Relation};
 use crate::HashMap;
-use crate::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::num::Int;
 use crate::poly::{Monomial, Poly, Var};
 use crate::term::{Op, Term, Terms};

@@ -65,7 +65,7 @@ impl Shape {
         let mut shape = Shape { is_linear: true, ..Shape::default() };
         for term in terms.post_order(assertions) {
             match terms.op(term) {
-                Op::Var if terms.sort(term) == Sort::Real => shape.real_vars += 1,
+                Op::Var if terms.sort(term).is_number() => shape.real_vars += 1,
                 Op::Pow(_) => shape.is_linear = false,
                 Op::Mul => {
                     shape.is_linear &= terms.args(term).iter().filter(|&&arg| terms.op(arg) != Op::Const).count() < 2

@@ -3,9 +3,9 @@
 //! The low bits of a sum, a product or a bitwise term depend only on those of its operands. So equations that
 //! contradict each other there do so at any width, and a disequation that holds there holds at any width too.
 
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
+use crate::base::stats::Stats;
 use crate::bv_blast::{Blaster, Tactic};
-use crate::stats::Stats;
 use crate::term::{Model, Op, Outcome, Sort, Term, TermMap, Terms, Value};
 
 /// Each width, with whether equality of the low bits is taken for equality. That guess can only find models.

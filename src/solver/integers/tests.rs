@@ -1,6 +1,6 @@
 //! Integer queries against enumeration.
 
-use crate::budget::{Budget, MILLISECOND};
+use crate::base::budget::{Budget, MILLISECOND};
 use crate::num::Rational;
 use crate::solver::{Answer, Solver, Unknown};
 use crate::term::{Model, Op, Sort, Term, TermText, Terms};

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::{BitVec, Int, Rational};
 use crate::poly::UPoly;
 use crate::term::{Model, Real, Sort, Table, Term, Terms, Value};

@@ -3,12 +3,12 @@
 use super::ground::{at_model, define};
 use super::skolem::{Shared, outermost, skolemize, substituted};
 use crate::HashMap;
-use crate::bound::numeric;
-use crate::budget::{Budget, Stop};
-use crate::qe;
+use crate::base::budget::{Budget, Stop};
+use crate::base::stats::Stats;
+use crate::engine::elementary;
+use crate::engine::qe;
 use crate::solver::Options;
 use crate::solver::query::solve_copy;
-use crate::stats::Stats;
 use crate::term::{Model, Op, Outcome, Sort, Term, Terms};
 
 pub(super) const UNPROVED: Stop = Stop::Incomplete("enclosures do not prove that a solution satisfies the quantifiers");
@@ -32,7 +32,7 @@ pub fn grounded(
     }
     for remove in [pinned, eliminated] {
         match remove(terms, whole, &quantifiers, model, budget) {
-            Ok(ground) if numeric::holds(terms, &ground, model, budget)? => return Ok(Some(ground)),
+            Ok(ground) if elementary::holds(terms, &ground, model, budget)? => return Ok(Some(ground)),
             Ok(_) | Err(Stop::Incomplete(_)) => {}
             Err(stop) => return Err(stop),
         }
@@ -66,7 +66,7 @@ fn pinned(
     let mut ground = vec![judged_at_model(terms, whole, quantifiers, model, budget)?];
     // A bound variable is pinned too, which does no harm: it occurs nowhere else.
     for var in terms.vars(quantifiers) {
-        if terms.declared_sort(var) == Sort::Real {
+        if terms.sort(var) == Sort::Real {
             let value = model.value(terms, var);
             match terms.literal(&value) {
                 Some(literal) => ground.push(terms.eq(var, literal)),

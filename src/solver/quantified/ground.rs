@@ -1,7 +1,7 @@
 //! A quantified formula at a model of its free constants.
 
 use super::skolem::{is_quantifier, split, substituted};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::num::{Int, Rational};
 use crate::term::{Evaluator, Model, Op, Real, Sort, Term, Terms, Value};
 use crate::{HashMap, HashSet};

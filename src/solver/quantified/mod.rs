@@ -9,11 +9,11 @@ use self::ground::at_model;
 use self::skolem::{Shared, is_quantifier, outermost, skolemize, split, substituted};
 use super::Options;
 use super::query::solve_copy;
-use super::turns::{Turn, take_turns};
 use crate::HashMap;
-use crate::budget::{Budget, MILLISECOND, Stop, attempt};
-use crate::qe;
-use crate::stats::Stats;
+use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::base::scheduler::{Share, Turn, take_turns};
+use crate::base::stats::Stats;
+use crate::engine::qe;
 use crate::term::{Op, Outcome, Term, Terms};
 
 /// The work for refuting the other assertions, beside a quantifier that cannot be eliminated.
@@ -42,24 +42,15 @@ pub(super) fn solve(
     let mut instantiation = Instantiation { instances: ground, quantified, options };
     // Each loses the step that it is in when its slice ends, so the slices grow fast.
     let turns = vec![
-        Turn {
-            credit: "decided-by-elimination",
-            slice: 6 * MILLISECOND,
-            growth: 300,
-            run: Box::new(|terms, budget, stats| elimination.run(terms, budget, stats)),
-        },
-        Turn {
-            credit: "decided-by-covering",
-            slice: 3 * MILLISECOND,
-            growth: 300,
-            run: Box::new(|terms, budget, _| qe::decide(terms, &conjuncts, budget)),
-        },
-        Turn {
-            credit: "decided-by-instantiation",
-            slice: 8 * MILLISECOND,
-            growth: 300,
-            run: Box::new(|terms, budget, stats| instantiation.run(terms, budget, stats)),
-        },
+        Turn::new("decided-by-elimination", Share::new(6 * MILLISECOND, 300), |terms, budget, stats| {
+            elimination.run(terms, budget, stats)
+        }),
+        Turn::new("decided-by-covering", Share::new(3 * MILLISECOND, 300), |terms, budget, _| {
+            qe::decide(terms, &conjuncts, budget)
+        }),
+        Turn::new("decided-by-instantiation", Share::new(8 * MILLISECOND, 300), |terms, budget, stats| {
+            instantiation.run(terms, budget, stats)
+        }),
     ];
     take_turns(turns, terms, budget, stats)
 }

@@ -1,6 +1,6 @@
 //! Removes the quantifiers that need no arithmetic: outermost existential ones, and those over Booleans.
 
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::term::{Op, Sort, Term, Terms};
 use crate::{HashMap, HashSet};
 
@@ -95,7 +95,7 @@ fn strip(
     while shared == Shared::Renamed && !repeated.is_empty() {
         root = rebuild_quantifiers(terms, root, budget, |terms, quantifier, budget| {
             let vars = split(terms, quantifier).0.into_iter().filter(|var| repeated.contains(var));
-            let fresh: HashMap<_, _> = vars.map(|var| (var, terms.var(terms.declared_sort(var)))).collect();
+            let fresh: HashMap<_, _> = vars.map(|var| (var, terms.var(terms.sort(var)))).collect();
             if fresh.is_empty() { Ok(quantifier) } else { substituted(terms, quantifier, fresh, budget) }
         })?;
         repeated = repeated_vars(terms, root, witnesses);

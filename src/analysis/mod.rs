@@ -1,0 +1,4 @@
+//! What is built on queries.
+
+pub mod bound;
+pub mod horn;

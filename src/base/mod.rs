@@ -1,0 +1,7 @@
+//! What every other module needs: budgets, the scheduler, statistics, interrupts and errors.
+
+pub mod budget;
+pub mod error;
+pub mod interrupt;
+pub mod scheduler;
+pub mod stats;

@@ -1,0 +1,155 @@
+//! Turns a point in floats that nearly satisfies clauses into an exact model, or fails.
+
+use super::Clauses;
+use super::repair::{cover, solve_linear};
+use crate::HashMap;
+use crate::base::budget::{Budget, Stop};
+use crate::num::{Int, Rational};
+use crate::poly::{Algebraic, Point, Poly, Var};
+use crate::rewrite::real::{Constraint, Relation};
+use crate::term::{Model, Value};
+
+/// The first convergent of the continued fraction that is within the tolerance.
+fn simple_rational(value: f64, tolerance: f64) -> Rational {
+    let (mut rest, mut previous, mut current) = (value, (0.0, 1.0), (1.0, 0.0));
+    while f64::abs(current.1) < 1e13 && rest.abs() < 1e15 {
+        let whole = rest.round();
+        (previous, current) = (current, (whole * current.0 + previous.0, whole * current.1 + previous.1));
+        if (current.0 / current.1 - value).abs() <= tolerance {
+            return Rational::new(Int::from(current.0 as i128), Int::from(current.1 as i128));
+        }
+        rest = 1.0 / (rest - whole);
+    }
+    Rational::from_f64(value).unwrap_or_default()
+}
+
+/// The nearest multiple of `2^-bits`. A common denominator keeps exact evaluation cheap.
+fn dyadic(value: f64, bits: i32) -> Rational {
+    Rational::from_f64((value * 2f64.powi(bits)).round() / 2f64.powi(bits)).unwrap_or_default()
+}
+
+impl Clauses {
+    /// Tries rounding, then solving equations one variable at a time, then the simplex on what is linear.
+    pub(super) fn confirm(&self, floats: &[f64], budget: &Budget) -> Result<Option<Model>, Stop> {
+        let slack = |&atom: &usize| {
+            let (value, size) = self.atoms[atom].value(floats);
+            (if self.atoms[atom].constraint.relation == Relation::Eq { value.abs() } else { value }) / (size + 1e-9)
+        };
+        let best = |clause: &Vec<usize>| clause.iter().copied().min_by(|a, b| slack(a).total_cmp(&slack(b)));
+        let mut chosen: Vec<usize> = self.clauses.iter().filter_map(best).collect();
+        chosen.sort_unstable();
+        chosen.dedup();
+        let constraints: Vec<Constraint> = chosen.iter().map(|&atom| self.atoms[atom].constraint.clone()).collect();
+        let equations = constraints.iter().filter(|constraint| constraint.relation == Relation::Eq);
+        let steps = triangular_order(equations.map(|equation| &equation.poly).collect(), floats, budget)?;
+        let roundings: [&dyn Fn(f64) -> Rational; 5] = [
+            &|value| simple_rational(value, 1e-3),
+            &|value| simple_rational(value, 1e-10 * value.abs()),
+            &|value| dyadic(value, 10),
+            &|value| dyadic(value, 20),
+            &|value| dyadic(value, 36),
+        ];
+        for round in roundings {
+            let rationals: Vec<Rational> = floats.iter().map(|&value| round(value)).collect();
+            budget.spend(10 * self.size() + 50 * floats.len() as u64)?;
+            let mut point = Point::default();
+            for (var, value) in rationals.iter().enumerate() {
+                point.set(var as Var, value.clone().into(), budget)?;
+            }
+            for &(poly, var) in &steps {
+                let roots = point.line(poly, var, budget)?.roots;
+                let distance = |root: &Algebraic| {
+                    root.as_root()
+                        .floor_scaled(30, budget)
+                        .map(|at| (at.to_f64() / 2f64.powi(30) - floats[var as usize]).abs())
+                };
+                let mut nearest: Option<(f64, Algebraic)> = None;
+                for root in &roots {
+                    let root = Algebraic::new(root, budget)?;
+                    let distance = distance(&root)?;
+                    nearest = nearest.filter(|(least, _)| *least <= distance).or(Some((distance, root)));
+                }
+                nearest.into_iter().try_for_each(|(_, root)| point.set(var, root, budget))?;
+            }
+            if let Some(model) = self.model_at(&point, budget)? {
+                return Ok(Some(model));
+            }
+        }
+        for (round, sign) in [(roundings[0], 1), (roundings[1], 1), (roundings[1], -1), (roundings[2], -1)] {
+            let monomials = constraints.iter().flat_map(|constraint| constraint.poly.terms()).map(|term| &term.0);
+            let fixed = cover(monomials, |_, uses| sign * uses as i64)
+                .into_iter()
+                .map(|var| (var, round(floats[var as usize])));
+            if let Some(solution) = solve_linear(&constraints, fixed.collect(), budget)? {
+                let mut point = Point::default();
+                for var in 0..self.vars.len() as Var {
+                    point.set(var, solution.get(&var).cloned().unwrap_or_default().into(), budget)?;
+                }
+                return self.model_at(&point, budget);
+            }
+        }
+        Ok(None)
+    }
+
+    /// The model, if the point satisfies every clause exactly.
+    pub(super) fn model_at(&self, point: &Point, budget: &Budget) -> Result<Option<Model>, Stop> {
+        'clauses: for clause in &self.clauses {
+            for Constraint { poly, relation } in clause.iter().map(|&atom| &self.atoms[atom].constraint) {
+                if relation.holds(point.sign(poly, budget)?) {
+                    continue 'clauses;
+                }
+            }
+            return Ok(None);
+        }
+        let mut model = Model::default();
+        for (index, &var) in self.vars.iter().enumerate() {
+            let value = if self.is_boolean[index] {
+                Value::Bool(point.sign(&Poly::var(index as Var), budget)? > 0)
+            } else {
+                Value::Real(point.get(index as Var).clone())
+            };
+            model.set(var, value);
+        }
+        Ok(Some(model))
+    }
+}
+
+/// Equations, each with a variable to solve it for that no earlier one has. Those that fit no such order are left out.
+fn triangular_order<'a>(
+    mut equations: Vec<&'a Poly>,
+    floats: &[f64],
+    budget: &Budget,
+) -> Result<Vec<(&'a Poly, Var)>, Stop> {
+    let mut counts: HashMap<Var, usize> = HashMap::default();
+    equations.iter().flat_map(|poly| poly.degrees()).for_each(|power| *counts.entry(power.var).or_default() += 1);
+    let mut steps = Vec::new();
+    loop {
+        let before = equations.len();
+        budget.spend(20 * equations.iter().map(|poly| poly.terms().len() as u64).sum::<u64>())?;
+        equations.retain(|&poly| {
+            let degrees = poly.degrees();
+            // A steep slope keeps the root close when the other variables are rounded.
+            let slope = |var: Var| {
+                let factor =
+                    |power: &crate::poly::Power| super::clauses::power(floats[power.var as usize], power.exponent);
+                let terms = poly.derivative(var);
+                terms
+                    .terms()
+                    .iter()
+                    .map(|(monomial, by)| by.to_f64() * monomial.powers().iter().map(factor).product::<f64>())
+                    .sum::<f64>()
+                    .abs()
+            };
+            let own = degrees.iter().filter(|power| counts[&power.var] == 1);
+            let merits = own.map(|power| (slope(power.var) * if power.exponent == 1 { 1e3 } else { 1.0 }, power.var));
+            let Some((_, var)) = merits.max_by(|a, b| a.0.total_cmp(&b.0)) else { return true };
+            degrees.iter().for_each(|power| *counts.entry(power.var).or_default() -= 1);
+            steps.push((poly, var));
+            false
+        });
+        if equations.len() == before {
+            steps.reverse();
+            return Ok(steps);
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! Each engine against evaluation, and against the others.
+
+use fastrand::Rng;
+
+use super::lemmas::{Mismatch, Values, linear_value, product_lemma, shifted};
+use super::*;
+use crate::HashSet;
+use crate::base::budget::{Budget, MILLISECOND, Stop};
+use crate::base::stats::Stats;
+use crate::bv_blast::Tactic;
+use crate::num::{Int, Rational};
+use crate::poly::Monomial;
+use crate::rewrite::real::Elimination;
+use crate::rewrite::real::tests::{normalize, random_formula};
+use crate::sat::cdcl::Cdcl;
+use crate::term::random::holds;
+use crate::term::{Model, Op, Outcome, Sort, Term, Terms, Value};
+use crate::theory::simplex::Linear;
+
+fn small(rng: &mut Rng) -> Rational {
+    Rational::new(rng.i32(-4..=4).into(), rng.i32(1..4).into())
+}
+
+#[test]
+fn lemmas_hold_at_true_products_and_cut_off_the_false_one() {
+    let rng = &mut Rng::with_seed(1);
+    let (x, y) = (Monomial::power(0, 1), Monomial::power(1, 1));
+    for round in 0..3000 {
+        let other = if round % 3 == 0 { &x } else { &y };
+        let product = x.mul(other);
+        let sample = |rng: &mut Rng| {
+            let mut values: Values = [(x.clone(), small(rng)), (y.clone(), small(rng))].into_iter().collect();
+            values.insert(product.clone(), &values[&x] * &values[other]);
+            values
+        };
+        let (mut wrong, error) = (sample(rng), small(rng));
+        if error.is_zero() {
+            continue;
+        }
+        wrong.insert(product.clone(), &wrong[&product] + error);
+        let mismatch = Mismatch { factors: [&wrong[&x], &wrong[other]], product: &wrong[&product] };
+        let point = if round % 2 == 0 { mismatch.tangent_point() } else { [small(rng), small(rng)] };
+        let lemma =
+            product_lemma(&shifted(&x, &point[0]), &shifted(other, &point[1]), &wrong, &Budget::unlimited()).unwrap();
+        assert_eq!(lemma.is_some(), mismatch.is_cut_at(point.each_ref()));
+        assert!(lemma.is_some() || round % 2 == 1);
+        let Some(lemma) = lemma else { continue };
+        let is_true = |values: &Values| {
+            lemma.iter().any(|case| case.relation.holds(linear_value(&case.poly, values).unwrap().sign()))
+        };
+        assert!(!is_true(&wrong));
+        assert!((0..20).all(|_| is_true(&sample(rng))));
+    }
+}
+
+/// Checks each engine's models, and that none refutes what another engine or sampling satisfies.
+#[test]
+fn engines_agree_on_random_formulas() {
+    let mut answers = [[0; 2]; 8];
+    for seed in 0..500 {
+        let (terms, stats) = (&mut Terms::default(), &mut Stats::default());
+        let is_linear = seed % 4 == 0;
+        let (mut generator, input) =
+            random_formula(terms, seed, if is_linear { &[Op::Add, Op::Ite] } else { &[Op::Add, Op::Mul, Op::Pow(2)] });
+        let formula = normalize(terms, &input, Elimination::Sparse);
+        let (assertions, slice) = (&formula.assertions, || Budget::unlimited().slice(MILLISECOND));
+        let clauses = |terms: &mut Terms| Clauses::new(terms, assertions, &Budget::unlimited()).unwrap();
+        let when = |applies: bool| if applies { Ok(()) } else { Err(Stop::Work) };
+        let results = [
+            when(is_linear).and_then(|()| {
+                Cdcl::new(Linear::new(terms, assertions), terms, assertions, seed).run(terms, &slice(), stats)
+            }),
+            Linearization::new(terms, assertions, HashSet::default(), seed).run(terms, &slice(), stats),
+            Grid::new(terms, assertions, true, seed).unwrap().run(terms, &slice(), stats),
+            Naturals::new(terms, assertions, Tactic::seeded(seed))
+                .and_then(|mut engine| engine.run(terms, &slice(), stats)),
+            BranchAndPrune::new(clauses(terms)).run(terms, &slice(), stats),
+            CellJump::new(clauses(terms), seed).run(terms, &slice(), stats),
+            Descent::new(clauses(terms), seed).run(terms, &slice(), stats),
+            Subtropical::new(clauses(terms), terms, seed, &Budget::unlimited())
+                .and_then(|mut engine| engine.run(terms, &slice(), stats)),
+        ];
+        let is_refuted = results.iter().any(|result| matches!(result, Ok(Outcome::Unsat)));
+        assert!(!is_refuted || (0..50).all(|_| !holds(terms, &input, &generator.model(terms))), "seed {seed}");
+        for (result, counts) in results.into_iter().zip(&mut answers) {
+            match result {
+                Ok(Outcome::Sat(mut model)) => {
+                    formula.extend_model(terms, &mut model, &Budget::unlimited()).unwrap();
+                    assert!(!is_refuted && holds(terms, &input, &model), "seed {seed}");
+                    counts[0] += 1;
+                }
+                Ok(Outcome::Unsat) => counts[1] += 1,
+                Err(_) => {}
+            }
+        }
+    }
+    assert!(answers.iter().all(|[sat, unsat]| sat + unsat > 50), "{answers:?}");
+}
+
+/// `Σ x² = 1`, or `< 1`, for new variables.
+fn sphere(terms: &mut Terms, dimension: usize, op: Op) -> (Vec<Term>, Term) {
+    let vars: Vec<Term> = (0..dimension).map(|_| terms.var(Sort::Real)).collect();
+    let squares: Vec<Term> = vars.iter().map(|&var| terms.app(Op::Pow(2), &[var])).collect();
+    let sides = [terms.sum(&squares), terms.rational(Rational::ONE)];
+    (vars, terms.app(op, &sides))
+}
+
+#[test]
+fn intervals_refute_a_large_product_inside_a_ball() {
+    let terms = &mut Terms::default();
+    let (vars, inside) = sphere(terms, 15, Op::Lt);
+    let sides = [terms.rational(Rational::ONE), terms.product(&vars)];
+    let input = [inside, terms.app(Op::Lt, &sides)];
+    let (assertions, budget) =
+        (normalize(terms, &input, Elimination::Sparse).assertions, Budget::unlimited().slice(MILLISECOND));
+    let mut engine = BranchAndPrune::new(Clauses::new(terms, &assertions, &budget).unwrap());
+    assert!(matches!(engine.run(terms, &budget, &mut Stats::default()), Ok(Outcome::Unsat)));
+}
+
+#[test]
+fn descent_spreads_points_on_a_sphere_exactly() {
+    let terms = &mut Terms::default();
+    let (points, mut input): (Vec<_>, Vec<_>) = (0..8).map(|_| sphere(terms, 3, Op::Eq)).unzip();
+    for (a, b) in points.iter().enumerate().flat_map(|(index, a)| points[..index].iter().map(move |b| (a, b))) {
+        let products: Vec<Term> = a.iter().zip(b).map(|(&x, &y)| terms.product(&[x, y])).collect();
+        let sides = [terms.sum(&products), terms.rational(Rational::from(3).inverse())];
+        input.push(terms.app(Op::Le, &sides));
+    }
+    let (assertions, budget) =
+        (normalize(terms, &input, Elimination::Sparse).assertions, Budget::unlimited().slice(200 * MILLISECOND));
+    let mut engine = Descent::new(Clauses::new(terms, &assertions, &budget).unwrap(), 0);
+    let Ok(Outcome::Sat(model)) = engine.run(terms, &budget, &mut Stats::default()) else { panic!("no model") };
+    assert!(holds(terms, &input, &model));
+}
+
+#[test]
+fn subtropical_search_finds_a_positive_root_far_from_one() {
+    let terms = &mut Terms::default();
+    let [x, y, z] = [(); 3].map(|()| terms.var(Sort::Real));
+    let (zero, large) = (terms.rational(Rational::ZERO), terms.rational(Int::from(10).pow(30).into()));
+    let [x3, y3, z2] = [(x, 3), (y, 3), (z, 2)].map(|(var, exponent)| terms.app(Op::Pow(exponent), &[var]));
+    let summands = [terms.product(&[large, x3, z2]), terms.product(&[large, y3]), terms.product(&[large, z2])];
+    let sides = [terms.sum(&summands), terms.product(&[x, x, y, y, z, z, z])];
+    let mut input = vec![terms.app(Op::Eq, &sides)];
+    input.extend([x, y, z].map(|var| terms.app(Op::Lt, &[zero, var])));
+    let (formula, budget) = (normalize(terms, &input, Elimination::Sparse), &Budget::unlimited());
+    let clauses = Clauses::new(terms, &formula.assertions, budget).unwrap();
+    let outcome = Subtropical::new(clauses, terms, 0, budget).unwrap().run(terms, budget, &mut Stats::default());
+    let Ok(Outcome::Sat(mut model)) = outcome else { panic!("no model") };
+    formula.extend_model(terms, &mut model, budget).unwrap();
+    assert!(holds(terms, &input, &model));
+}
+
+#[test]
+fn naturals_find_a_solution_just_when_enumeration_does() {
+    let mut found = 0;
+    for seed in 0..150 {
+        let terms = &mut Terms::default();
+        let (generator, mut input) = random_formula(terms, seed, &[Op::Add, Op::Mul]);
+        let zero = terms.rational(Rational::ZERO);
+        input.extend(generator.vars[..3].iter().map(|&var| terms.app(Op::Le, &[zero, var])));
+        let assertions = normalize(terms, &input, Elimination::Sparse).assertions;
+        let Ok(mut engine) = Naturals::new(terms, &assertions, Tactic::seeded(seed)) else { continue };
+        let outcome = engine.run(terms, &Budget::unlimited(), &mut Stats::default());
+        let vars = terms.vars(&assertions);
+        let is_solution = |code: usize| {
+            let mut model = Model::default();
+            for (index, &var) in vars.iter().enumerate() {
+                let digit = code >> (3 * index) & 7;
+                model.set(
+                    var,
+                    if terms.sort(var) == Sort::Bool { Value::Bool(digit > 0) } else { Rational::from(digit).into() },
+                );
+            }
+            holds(terms, &assertions, &model)
+        };
+        match outcome {
+            Ok(Outcome::Sat(model)) => {
+                assert!(holds(terms, &assertions, &model), "seed {seed}");
+                found += usize::from(!vars.is_empty());
+            }
+            _ => assert!(vars.len() > 3 || !(0..1 << (3 * vars.len())).any(is_solution), "seed {seed}"),
+        }
+    }
+    assert!(found > 10, "{found}");
+}

@@ -1,0 +1,3 @@
+//! Bit-vectors.
+
+pub mod integers;
