@@ -78,9 +78,10 @@ impl Solver {
 
     fn numeric(&self, handle: Term) -> Result<term::Term> {
         let term = self.own(handle)?;
-        match self.core().terms.sort(term) {
+        let terms = &self.core().terms;
+        match terms.sort(term) {
             Sort::Int | Sort::Real => Ok(term),
-            sort => Err(Error::new(format!("expected a term of sort Int or Real, found {sort}"))),
+            sort => Err(Error::new(format!("expected a term of sort Int or Real, found {}", terms.sort_text(sort)))),
         }
     }
 }

@@ -138,7 +138,7 @@ impl Solver {
         };
         let (term, mut core) = (self.own(term)?, self.core());
         match valuation.borrow_mut().value(&mut core, assumptions, model, term) {
-            Ok(value) => Ok(Value::of(&value, core.terms.declared_sort(term))),
+            Ok(value) => Ok(Value::of(&core.terms, &value, core.terms.declared_sort(term))),
             Err(stop) => Err(Error::new(format!("the value could not be computed: {}", Reason::of(stop)))),
         }
     }

@@ -82,10 +82,10 @@ impl Solver {
     /// The constant or uninterpreted function of this name. A name has one sort, and lasts through [`pop`](Self::pop).
     pub fn declare(&self, name: &str, sort: Sort) -> Result<Term> {
         let sort = match &sort {
-            Sort::Function(arguments, result) if arguments.is_empty() => self.checked_sort(result)?,
             Sort::Function(arguments, result) => {
                 let arguments = arguments.iter().map(|it| self.checked_sort(it)).collect::<Result<Vec<_>>>()?;
-                term::Sort::function(&arguments, self.checked_sort(result)?)
+                let result = self.checked_sort(result)?;
+                self.core().terms.function_sort(&arguments, result)
             }
             _ => self.checked_sort(&sort)?,
         };
@@ -94,7 +94,8 @@ impl Solver {
 
     /// The uninterpreted sort of this name.
     pub fn declare_sort(&self, name: &str) -> Result<Sort> {
-        self.session.borrow_mut().named_sort(name).map(Sort::of)
+        let sort = self.session.borrow_mut().named_sort(name)?;
+        Ok(Sort::of(&self.core().terms, sort))
     }
 
     /// The literal `true` or `false`.
@@ -150,13 +151,14 @@ impl Solver {
 
     /// Reads a sort in SMT-LIB syntax.
     pub fn parse_sort(&self, text: &str) -> Result<Sort> {
-        self.session.borrow_mut().parse_sort(text).map(Sort::of)
+        let sort = self.session.borrow_mut().parse_sort(text)?;
+        Ok(Sort::of(&self.core().terms, sort))
     }
 
     /// The sort of a term. That of a term made only of number literals is `Real`.
     pub fn sort(&self, term: Term) -> Result<Sort> {
-        let term = self.own(term)?;
-        Ok(Sort::of(self.core().terms.declared_sort(term)))
+        let terms = &self.core().terms;
+        Ok(Sort::of(terms, terms.declared_sort(self.own(term)?)))
     }
 
     /// The term in SMT-LIB syntax. Derived operators, such as `bvsub`, appear as what they stand for.
@@ -216,4 +218,28 @@ fn quantify(terms: &mut Terms, op: term::Op, vars: &[term::Term], body: term::Te
     }
     args.push(terms.substitute(body, &mut images));
     Ok(if vars.is_empty() { body } else { terms.app(op, &args) })
+}
+
+#[cfg(test)]
+#[test]
+fn ten_thousand_solvers_with_sorts_of_their_own_leave_none_behind() {
+    let mut first = None;
+    for number in 0..10_000 {
+        let mut solver = Solver::default();
+        let thing = solver.declare_sort(&format!("Thing{number}")).unwrap();
+        let sort = Sort::array(thing, Sort::Bool);
+        let [a, b] = ["a", "b"].map(|name| solver.declare(name, sort.clone()).unwrap());
+        if number % 1000 == 0 {
+            solver.assert(solver.apply(Op::Distinct, &[a, b]).unwrap()).unwrap();
+            assert_eq!([solver.check(), solver.check()], [const { crate::Answer::Sat }; 2]);
+            assert_eq!(solver.value(a).unwrap().sort(), &sort);
+        }
+        // Each table starts empty, so the same steps give the same id.
+        let id = solver.core().terms.sort(a.term);
+        assert_eq!(id, *first.get_or_insert(id));
+        let table = solver.core().terms.watch_sorts();
+        assert!(table.upgrade().is_some());
+        drop(solver);
+        assert!(table.upgrade().is_none());
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::term;
+use crate::term::{self, Terms};
 
 /// The sort of a term. It is checked where it is used, and displayed as SMT-LIB writes it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -35,15 +35,16 @@ impl Sort {
         Sort::Function(arguments.into_iter().collect(), Box::new(result))
     }
 
-    pub(super) fn of(sort: term::Sort) -> Sort {
-        match (sort, sort.signature()) {
+    pub(super) fn of(terms: &Terms, sort: term::Sort) -> Sort {
+        let of = |part| Sort::of(terms, part);
+        match (sort, terms.signature(sort)) {
             (term::Sort::Bool, _) => Sort::Bool,
             (term::Sort::BitVec(width), _) => Sort::BitVec(width),
             (term::Sort::Int, _) => Sort::Int,
             (term::Sort::Real, _) => Sort::Real,
-            (term::Sort::Array(_), Some((index, element))) => Sort::array(Sort::of(index[0]), Sort::of(element)),
-            (_, Some((arguments, result))) => Sort::function(arguments.iter().copied().map(Sort::of), Sort::of(result)),
-            (_, None) => Sort::Uninterpreted(sort.to_string()),
+            (term::Sort::Array(_), Some((index, element))) => Sort::array(of(index[0]), of(element)),
+            (_, Some((arguments, result))) => Sort::function(arguments.into_iter().map(of), of(result)),
+            (_, None) => Sort::Uninterpreted(terms.sort_text(sort)),
         }
     }
 }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::{Number, Sort};
 use crate::smtlib::value_text;
-use crate::term;
+use crate::term::{self, Terms};
 
 /// The value of a term in a model. It owes nothing to its solver, and is displayed as SMT-LIB writes it.
 ///
@@ -25,26 +25,26 @@ enum Content {
 }
 
 impl Value {
-    pub(super) fn of(value: &term::Value, sort: term::Sort) -> Value {
+    pub(super) fn of(terms: &Terms, value: &term::Value, sort: term::Sort) -> Value {
         let content = match value {
             term::Value::Bool(value) => Content::Bool(*value),
             term::Value::BitVec(bits) => Content::Number(Number::exactly(bits.to_int())),
             term::Value::Real(real) => Content::Number(Number(real.clone())),
             term::Value::Element(..) => Content::Element,
             term::Value::Table(table) => {
-                let (sorts, result) = sort.signature().expect("a table has a signature");
+                let (sorts, result) = terms.signature(sort).expect("a table has a signature");
                 let entry = |(arguments, value): (&[term::Value], _)| {
                     (
-                        arguments.iter().zip(sorts).map(|(it, &sort)| Value::of(it, sort)).collect(),
-                        Value::of(value, result),
+                        arguments.iter().zip(&sorts).map(|(it, &sort)| Value::of(terms, it, sort)).collect(),
+                        Value::of(terms, value, result),
                     )
                 };
                 let mut entries: Vec<(Vec<Value>, Value)> = table.entries().map(entry).collect();
                 entries.sort_by(|a, b| a.0.iter().map(|it| &it.text).cmp(b.0.iter().map(|it| &it.text)));
-                Content::Table(entries, Box::new(Value::of(&table.default, result)))
+                Content::Table(entries, Box::new(Value::of(terms, &table.default, result)))
             }
         };
-        Value { text: value_text(value, sort), sort: Sort::of(sort), content }
+        Value { text: value_text(terms, value, sort), sort: Sort::of(terms, sort), content }
     }
 
     /// The sort of the term that has this value.

@@ -1,13 +1,11 @@
 //! Tries a rewrite on random values. Each term is evaluated once, so all rewrites of a formula cost linear time.
 
-use std::rc::Rc;
-
 use fastrand::Rng;
 
 use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::num::{BitVec, Int, Rational};
 use crate::poly::Poly;
-use crate::term::{Model, Op, Sort, Table, Term, TermMap, Terms, Value, apply};
+use crate::term::{Model, Op, Sort, Term, TermMap, Terms, Value, apply};
 
 /// In the first sample every variable is zero, and in the second uniformly random. The others favour corners.
 const SAMPLES: usize = 6;
@@ -69,7 +67,7 @@ impl Samples {
         }
         if terms.op(term) == Op::Var {
             let rng = &mut Rng::with_seed((term.index() * SAMPLES + sample) as u64);
-            return Ok(random(terms.sort(term), sample, rng));
+            return Ok(random(terms, terms.sort(term), sample, rng));
         }
         let args = terms.args(term).iter().map(|&arg| Some(&self.values[arg].as_ref()?[sample]));
         let args: Vec<&Value> = args.collect::<Option<_>>().ok_or(NO_VALUE)?;
@@ -86,10 +84,10 @@ fn conclude(holds: Option<bool>, budget: &Budget) -> Result<(), Stop> {
     budget.verdict(name, 1, holds != Some(false), "a rewrite changes the value of a term")
 }
 
-fn random(sort: Sort, sample: usize, rng: &mut Rng) -> Value {
+fn random(terms: &Terms, sort: Sort, sample: usize, rng: &mut Rng) -> Value {
     let size = if sample == 1 { 1000 } else { 2 };
     match sort {
-        _ if sample == 0 => Value::default_of(sort),
+        _ if sample == 0 => terms.default_value(sort),
         Sort::Bool => Value::Bool(rng.bool()),
         Sort::BitVec(width) => Value::BitVec(match rng.u8(..6) {
             _ if sample == 1 => BitVec::random(width, rng),
@@ -103,14 +101,15 @@ fn random(sort: Sort, sample: usize, rng: &mut Rng) -> Value {
         Sort::Real => Rational::new(rng.i64(-size..=size).into(), rng.i64(1..=size).into()).into(),
         Sort::Uninterpreted(_) => Value::Element(sort, rng.u32(..3)),
         Sort::Array(_) | Sort::Function(_) => {
-            let (arguments, result) = sort.signature().expect("a map has a signature");
+            let (arguments, result) = terms.signature(sort).expect("a map has a signature");
             // Below the first level the values are constant, so that nested sorts cost little.
-            let mut part = |sort: Sort| random(sort, if sort.signature().is_some() { 0 } else { sample }, rng);
-            let mut table = Table::constant(sort, part(result));
+            let mut part =
+                |sort: Sort| random(terms, sort, if terms.signature(sort).is_some() { 0 } else { sample }, rng);
+            let mut table = terms.constant_table(sort, part(result));
             for _ in 0..4 {
                 table.set(arguments.iter().map(|&sort| part(sort)).collect(), part(result));
             }
-            Value::Table(Rc::new(table))
+            table.into()
         }
     }
 }

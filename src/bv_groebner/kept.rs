@@ -134,6 +134,7 @@ impl KeptBasis {
 
     /// The copy of a term, and those of its parts that had none.
     fn copy(&mut self, source: &Terms, root: Term, budget: &Budget) -> Result<(Term, HashMap<Term, Term>), Stop> {
+        self.terms.share_sorts(source);
         let mut new = HashMap::default();
         let known = |new: &HashMap<Term, Term>, term: Term| *new.get(&term).unwrap_or_else(|| &self.copies[&term]);
         for term in source.post_order_until(&[root], |term| self.copies.contains_key(&term)) {

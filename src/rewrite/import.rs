@@ -127,6 +127,7 @@ impl Import {
         solutions: &mut HashMap<Term, Term>,
         budget: &Budget,
     ) -> Result<Term, Stop> {
+        self.target.share_sorts(source);
         let mut pending = vec![(root, None)];
         while let Some(&(term, solution)) = pending.last() {
             if self.images.contains(term) {

@@ -134,7 +134,7 @@ fn parse(terms: &mut Terms, words: &mut std::str::Split<char>, names: &[(&str, T
     }
     if word == "all" {
         let element = parse(terms, words, names);
-        return terms.const_array(Sort::array(Sort::BitVec(1), Sort::BitVec(3)), element);
+        return terms.const_array(terms.array_sort(Sort::BitVec(1), Sort::BitVec(3)), element);
     }
     let (op, arity) = operator(word);
     let args: Vec<Term> = (0..arity).map(|_| parse(terms, words, names)).collect();
@@ -159,7 +159,7 @@ fn each_rule_fires_on_its_examples_and_keeps_their_value() {
             names.extend(["x", "y", "z"].map(|name| (name, terms.var(Sort::BitVec(3)))));
             names.extend(["a", "b"].map(|name| (name, terms.var(Sort::BitVec(1)))));
             names.extend(["p", "q"].map(|name| (name, terms.var(Sort::Bool))));
-            names.push(("m", terms.var(Sort::array(Sort::BitVec(1), Sort::BitVec(3)))));
+            names.push(("m", terms.var(terms.array_sort(Sort::BitVec(1), Sort::BitVec(3)))));
             names.extend([("#0", terms.bv_u64(1, 0)), ("#1", terms.bv_u64(1, 1))]);
             let mut seen = HashSet::default();
             for code in 0..64 {

@@ -31,7 +31,7 @@ impl<'a> Call<'a> {
 
     #[inline]
     pub fn check_sort(&self, terms: &Terms, index: usize, arg: Term, wanted: Sort) -> Result<()> {
-        if terms.fits(arg, wanted) { Ok(()) } else { Err(self.misfit(index, wanted)) }
+        if terms.fits(arg, wanted) { Ok(()) } else { Err(self.misfit(terms, index, wanted)) }
     }
 
     pub fn check_sorts(&self, terms: &Terms, args: &[Term], wanted: &[Sort]) -> Result<()> {
@@ -40,18 +40,19 @@ impl<'a> Call<'a> {
     }
 
     /// The error for a numeral beside a bit-vector, from this argument on. It is the one to blame, wherever it stands.
-    pub fn numeral_among_words(&self, first: usize) -> Option<Error> {
+    pub fn numeral_among_words(&self, terms: &Terms, first: usize) -> Option<Error> {
         let word = self.sorts[first..].iter().find(|sort| matches!(sort, Sort::BitVec(_)))?;
         let numeral = self.arguments.skip(first).position(|argument| argument.kind() == Kind::Numeral)?;
-        Some(self.misfit(first + numeral, *word))
+        Some(self.misfit(terms, first + numeral, *word))
     }
 
-    pub fn misfit(&self, index: usize, wanted: Sort) -> Error {
-        self.wrong_sort(index, wanted).suggesting(spelling::of_numeral(self.argument(index), wanted))
+    pub fn misfit(&self, terms: &Terms, index: usize, wanted: Sort) -> Error {
+        self.wrong_sort(terms, index, &terms.sort_text(wanted))
+            .suggesting(spelling::of_numeral(self.argument(index), wanted))
     }
 
-    pub fn wrong_sort(&self, index: usize, wanted: impl std::fmt::Display) -> Error {
-        let (head, found) = (self.head.brief(), self.sorts[index]);
+    pub fn wrong_sort(&self, terms: &Terms, index: usize, wanted: &str) -> Error {
+        let (head, found) = (self.head.brief(), terms.sort_text(self.sorts[index]));
         self.argument(index).error(format!("argument {} of {head} has sort {found}, expected {wanted}", index + 1))
     }
 }

@@ -72,12 +72,13 @@ impl Session {
         vars.sort_unstable();
         for (var, name) in vars.into_iter().filter_map(|var| Some((var, self.symbols.constant_name(var)?))) {
             let sort = self.solver.terms.declared_sort(var);
-            lines.push(match (sort, sort.signature()) {
+            let text = |sort| self.solver.terms.sort_text(sort);
+            lines.push(match (sort, self.solver.terms.signature(sort)) {
                 (Sort::Function(_), Some((arguments, result))) => {
-                    let arguments: Vec<String> = arguments.iter().map(Sort::to_string).collect();
-                    format!("(declare-fun {name} ({}) {result})", arguments.join(" "))
+                    let arguments: Vec<String> = arguments.into_iter().map(text).collect();
+                    format!("(declare-fun {name} ({}) {})", arguments.join(" "), text(result))
                 }
-                _ => format!("(declare-const {name} {sort})"),
+                _ => format!("(declare-const {name} {})", text(sort)),
             });
         }
         lines.extend(texts.into_iter().map(|text| format!("(assert {text})")));

@@ -10,7 +10,7 @@ use super::symbols::Meaning;
 use super::syntax::{Expr, Items, Kind};
 use super::{Result, Session, spelling};
 use crate::HashMap;
-use crate::term::{Op, Sort, Term};
+use crate::term::{Op, Sort, Term, Terms};
 
 impl Session {
     pub(super) fn elaborator<'s>(&'s mut self, parameters: &'s [Term]) -> Elaborator<'s> {
@@ -26,16 +26,18 @@ impl Session {
         } else {
             items.exactly(["a symbol", "a list of sorts", "a sort"])?
         };
-        let arguments =
-            arguments.list("a list of sorts")?.map(|it| self.symbols.sort(it)).collect::<Result<Vec<_>>>()?;
-        let sort = self.symbols.sort(sort)?;
-        self.declare(symbol, if arguments.is_empty() { sort } else { Sort::function(&arguments, sort) })
+        let arguments = arguments
+            .list("a list of sorts")?
+            .map(|it| self.symbols.sort(&self.solver.terms, it))
+            .collect::<Result<Vec<_>>>()?;
+        let sort = self.symbols.sort(&self.solver.terms, sort)?;
+        self.declare(symbol, self.solver.terms.function_sort(&arguments, sort))
     }
 
     pub(super) fn declare_const(&mut self, items: Items) -> Result<()> {
         spelling::check_no_parameter_list(items)?;
         let [symbol, sort] = items.exactly(["a symbol", "a sort"])?;
-        self.declare(symbol, self.symbols.sort(sort)?)
+        self.declare(symbol, self.symbols.sort(&self.solver.terms, sort)?)
     }
 
     pub(super) fn declare(&mut self, symbol: Expr, sort: Sort) -> Result<()> {
@@ -46,7 +48,7 @@ impl Session {
     }
 
     pub(super) fn define_const(&mut self, symbol: Expr, sort: Expr, body: Expr) -> Result<()> {
-        let sort = self.symbols.sort(sort)?;
+        let sort = self.symbols.sort(&self.solver.terms, sort)?;
         let term = self.elaborator(&[]).term_of_sort(body, sort)?;
         self.introduce(symbol, Meaning::Term(term, sort))
     }
@@ -54,13 +56,13 @@ impl Session {
     pub(super) fn define_fun(&mut self, items: Items) -> Result<()> {
         spelling::check_parameter_list("define-fun", items, 3)?;
         let [symbol, list, sort, body] = items.exactly(["a symbol", "a list of parameters", "a sort", "a term"])?;
-        let sorts = self.symbols.variable_sorts(list)?;
+        let sorts = self.symbols.variable_sorts(&self.solver.terms, list)?;
         let parameter = |(position, &sort)| self.symbols.parameter(&mut self.solver.terms, position, sort);
         let parameters: Vec<Term> = sorts.iter().enumerate().map(parameter).collect();
         if parameters.is_empty() {
             return self.define_const(symbol, sort, body);
         }
-        let sort = self.symbols.sort(sort)?;
+        let sort = self.symbols.sort(&self.solver.terms, sort)?;
         let mut elaborator = self.elaborator(&parameters);
         elaborator.bind(list, &parameters, &sorts)?;
         let body = elaborator.term_of_sort(body, sort)?;
@@ -84,7 +86,7 @@ impl Session {
             Meaning::Operator(_) | Meaning::Refused(_) => None,
         });
         match (sorts, older, refused) {
-            ([Some(a), Some(b)], ..) if a != b => share_operators(a, b),
+            ([Some(a), Some(b)], ..) if a != b => share_operators(terms, a, b),
             (_, &Meaning::Term(old, _), &Meaning::Term(new, _)) => {
                 let was_declared =
                     self.symbols.constant_name(old).is_some_and(|it| it.trim_matches('|').as_bytes() == name);
@@ -98,11 +100,11 @@ impl Session {
 }
 
 /// Whether the same text can be well sorted with either. This recurses over the sorts, whose size is limited.
-fn share_operators(a: Sort, b: Sort) -> bool {
+fn share_operators(terms: &Terms, a: Sort, b: Sort) -> bool {
     discriminant(&a.relaxed()) == discriminant(&b.relaxed())
-        && a.signature().zip(b.signature()).is_none_or(|((these, this), (those, that))| {
+        && terms.signature(a).zip(terms.signature(b)).is_none_or(|((these, this), (those, that))| {
             these.len() == those.len()
-                && these.iter().zip(those).chain([(&this, &that)]).all(|(&a, &b)| share_operators(a, b))
+                && these.iter().zip(&those).chain([(&this, &that)]).all(|(&a, &b)| share_operators(terms, a, b))
         })
 }
 

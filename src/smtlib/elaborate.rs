@@ -99,14 +99,15 @@ impl<'s> Elaborator<'s> {
         if self.terms.fits(term, wanted) {
             return Ok(());
         }
-        let error = expr.error(format!("{} has sort {sort}, expected {wanted}", expr.brief()));
+        let [found, expected] = [sort, wanted].map(|it| self.terms.sort_text(it));
+        let error = expr.error(format!("{} has sort {found}, expected {expected}", expr.brief()));
         Err(error.suggesting(spelling::of_numeral(expr, wanted)))
     }
 
     /// Binds a new variable for each `(name sort)` of the list.
     fn bind_fresh(&mut self, list: Expr, values: &mut Values, open: &mut Vec<Term>) -> Result<()> {
         let base = values.len();
-        for sort in self.symbols.variable_sorts(list)? {
+        for sort in self.symbols.variable_sorts(self.terms, list)? {
             values.push((self.terms.var(sort), sort));
         }
         open.extend(&values.terms[base..]);
@@ -174,8 +175,12 @@ impl<'s> Elaborator<'s> {
                     let is_real = element == Sort::Int
                         && !self.symbols.mentions_int.get()
                         && !body.atoms().any(|atom| extensions::gives_integer(atom.bytes()));
-                    let sort =
-                        array_sort(*body, index, if is_real { self.terms.declared_sort(parts[1]) } else { element })?;
+                    let sort = array_sort(
+                        self.terms,
+                        *body,
+                        index,
+                        if is_real { self.terms.declared_sort(parts[1]) } else { element },
+                    )?;
                     // An inner variable is newer than an outer one.
                     let is_outer = |var: &Term| self.parameters.contains(var) || open.binary_search(var).is_ok();
                     values.replace(base, (self.symbols.lambdas.define(self.terms, sort, parts, is_outer), sort));
@@ -228,7 +233,7 @@ impl<'s> Elaborator<'s> {
             }
             b"as" => {
                 let [symbol, sort] = rest.exactly(["a symbol", "a sort"])?;
-                let sort = self.symbols.sort(sort)?;
+                let sort = self.symbols.sort(self.terms, sort)?;
                 values.push((self.qualified(symbol, sort)?, sort));
             }
             word @ (b"forall" | b"exists") => {
@@ -262,7 +267,7 @@ impl<'s> Elaborator<'s> {
             b"_" => Operator::indexed(items).map(Meaning::Operator),
             b"as" => match items.exactly(["a symbol", "a sort"])? {
                 [name, sort] if name.bytes() == b"const" && !self.is_function(b"const") => {
-                    match self.symbols.sort(sort)? {
+                    match self.symbols.sort(self.terms, sort)? {
                         sort @ Sort::Array(_) => Ok(Meaning::Operator(Operator::ConstArray(sort))),
                         _ => Err(sort.expected("an array sort")),
                     }
@@ -285,18 +290,20 @@ impl<'s> Elaborator<'s> {
         let mut items = head.list("an operator")?;
         let Some(keyword) = items.next().filter(|first| first.bytes() == b"as") else { return Ok((term, sort)) };
         let [name, wanted] = items.exactly(["a symbol", "a sort"])?;
-        let wanted = self.symbols.sort(wanted)?;
+        let wanted = self.symbols.sort(self.terms, wanted)?;
         // The operators of the theories are overloaded, and take integers for reals.
         if sort == wanted || (matches!(meaning, Meaning::Operator(_)) && sort == Sort::Int && wanted == Sort::Real) {
             return Ok((term, wanted));
         }
+        let [sort, wanted] = [sort, wanted].map(|it| self.terms.sort_text(it));
         Err(keyword.error(format!("{} gives a result of sort {sort}, not {wanted}", name.brief())))
     }
 
     /// `(as symbol Sort)`.
     fn qualified(&mut self, symbol: Expr, sort: Sort) -> Result<Term> {
         let name = symbol.name()?;
-        let Some(element) = abstract_value(name, sort).filter(|_| self.symbols.meaning(name).is_none()) else {
+        let Some(element) = abstract_value(self.terms, name, sort).filter(|_| self.symbols.meaning(name).is_none())
+        else {
             return self.term_of_sort(symbol, sort);
         };
         let misplaced =
@@ -329,8 +336,8 @@ impl<'s> Elaborator<'s> {
                 Ok((term, operator.result_sort(self.terms, call, term)))
             }
             Meaning::Term(function, sort @ Sort::Function(_)) => {
-                let (sorts, result) = sort.signature().expect("a function has a signature");
-                call.check_sorts(self.terms, args, sorts)?;
+                let (sorts, result) = self.terms.signature(sort).expect("a function has a signature");
+                call.check_sorts(self.terms, args, &sorts)?;
                 Ok((self.terms.app(Op::Apply, &[&[function], args].concat()), result))
             }
             Meaning::Term(term, sort) => call.check_count(args.len(), 0, 0).map(|()| (term, sort)),

@@ -11,7 +11,7 @@ use super::values::Style;
 use super::{Result, Session};
 use crate::Error;
 use crate::num::Rational;
-use crate::term::{Sort, Term, Value};
+use crate::term::{Sort, Term, Terms, Value};
 
 type Public<T> = std::result::Result<T, Error>;
 
@@ -30,8 +30,8 @@ pub(super) fn symbol_text(name: &str) -> Public<String> {
     }
 }
 
-pub(crate) fn value_text(value: &Value, sort: Sort) -> String {
-    Style::default().value(value, sort)
+pub(crate) fn value_text(terms: &Terms, value: &Value, sort: Sort) -> String {
+    Style::standard(terms).value(value, sort)
 }
 
 /// A numeral or a decimal, without a sign.
@@ -72,7 +72,7 @@ impl Session {
     }
 
     pub(crate) fn parse_sort(&mut self, text: &str) -> Public<Sort> {
-        self.with_expr(text, "a sort", |session, expr| session.symbols.sort(expr))
+        self.with_expr(text, "a sort", |session, expr| session.symbols.sort(&session.solver.terms, expr))
     }
 
     pub(crate) fn parse_term(&mut self, text: &str) -> Public<Term> {
@@ -85,13 +85,13 @@ impl Session {
     /// Gives the sort of this name, which is declared if it is new.
     pub(crate) fn named_sort(&mut self, name: &str) -> Public<Sort> {
         self.with_expr(&symbol_text(name)?, "a symbol", |session, symbol| {
-            match session.symbols.sort(symbol) {
+            match session.symbols.sort(&session.solver.terms, symbol) {
                 Ok(sort @ Sort::Uninterpreted(_)) => return Ok(sort),
                 Ok(_) => return Err(symbol.error(format!("the sort {} is built in", symbol.brief()))),
                 Err(_) if name == "Array" => return Err(symbol.error("the sort 'Array' is built in")),
                 Err(_) => session.symbols.declare_sort(symbol, 0)?,
             }
-            session.symbols.sort(symbol)
+            session.symbols.sort(&session.solver.terms, symbol)
         })
     }
 
@@ -102,8 +102,13 @@ impl Session {
             if let Some(Meaning::Term(known, _)) = session.symbols.meaning(symbol.name()?)
                 && terms.op(known) == crate::term::Op::Var
             {
-                let cause =
-                    || format!("{} is already declared with sort {}", symbol.brief(), terms.declared_sort(known));
+                let cause = || {
+                    format!(
+                        "{} is already declared with sort {}",
+                        symbol.brief(),
+                        terms.sort_text(terms.declared_sort(known))
+                    )
+                };
                 return if terms.declared_sort(known) == sort { Ok(known) } else { Err(symbol.error(cause())) };
             }
             session.declare(symbol, sort)?;

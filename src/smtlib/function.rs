@@ -20,7 +20,7 @@ impl Function {
     }
 
     pub fn sort(&self, terms: &Terms) -> Sort {
-        Sort::function(&Vec::from_iter(self.parameters.iter().map(|&it| terms.declared_sort(it))), self.result)
+        terms.function_sort(&Vec::from_iter(self.parameters.iter().map(|&it| terms.declared_sort(it))), self.result)
     }
 
     /// Whether a function of the same sort has the same text, up to the names of its parameters.

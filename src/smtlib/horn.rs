@@ -9,7 +9,7 @@ use crate::HashMap;
 use crate::analysis::horn::{self, Clauses, Step, Verdict};
 use crate::base::budget::{Budget, Stop};
 use crate::solver::{Answer, Unknown};
-use crate::term::{Model, Op, Term, Value};
+use crate::term::{Model, Op, Term};
 
 const DEFAULT_DEGREE: u32 = 2;
 const MAX_DEGREE: u32 = 12;
@@ -84,10 +84,9 @@ impl Session {
             let fact = fact.as_ref().map_or("false".to_string(), |(predicate, state)| {
                 let predicate = &clauses.predicates[*predicate];
                 let name = names[&predicate.symbol];
-                let args =
-                    predicate.params.iter().zip(state).map(|(&param, value)| {
-                        self.settings.style().value(value, self.solver.terms.declared_sort(param))
-                    });
+                let args = predicate.params.iter().zip(state).map(|(&param, value)| {
+                    self.settings.style(&self.solver.terms).value(value, self.solver.terms.declared_sort(param))
+                });
                 if state.is_empty() { name.clone() } else { format!("({name} {})", args.collect::<Vec<_>>().join(" ")) }
             });
             let used: Vec<String> = assertions.iter().map(|index| (index + 1).to_string()).collect();
@@ -157,12 +156,15 @@ impl Session {
             let Some((predicate, &invariant)) = predicates.next_if(|(predicate, _)| predicate.symbol == *symbol) else {
                 // No clause mentions it.
                 let sort = terms.declared_sort(*symbol);
-                text += &format!("  {}\n", self.settings.style().definition(name, &Value::default_of(sort), sort));
+                text +=
+                    &format!("  {}\n", self.settings.style(terms).definition(name, &terms.default_value(sort), sort));
                 continue;
             };
             let names: Vec<_> = predicate.params.iter().enumerate().map(|(at, &it)| (format!("x!{at}"), it)).collect();
-            let params: Vec<_> =
-                names.iter().map(|(name, it)| format!("({name} {})", terms.declared_sort(*it))).collect();
+            let params: Vec<_> = names
+                .iter()
+                .map(|(name, it)| format!("({name} {})", terms.sort_text(terms.declared_sort(*it))))
+                .collect();
             let body = self.term_text(invariant, &names);
             text += &format!("  (define-fun {name} ({}) Bool\n    {body})\n", params.join(" "));
         }

@@ -44,7 +44,7 @@ impl Lambdas {
         }
         captured.retain(is_outer);
         let sorts: Vec<Sort> = captured.iter().map(|&var| terms.declared_sort(var)).collect();
-        let name = terms.var(if sorts.is_empty() { sort } else { Sort::function(&sorts, sort) });
+        let name = terms.var(terms.function_sort(&sorts, sort));
         let function = Function::new([&captured[..], &[index]].concat(), body, terms.declared_sort(body));
         self.definitions.push((name, function));
         if captured.is_empty() { name } else { terms.app(Op::Apply, &[&[name], &captured[..]].concat()) }

@@ -54,7 +54,7 @@ impl Session {
         if !is_sat && self.settings.dialect == Dialect::Standard {
             remarks.push("The answer was unknown, so these values may not satisfy the assertions.".to_string());
         }
-        let (terms, style) = (&self.solver.terms, self.settings.style());
+        let (terms, style) = (&self.solver.terms, self.settings.style(&self.solver.terms));
         let mut text = String::from("(\n");
         for (name, var) in self.symbols.declared() {
             text += &format!("  {}\n", style.definition(name, &model.value(terms, *var), terms.declared_sort(*var)));
@@ -122,19 +122,23 @@ impl Session {
         let found = self.last_query.as_mut().and_then(|query| query.model());
         let (model, assumptions, valuation) = found.expect("the caller has seen the model");
         let value = valuation.value(&mut self.solver, assumptions, model, term);
-        Ok(self.settings.style().value(&value.map_err(out_of_budget(place))?, sort))
+        Ok(self.settings.style(&self.solver.terms).value(&value.map_err(out_of_budget(place))?, sort))
     }
 
     /// An array that is no finite table, over the constants that the model gives values to.
     fn lambda_text(&mut self, array: Term) -> Option<String> {
         let (terms, lambdas) = (&mut self.solver.terms, &mut self.symbols.lambdas);
-        let sort = terms.sort(array).signature()?.0[0];
+        let sort = terms.signature(terms.sort(array))?.0[0];
         let index = terms.var(sort);
         let element = terms.app(Op::Select, &[array, index]);
         let element = lambdas.reduce(terms, element, MAX_TERMS).filter(|&it| !lambdas.remain_in(it))?;
         let name =
             (0..).map(|number| format!("x!{number}")).find(|it| self.symbols.meaning(it.as_bytes()).is_none())?;
-        Some(format!("(lambda (({name} {sort})) {})", self.term_text(element, &[(name.clone(), index)])))
+        Some(format!(
+            "(lambda (({name} {})) {})",
+            self.solver.terms.sort_text(sort),
+            self.term_text(element, &[(name.clone(), index)])
+        ))
     }
 
     pub(super) fn get_assignment(&mut self, place: Expr) -> Result<Reply> {

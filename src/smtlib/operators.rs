@@ -256,10 +256,10 @@ impl Operator {
         }
         if domain == Domain::Array {
             let array = if let Operator::ConstArray(sort) = self { sort } else { terms.declared_sort(args[0]) };
-            let (Sort::Array(_), Some((&[index], element))) = (array, array.signature()) else {
-                return Err(call.wrong_sort(0, "an array"));
+            let (Sort::Array(_), Some((index, element))) = (array, terms.signature(array)) else {
+                return Err(call.wrong_sort(terms, 0, "an array"));
             };
-            let wanted = if args.len() == 1 { &[element][..] } else { &[array, index, element][..args.len()] };
+            let wanted = if args.len() == 1 { &[element][..] } else { &[array, index[0], element][..args.len()] };
             return call.check_sorts(terms, args, wanted);
         }
         let first = usize::from(matches!(self, Operator::Ite));
@@ -272,18 +272,18 @@ impl Operator {
                 (Domain::Int, _) => Sort::Int,
                 (Domain::BitVec, Sort::BitVec(_)) if matches!(self, Operator::Concat) => sort,
                 (Domain::BitVec, _) if matches!(self, Operator::Concat) => {
-                    return Err(call.wrong_sort(index, "a bit-vector"));
+                    return Err(call.wrong_sort(terms, index, "a bit-vector"));
                 }
                 (Domain::BitVec, _) if !matches!(sort, Sort::BitVec(_)) => {
                     return Err(call
-                        .numeral_among_words(first)
-                        .unwrap_or_else(|| call.wrong_sort(index, "a bit-vector")));
+                        .numeral_among_words(terms, first)
+                        .unwrap_or_else(|| call.wrong_sort(terms, index, "a bit-vector")));
                 }
                 _ if sort.relaxed() == call.sorts[first].relaxed() => continue,
                 _ => {
                     return Err(call
-                        .numeral_among_words(first)
-                        .unwrap_or_else(|| call.misfit(index, call.sorts[first])));
+                        .numeral_among_words(terms, first)
+                        .unwrap_or_else(|| call.misfit(terms, index, call.sorts[first])));
                 }
             };
             call.check_sort(terms, index, arg, wanted)?;

@@ -106,8 +106,8 @@ fn innermost_scopes(terms: &Terms, order: &[Term]) -> Option<HashMap<Term, Optio
     order.iter().filter(|&&term| is_quantifier(terms, term)).all(binds_alone).then_some(scopes)
 }
 
-fn literal(value: &Value, as_integer: bool) -> String {
-    Style::default().value(value, if as_integer { Sort::Int } else { Sort::Real })
+fn literal(terms: &Terms, value: &Value, as_integer: bool) -> String {
+    Style::standard(terms).value(value, if as_integer { Sort::Int } else { Sort::Real })
 }
 
 /// The operands of `-`, if the term is a negation, or a sum in which all but the first summand are.
@@ -117,7 +117,7 @@ fn difference(terms: &Terms, term: Term, as_integer: bool, names: &HashMap<Term,
         (Some([factor, operand]), _) if terms.as_rational(factor).is_some_and(|it| (-it).is_one()) => {
             Some(Piece::Term(operand, as_integer))
         }
-        (_, Some(value)) if value.is_negative() => Some(Piece::Literal(literal(&(-value).into(), as_integer))),
+        (_, Some(value)) if value.is_negative() => Some(Piece::Literal(literal(terms, &(-value).into(), as_integer))),
         _ => None,
     };
     match (terms.op(term), terms.args(term)) {
@@ -178,7 +178,7 @@ fn write_term(
         } else if let Some(name) = names.get(&term) {
             text += name;
         } else if let Some(value) = terms.literal_value(term) {
-            text += &literal(&value, as_integer);
+            text += &literal(terms, &value, as_integer);
         } else if let Some(operands) = difference(terms, term, as_integer, &names) {
             text += "(-";
             pending.push(Piece::Text(")"));
@@ -187,12 +187,13 @@ fn write_term(
             text += &op.to_string();
         } else {
             pending.push(Piece::Text(")"));
-            let signature = terms.sort(if matches!(op, Op::ConstArray(_)) { term } else { args[0] }).signature();
+            let signature = terms.signature(terms.sort(if matches!(op, Op::ConstArray(_)) { term } else { args[0] }));
+            let signature = signature.as_ref();
             let head = match op {
                 Op::Apply => names[args.split_off_first().expect("an application has a function")].clone(),
                 Op::Forall | Op::Exists => {
                     let vars = args.split_off(..args.len() - 1).expect("a quantifier has a body");
-                    let pair = |var: &Term| format!("({} {})", names[var], terms.declared_sort(*var));
+                    let pair = |var: &Term| format!("({} {})", names[var], terms.sort_text(terms.declared_sort(*var)));
                     text += &format!("({op} ({}) ", vars.iter().map(pair).collect::<Vec<_>>().join(" "));
                     push_body(&mut pending, Some(term), args[0]);
                     continue;
@@ -207,6 +208,7 @@ fn write_term(
                     pending.push(Piece::Term(args[0], as_integer));
                     continue;
                 }
+                Op::ConstArray(_) => format!("(as const {})", terms.sort_text(terms.sort(term))),
                 Op::Pow(_) => "*".to_string(),
                 _ => op.to_string(),
             };
@@ -220,7 +222,7 @@ fn write_term(
                     Op::Add | Op::Mul | Op::Pow(_) | Op::Ite => as_integer,
                     Op::Apply => signature.is_some_and(|(sorts, _)| sorts[index] == Sort::Int),
                     Op::Select | Op::Store if index == 1 => signature.is_some_and(|(sorts, _)| sorts[0] == Sort::Int),
-                    Op::Store | Op::ConstArray(_) => signature.is_some_and(|(_, element)| element == Sort::Int),
+                    Op::Store | Op::ConstArray(_) => signature.is_some_and(|&(_, element)| element == Sort::Int),
                     _ => false,
                 };
                 (0..copies(op)).for_each(|_| pending.extend([Piece::Term(arg, wants_integer), Piece::Text(" ")]));

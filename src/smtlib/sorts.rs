@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::symbols::{Refused, Symbols};
 use super::syntax::Expr;
 use super::{Result, spelling};
-use crate::term::Sort;
+use crate::term::{Sort, Terms};
 
 /// The widest bit-vector.
 pub(super) const MAX_WIDTH: u32 = 1 << 24;
@@ -53,15 +53,16 @@ impl Template {
     }
 
     /// `None` if a parameter is left.
-    fn sort(&self) -> Option<Sort> {
+    fn sort(&self, terms: &Terms) -> Option<Sort> {
         Some(match self {
             Template::Fixed(sort) => *sort,
             Template::Parameter(_) => return None,
-            Template::Array(parts) => Sort::array(parts[0].sort()?, parts[1].sort()?),
-            Template::Declared(name, parts) if parts.is_empty() => Sort::uninterpreted(name),
+            Template::Array(parts) => terms.array_sort(parts[0].sort(terms)?, parts[1].sort(terms)?),
+            Template::Declared(name, parts) if parts.is_empty() => terms.uninterpreted_sort(name),
             Template::Declared(name, parts) => {
-                let parts = parts.iter().map(|part| Some(part.sort()?.to_string())).collect::<Option<Vec<_>>>()?;
-                Sort::uninterpreted(&format!("({name} {})", parts.join(" ")))
+                let parts =
+                    parts.iter().map(|part| Some(terms.sort_text(part.sort(terms)?))).collect::<Option<Vec<_>>>()?;
+                terms.uninterpreted_sort(&format!("({name} {})", parts.join(" ")))
             }
         })
     }
@@ -83,21 +84,22 @@ fn check_parts(place: Expr, parts: usize) -> Result<()> {
 }
 
 /// An array sort that is not written out, from two sorts that are within the limits.
-pub(super) fn array_sort(place: Expr, index: Sort, element: Sort) -> Result<Sort> {
-    fn parts(sort: Sort) -> usize {
-        sort.signature().map_or(1, |(indices, element)| 1 + parts(indices[0]) + parts(element))
+pub(super) fn array_sort(terms: &Terms, place: Expr, index: Sort, element: Sort) -> Result<Sort> {
+    fn parts(terms: &Terms, sort: Sort) -> usize {
+        terms.signature(sort).map_or(1, |(indices, element)| 1 + parts(terms, indices[0]) + parts(terms, element))
     }
-    check_parts(place, 1 + parts(index) + parts(element)).map(|()| Sort::array(index, element))
+    check_parts(place, 1 + parts(terms, index) + parts(terms, element)).map(|()| terms.array_sort(index, element))
 }
 
 impl Symbols {
-    pub fn sort(&self, expr: Expr) -> Result<Sort> {
-        self.template(expr, &[], 0)?.sort().ok_or_else(|| expr.expected("a sort"))
+    pub fn sort(&self, terms: &Terms, expr: Expr) -> Result<Sort> {
+        self.template(expr, &[], 0)?.sort(terms).ok_or_else(|| expr.expected("a sort"))
     }
 
     /// The sort of each `(name sort)` of the list.
-    pub fn variable_sorts(&self, list: Expr) -> Result<Vec<Sort>> {
-        let sort = |pair: Expr| self.sort(pair.list("a variable and its sort")?.exactly(["a variable", "a sort"])?[1]);
+    pub fn variable_sorts(&self, terms: &Terms, list: Expr) -> Result<Vec<Sort>> {
+        let sort =
+            |pair: Expr| self.sort(terms, pair.list("a variable and its sort")?.exactly(["a variable", "a sort"])?[1]);
         list.list("a list of variables")?.map(sort).collect()
     }
 

@@ -5,6 +5,7 @@ use super::session::Reply;
 use super::syntax::Expr;
 use super::values::{Dialect, Radix, Style};
 use super::{Result, Session};
+use crate::term::Terms;
 
 /// Z3's default for `:pp.decimal_precision`.
 const DEFAULT_DECIMALS: u16 = 10;
@@ -107,9 +108,9 @@ pub(super) struct PeerSettings {
 }
 
 impl Settings {
-    pub fn style(&self) -> Style {
+    pub fn style<'a>(&self, terms: &'a Terms) -> Style<'a> {
         let decimals = self.peer.decimal.then(|| self.peer.decimals.unwrap_or(DEFAULT_DECIMALS).into());
-        Style { dialect: self.dialect, decimals, radix: self.peer.radix }
+        Style { terms, dialect: self.dialect, decimals, radix: self.peer.radix }
     }
 
     /// Z3 echoes a string without its quotes, unless it is told to keep to the standard.

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use crate::base::budget::Budget;
 use crate::num::{BitVec, Int, Rational};
-use crate::term::{Real, Sort, Table, Value};
+use crate::term::{Real, Sort, Table, Terms, Value};
 
 /// The solver that the client believes it is talking to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -44,8 +44,9 @@ impl FromStr for Dialect {
     }
 }
 
-#[derive(Clone, Copy, Default)]
-pub(super) struct Style {
+#[derive(Clone, Copy)]
+pub(super) struct Style<'a> {
+    pub terms: &'a Terms,
     pub dialect: Dialect,
     /// Z3's `:pp.decimal`: reals are cut off after this many digits.
     pub decimals: Option<u32>,
@@ -62,18 +63,22 @@ pub(super) enum Radix {
 }
 
 /// How the names of a sort's elements start.
-fn element_prefix(sort: Sort) -> String {
-    sort.to_string().replace(|it: char| !it.is_ascii_alphanumeric(), "_")
+fn element_prefix(terms: &Terms, sort: Sort) -> String {
+    terms.sort_text(sort).replace(|it: char| !it.is_ascii_alphanumeric(), "_")
 }
 
 /// The element of an uninterpreted sort that a model prints under this name.
-pub(super) fn abstract_value(name: &[u8], sort: Sort) -> Option<Value> {
+pub(super) fn abstract_value(terms: &Terms, name: &[u8], sort: Sort) -> Option<Value> {
     let name = std::str::from_utf8(name.strip_prefix(b"@")?).ok().filter(|_| matches!(sort, Sort::Uninterpreted(_)))?;
-    let digits = name.strip_prefix(&element_prefix(sort))?.strip_prefix('_')?;
+    let digits = name.strip_prefix(&element_prefix(terms, sort))?.strip_prefix('_')?;
     digits.parse().ok().filter(|number: &u32| number.to_string() == digits).map(|number| Value::Element(sort, number))
 }
 
-impl Style {
+impl<'a> Style<'a> {
+    pub fn standard(terms: &'a Terms) -> Style<'a> {
+        Style { terms, dialect: Dialect::Standard, decimals: None, radix: None }
+    }
+
     /// `sort` tells an integer from a real. This recurses over the sort, whose size is limited.
     pub fn value(self, value: &Value, sort: Sort) -> String {
         match value {
@@ -87,29 +92,40 @@ impl Style {
                 _ => value.to_string(),
             },
             Value::Element(sort, number) => {
-                let name = element_prefix(*sort);
+                let name = element_prefix(self.terms, *sort);
                 match self.dialect {
                     Dialect::Z3 if name.starts_with(char::is_alphabetic) => format!("{name}!val!{number}"),
-                    _ => format!("(as @{name}_{number} {sort})"),
+                    _ => format!("(as @{name}_{number} {})", self.terms.sort_text(*sort)),
                 }
             }
             Value::Table(table) if matches!(table.sort, Sort::Array(_)) => {
                 let (default, entries) = self.parts(table);
                 let stores: String = entries.iter().map(|(index, value)| format!(" {} {value})", index[0])).collect();
-                format!("{}((as const {}) {default}){stores}", "(store ".repeat(entries.len()), table.sort)
+                format!(
+                    "{}((as const {}) {default}){stores}",
+                    "(store ".repeat(entries.len()),
+                    self.terms.sort_text(table.sort)
+                )
             }
-            Value::Table(table) => format!("(lambda {} {})", parameters(table.sort), self.function_body(table)),
+            Value::Table(table) => format!("(lambda {} {})", self.parameters(table.sort), self.function_body(table)),
         }
     }
 
     /// An entry of a model.
     pub fn definition(self, name: &str, value: &Value, sort: Sort) -> String {
-        match (sort, sort.signature()) {
+        let (parameters, result, body) = match (sort, self.terms.signature(sort)) {
             (Sort::Function(_), Some((_, result))) => {
-                format!("(define-fun {name} {} {result} {})", parameters(sort), self.function_body(value.table()))
+                (self.parameters(sort), result, self.function_body(value.table()))
             }
-            _ => format!("(define-fun {name} () {sort} {})", self.value(value, sort)),
-        }
+            _ => ("()".to_string(), sort, self.value(value, sort)),
+        };
+        format!("(define-fun {name} {parameters} {} {body})", self.terms.sort_text(result))
+    }
+
+    fn parameters(self, function: Sort) -> String {
+        let sorts = self.terms.signature(function).into_iter().flat_map(|(arguments, _)| arguments);
+        let pairs = sorts.enumerate().map(|(at, sort)| format!("(x!{at} {})", self.terms.sort_text(sort)));
+        format!("({})", Vec::from_iter(pairs).join(" "))
     }
 
     fn bit_vector(self, bits: &BitVec) -> String {
@@ -127,9 +143,9 @@ impl Style {
 
     /// The default, and the entries in a fixed order.
     fn parts(self, table: &Table) -> (String, Vec<(Vec<String>, String)>) {
-        let (sorts, result) = table.sort.signature().expect("a table has a signature");
+        let (sorts, result) = self.terms.signature(table.sort).expect("a table has a signature");
         let entry = |(arguments, value): (&[Value], &Value)| {
-            let arguments = arguments.iter().zip(sorts).map(|(argument, &sort)| self.value(argument, sort));
+            let arguments = arguments.iter().zip(&sorts).map(|(argument, &sort)| self.value(argument, sort));
             (arguments.collect(), self.value(value, result))
         };
         let mut entries: Vec<_> = table.entries().map(entry).collect();
@@ -148,11 +164,6 @@ impl Style {
         };
         entries.iter().map(case).collect::<String>() + &default + &")".repeat(entries.len())
     }
-}
-
-fn parameters(function: Sort) -> String {
-    let sorts = function.signature().map_or(&[][..], |(arguments, _)| arguments);
-    format!("({})", sorts.iter().enumerate().map(|(at, sort)| format!("(x!{at} {sort})")).collect::<Vec<_>>().join(" "))
 }
 
 fn integer(value: &Int) -> String {

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::term::random::Generator;
-use crate::term::random_maps::{MapGenerator, signatures};
+use crate::term::random_maps::{MapGenerator, signature};
 use crate::term::{Op, Sort, TermText};
 
 /// Pushes, pops, asserts and asks at random. `formula` is told when the terms that it has built may be gone.
@@ -70,8 +70,9 @@ fn sequences_over_bit_vectors_agree_with_solving_from_scratch() {
 #[test]
 fn sequences_over_arrays_and_functions_agree_with_solving_from_scratch() {
     let mut incremental = 0;
-    for (seed, sorts) in (0..).zip(signatures().iter().cycle().take(45)) {
+    for seed in 0..45 {
         let mut solver = Solver::default();
+        let sorts = &signature(&solver.terms, seed);
         let mut generator = MapGenerator::new(&mut solver.terms, seed, sorts);
         run_sequence(&mut solver, seed, |terms, has_freed| {
             if has_freed {
@@ -87,8 +88,9 @@ fn sequences_over_arrays_and_functions_agree_with_solving_from_scratch() {
 #[test]
 fn names_that_are_compared_later_may_be_equal() {
     let mut solver = Solver::default();
-    let (terms, step) = (&mut solver.terms, Sort::uninterpreted("Step"));
-    let (signal, steps) = (terms.var(Sort::function(&[step], Sort::Bool)), [step; 2].map(|sort| terms.var(sort)));
+    let terms = &mut solver.terms;
+    let step = terms.uninterpreted_sort("Step");
+    let (signal, steps) = (terms.var(terms.function_sort(&[step], Sort::Bool)), [step; 2].map(|sort| terms.var(sort)));
     let [first, second] = steps.map(|step| terms.app(Op::Apply, &[signal, step]));
     let (changes, same) = (terms.distinct(first, second), terms.eq(steps[0], steps[1]));
     solver.assertions.push(changes);

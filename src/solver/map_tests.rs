@@ -5,7 +5,7 @@ use super::*;
 use crate::bv_blast::Verdict;
 use crate::rewrite::Rewriter;
 use crate::term::random::holds;
-use crate::term::random_maps::{MapGenerator, all_models, signatures};
+use crate::term::random_maps::{MapGenerator, all_models, signature};
 use crate::term::{Op, Sort, TermText};
 use crate::theory::Workspace;
 
@@ -33,11 +33,12 @@ fn is_satisfiable(solver: &mut Solver, formulas: &[Term]) -> bool {
 
 #[test]
 fn random_formulas_agree_with_brute_force() {
-    let (signatures, mut stats, mut refuted) = (signatures(), Stats::default(), 0);
+    let (mut stats, mut refuted) = (Stats::default(), 0);
     let rounds = 180;
     for seed in 0..rounds {
         let mut solver = Solver::default();
-        let mut generator = MapGenerator::new(&mut solver.terms, seed, &signatures[seed as usize % signatures.len()]);
+        let sorts = signature(&solver.terms, seed);
+        let mut generator = MapGenerator::new(&mut solver.terms, seed, &sorts);
         let mut formulas = Vec::new();
         // Formulas are added until they clash, so that the last answers are close calls.
         while formulas.len() < 8 {
@@ -65,7 +66,7 @@ fn constant_arrays_can_be_equal_only_if_stores_cover_the_indices() {
         let mut solver = Solver::default();
         let (terms, index) = (&mut solver.terms, Sort::BitVec(width));
         let [mut array, other] =
-            [Term::FALSE, Term::TRUE].map(|it| terms.const_array(Sort::array(index, Sort::Bool), it));
+            [Term::FALSE, Term::TRUE].map(|it| terms.const_array(terms.array_sort(index, Sort::Bool), it));
         for _ in 0..stores {
             let (place, element) = (terms.var(index), terms.var(Sort::Bool));
             array = terms.app(Op::Store, &[array, place, element]);
@@ -78,8 +79,9 @@ fn constant_arrays_can_be_equal_only_if_stores_cover_the_indices() {
 #[test]
 fn a_sort_that_could_be_a_singleton_is_never_refuted_for_its_size() {
     let mut solver = Solver::default();
-    let (terms, thing) = (&mut solver.terms, Sort::uninterpreted("U"));
-    let [none, all] = [Term::FALSE, Term::TRUE].map(|it| terms.const_array(Sort::array(thing, Sort::Bool), it));
+    let terms = &mut solver.terms;
+    let thing = terms.uninterpreted_sort("U");
+    let [none, all] = [Term::FALSE, Term::TRUE].map(|it| terms.const_array(terms.array_sort(thing, Sort::Bool), it));
     let index = terms.var(thing);
     let one = terms.app(Op::Store, &[none, index, Term::TRUE]);
     let equal = terms.eq(one, all);
@@ -90,7 +92,7 @@ fn a_sort_that_could_be_a_singleton_is_never_refuted_for_its_size() {
 fn a_long_chain_of_stores_is_read_and_evaluated() {
     let mut solver = Solver::default();
     let (terms, word) = (&mut solver.terms, Sort::BitVec(256));
-    let (base, mut array) = (terms.var(word), terms.var(Sort::array(word, Sort::BitVec(16))));
+    let (base, mut array) = (terms.var(word), terms.var(terms.array_sort(word, Sort::BitVec(16))));
     let mut places = Vec::new();
     for step in 0..5000 {
         let (offset, element) = (terms.bv_u64(256, step), terms.bv_u64(16, step + 1));
@@ -112,7 +114,7 @@ fn the_algebra_sees_arithmetic_under_a_function() {
     for (sort, add, mul) in [(Sort::BitVec(64), Op::BvAdd, Op::BvMul), (Sort::Real, Op::Add, Op::Mul)] {
         let mut solver = Solver::default();
         let terms = &mut solver.terms;
-        let (f, [x, y, z]) = (terms.var(Sort::function(&[sort], sort)), [sort; 3].map(|sort| terms.var(sort)));
+        let (f, [x, y, z]) = (terms.var(terms.function_sort(&[sort], sort)), [sort; 3].map(|sort| terms.var(sort)));
         let (sum, products) = (terms.app(add, &[y, z]), [y, z].map(|factor| terms.app(mul, &[x, factor])));
         let sides = [terms.app(mul, &[x, sum]), terms.app(add, &products), products[0]];
         let [factored, expanded, part] = sides.map(|side| terms.app(Op::Apply, &[f, side]));
@@ -124,7 +126,8 @@ fn the_algebra_sees_arithmetic_under_a_function() {
 #[test]
 fn a_chain_of_diamonds_is_refuted_without_trying_each_path() {
     let mut solver = Solver::default();
-    let (terms, thing) = (&mut solver.terms, Sort::uninterpreted("U"));
+    let terms = &mut solver.terms;
+    let thing = terms.uninterpreted_sort("U");
     let joints: Vec<Term> = (0..40).map(|_| terms.var(thing)).collect();
     let mut formulas = vec![terms.distinct(joints[0], joints[39])];
     for ends in joints.windows(2) {
@@ -143,7 +146,7 @@ fn a_chain_of_diamonds_is_refuted_without_trying_each_path() {
 fn wide_words_are_widened_where_they_must_be_and_deferred_axioms_still_count() {
     let mut solver = Solver::default();
     let (terms, word) = (&mut solver.terms, Sort::BitVec(256));
-    let (hash, keys) = (terms.var(Sort::function(&[word], word)), [word; 6].map(|sort| terms.var(sort)));
+    let (hash, keys) = (terms.var(terms.function_sort(&[word], word)), [word; 6].map(|sort| terms.var(sort)));
     let hashes = keys.map(|key| terms.app(Op::Apply, &[hash, key]));
     let mut formulas = Vec::new();
     for (a, b) in (0..6).flat_map(|a| (0..a).map(move |b| (a, b))) {
@@ -163,7 +166,7 @@ fn stores_commute_exactly_if_their_indices_differ() {
     let mut solver = Solver::default();
     let (terms, word) = (&mut solver.terms, Sort::BitVec(32));
     let (array, writes) =
-        (terms.var(Sort::array(word, word)), [[word; 2]; 16].map(|it| it.map(|sort| terms.var(sort))));
+        (terms.var(terms.array_sort(word, word)), [[word; 2]; 16].map(|it| it.map(|sort| terms.var(sort))));
     let mut write = |array, &[index, element]: &[Term; 2]| terms.app(Op::Store, &[array, index, element]);
     let sides = [writes.iter().fold(array, &mut write), writes.iter().rev().fold(array, &mut write)];
     let mut formulas = vec![terms.distinct(sides[0], sides[1])];

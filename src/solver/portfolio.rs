@@ -1,7 +1,5 @@
 //! Races strategies on threads, for `Options::jobs`.
 
-mod sendable;
-
 use std::panic::resume_unwind;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -9,7 +7,6 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::thread;
 use std::time::Duration;
 
-use self::sendable::SentModel;
 use super::Options;
 use super::query::solve_copy;
 use crate::base::budget::{Budget, MILLISECOND, Stop, resident_bytes};
@@ -76,10 +73,7 @@ pub(super) fn solve(
                     let budget = Budget::new(None, memory, Arc::clone(stop)).with_audits(is_audited).slice(work);
                     let outcome = budget.poll().and_then(|()| solve_copy(terms, formulas, &own, &budget, &mut stats));
                     used = budget.used();
-                    Ok(match budget.close_audits(&mut stats).and(outcome)? {
-                        Outcome::Sat(model) => Some(SentModel::new(terms, formulas, &model)),
-                        Outcome::Unsat => None,
-                    })
+                    budget.close_audits(&mut stats).and(outcome)
                 };
                 let result = match job {
                     0 => search(memory),
@@ -126,10 +120,8 @@ pub(super) fn solve(
         end_pauses();
         let panics: Vec<_> = jobs.into_iter().filter_map(|job| job.join().err()).collect();
         match (result, panics.into_iter().next()) {
-            (Ok(Some(model)), _) => model.open(budget).map(Outcome::Sat),
-            (Ok(None), _) => Ok(Outcome::Unsat),
             (Err(_), Some(panic)) => resume_unwind(panic),
-            (Err(stop), None) => Err(stop),
+            (result, _) => result,
         }
     })
 }

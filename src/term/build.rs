@@ -1,6 +1,7 @@
 //! Shorthands, and the derived operators of SMT-LIB written in the core ones.
 
-use super::{Op, Term, Terms};
+use super::sort::ArraySort;
+use super::{Op, Sort, Term, Terms};
 use crate::num::{BitVec, Rational};
 
 impl Terms {
@@ -66,9 +67,9 @@ impl Terms {
         self.product(&[minus_one, term])
     }
 
-    pub fn const_array(&mut self, sort: super::Sort, element: Term) -> Term {
-        let super::Sort::Array(id) = sort else { unreachable!("{sort} is no array sort") };
-        self.app(Op::ConstArray(id), &[element])
+    pub fn const_array(&mut self, sort: Sort, element: Term) -> Term {
+        let Sort::Array(id) = sort else { unreachable!("{sort:?} is no array sort") };
+        self.app(Op::ConstArray(ArraySort { id, small_domain: self.small_domain(sort) }), &[element])
     }
 
     pub fn bv_u64(&mut self, width: u32, value: u64) -> Term {

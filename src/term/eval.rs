@@ -1,10 +1,8 @@
 //! The one evaluator: it checks models, answers `get-value` and folds constants.
 
-use std::rc::Rc;
-
 use smallvec::SmallVec;
 
-use super::{Model, Op, Sort, Table, Term, Terms, Value, eval_real};
+use super::{Model, Op, Table, Term, Terms, Value, eval_real};
 use crate::base::budget::{Budget, Stop};
 use crate::num::{BitVec, Rational};
 use crate::{HashMap, HashSet};
@@ -35,7 +33,7 @@ impl Evaluator {
             let value = match (terms.op(term), terms.literal_value(term)) {
                 (_, Some(literal)) => literal,
                 (Op::Var, _) => match model.value(terms, term) {
-                    value if value.has_fraction_for_integer(terms.sort(term)) => {
+                    value if terms.has_fraction_for_integer(&value, terms.sort(term)) => {
                         return Err(NOT_INTEGRAL);
                     }
                     value => value,
@@ -133,9 +131,9 @@ pub fn apply(op: Op, args: &[&Value], model: &Model, budget: &Budget) -> Result<
         Op::Store => {
             let mut table = args[0].table().clone();
             table.set(vec![args[1].clone()], args[2].clone());
-            Value::Table(Rc::new(table))
+            table.into()
         }
-        Op::ConstArray(id) => Value::Table(Rc::new(Table::constant(Sort::Array(id), args[0].clone()))),
+        Op::ConstArray(sort) => Table::constant_array(sort, args[0].clone()).into(),
         Op::Elementary(_) => return Err(Stop::Incomplete("an elementary function has no exact value")),
         Op::Forall | Op::Exists => return Err(Stop::Incomplete("a quantifier cannot be evaluated")),
     })

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::sort::SortId;
+use super::sort::ArraySort;
 
 /// An operator. "N-ary" means two arguments or more; the others have the usual fixed number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -75,8 +75,7 @@ pub enum Op {
 
     Select,
     Store,
-    /// Of the array sort with this id.
-    ConstArray(SortId),
+    ConstArray(ArraySort),
     /// A declared function, and then its arguments.
     Apply,
 
@@ -173,7 +172,7 @@ impl fmt::Display for Op {
             Op::Distinct => "distinct",
             Op::Select => "select",
             Op::Store => "store",
-            Op::ConstArray(id) => return write!(out, "(as const {})", super::Sort::Array(*id)),
+            Op::ConstArray(_) => "const",
             Op::Apply => "@",
             Op::Forall => "forall",
             Op::Exists => "exists",

@@ -5,6 +5,7 @@ use std::fmt;
 use super::{Real, Value};
 use crate::num::Rational;
 
+/// The text of an element or a table needs the name of its sort, so only `smtlib` can write those.
 impl fmt::Display for Value {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -14,12 +15,7 @@ impl fmt::Display for Value {
                 Some(rational) => write_rational(rational, out),
                 None => write_root(value, out),
             },
-            Value::Element(sort, number) => write!(out, "(as @{number} {sort})"),
-            Value::Table(table) => {
-                out.write_str(&"(store ".repeat(table.entries().count()))?;
-                write!(out, "((as const {}) {})", table.sort, table.default)?;
-                table.entries().try_for_each(|(index, value)| write!(out, " {} {value})", index[0]))
-            }
+            Value::Element(..) | Value::Table(_) => write!(out, "{self:?}"),
         }
     }
 }

@@ -1,10 +1,8 @@
 //! Seeded random formulas over arrays and functions of tiny sorts, and exhaustive search, for tests.
 
-use std::rc::Rc;
-
 use fastrand::Rng;
 
-use super::{Model, Op, Sort, Table, Term, Terms, Value};
+use super::{Model, Op, Sort, Term, Terms, Value};
 use crate::num::BitVec;
 
 /// The size of an uninterpreted sort in the search. A formula may need more, so the search can only prove `sat`.
@@ -48,21 +46,22 @@ impl MapGenerator {
     fn term(&mut self, terms: &mut Terms, sort: Sort, depth: u32) -> Term {
         let from = if self.rng.u8(..3) == 0 { &self.pool } else { &self.vars };
         let known = self.rng.choice(from.iter().copied().filter(|&it| terms.sort(it) == sort).collect::<Vec<_>>());
-        let gives_sort = |&var: &Term| terms.sort(var).signature().is_some_and(|it| it.1 == sort);
+        let gives_sort = |&var: &Term| terms.signature(terms.sort(var)).is_some_and(|it| it.1 == sort);
         let map = self.rng.choice(self.vars.iter().copied().filter(gives_sort).collect::<Vec<_>>());
         let (choice, below) = (if depth == 0 { self.rng.u8(..3) } else { self.rng.u8(1..10) }, depth.saturating_sub(1));
         let term = match (choice, known, map.map(|map| (map, terms.sort(map))), sort) {
             (1 | 2, Some(known), ..) => return known,
             (3, ..) => self.app(terms, Op::Ite, &[], &[Sort::Bool, sort, sort], below),
-            (4..7, _, Some((map, of)), _) => match (of, of.signature().map_or(&[][..], |it| it.0)) {
+            (4..7, _, Some((map, of)), _) => match (of, terms.signature(of).map(|it| it.0).unwrap_or_default()) {
                 (Sort::Array(_), index) => self.app(terms, Op::Select, &[], &[of, index[0]], below),
-                (_, arguments) => self.app(terms, Op::Apply, &[map], arguments, below),
+                (_, arguments) => self.app(terms, Op::Apply, &[map], &arguments, below),
             },
-            (.., Sort::Array(id)) => match sort.signature() {
-                Some((&[index], element)) if choice > 3 => {
-                    self.app(terms, Op::Store, &[], &[sort, index, element], below)
+            (.., Sort::Array(_)) => match terms.signature(sort).expect("it is a map") {
+                (index, element) if choice > 3 => self.app(terms, Op::Store, &[], &[sort, index[0], element], below),
+                (_, element) => {
+                    let element = self.term(terms, element, below);
+                    terms.const_array(sort, element)
                 }
-                signature => self.app(terms, Op::ConstArray(id), &[], &[signature.expect("it is a map").1], below),
             },
             (4.., _, _, Sort::Bool) => self.formula(terms, below),
             (8.., _, _, Sort::BitVec(_)) => self.app(terms, Op::BvAdd, &[], &[sort; 2], below),
@@ -85,16 +84,16 @@ fn choices(lists: impl Iterator<Item = Vec<Value>>) -> Vec<Vec<Value>> {
     })
 }
 
-pub fn all_values(sort: Sort) -> Vec<Value> {
-    match (sort, sort.signature()) {
+pub fn all_values(terms: &Terms, sort: Sort) -> Vec<Value> {
+    match (sort, terms.signature(sort)) {
         (_, Some((arguments, result))) => {
-            let places = choices(arguments.iter().map(|&argument| all_values(argument)));
+            let places = choices(arguments.iter().map(|&argument| all_values(terms, argument)));
             let table = |results: Vec<Value>| {
-                let mut table = Table::constant(sort, Value::default_of(result));
+                let mut table = terms.constant_table(sort, terms.default_value(result));
                 places.iter().zip(results).for_each(|(place, value)| table.set(place.clone(), value));
-                Value::Table(Rc::new(table))
+                table.into()
             };
-            choices(places.iter().map(|_| all_values(result))).into_iter().map(table).collect()
+            choices(places.iter().map(|_| all_values(terms, result))).into_iter().map(table).collect()
         }
         (Sort::BitVec(width), _) => (0..1 << width).map(|it| Value::BitVec(BitVec::from_u64(width, it))).collect(),
         (Sort::Bool, _) => vec![Value::Bool(false), Value::Bool(true)],
@@ -108,22 +107,23 @@ pub fn all_models(terms: &Terms, vars: &[Term]) -> Vec<Model> {
         vars.iter().zip(values).for_each(|(&var, value)| model.set(var, value));
         model
     };
-    choices(vars.iter().map(|&var| all_values(terms.sort(var)))).into_iter().map(model).collect()
+    choices(vars.iter().map(|&var| all_values(terms, terms.sort(var)))).into_iter().map(model).collect()
 }
 
-/// The variables of several kinds of formula, each with about a thousand assignments.
-pub fn signatures() -> Vec<Vec<Sort>> {
-    let (bit, pair, flag, thing) = (Sort::BitVec(1), Sort::BitVec(2), Sort::Bool, Sort::uninterpreted("U"));
-    let (small, wide) = (Sort::array(bit, flag), Sort::array(pair, bit));
-    vec![
+/// The variables of one of several kinds of formula, each with about a thousand assignments.
+pub fn signature(terms: &Terms, seed: u64) -> Vec<Sort> {
+    let (bit, pair, flag, thing) = (Sort::BitVec(1), Sort::BitVec(2), Sort::Bool, terms.uninterpreted_sort("U"));
+    let (small, wide) = (terms.array_sort(bit, flag), terms.array_sort(pair, bit));
+    let kinds = [
         vec![wide, wide, pair],
         vec![small, small, small, bit, bit, flag],
-        vec![Sort::array(bit, small), Sort::array(bit, small), small],
-        vec![Sort::array(small, flag), small, small, bit],
-        vec![Sort::function(&[small], bit), Sort::function(&[bit], small), small],
-        vec![Sort::function(&[bit, flag], pair), bit, flag],
-        vec![Sort::function(&[thing], thing), thing, thing, thing],
-        vec![Sort::function(&[thing], flag), Sort::function(&[flag], thing), thing, thing, flag],
-        vec![Sort::function(&[thing], bit), Sort::array(bit, thing), thing, thing, bit],
-    ]
+        vec![terms.array_sort(bit, small), terms.array_sort(bit, small), small],
+        vec![terms.array_sort(small, flag), small, small, bit],
+        vec![terms.function_sort(&[small], bit), terms.function_sort(&[bit], small), small],
+        vec![terms.function_sort(&[bit, flag], pair), bit, flag],
+        vec![terms.function_sort(&[thing], thing), thing, thing, thing],
+        vec![terms.function_sort(&[thing], flag), terms.function_sort(&[flag], thing), thing, thing, flag],
+        vec![terms.function_sort(&[thing], bit), terms.array_sort(bit, thing), thing, thing, bit],
+    ];
+    kinds[seed as usize % kinds.len()].clone()
 }

@@ -15,9 +15,9 @@ impl fmt::Display for TermText<'_> {
         for term in terms.post_order(roots) {
             match terms.op(term) {
                 Op::Const => {}
-                Op::Var => writeln!(out, "(declare-const {} {})", name(term), terms.sort(term))?,
+                Op::Var => writeln!(out, "(declare-const {} {})", name(term), terms.sort_text(terms.sort(term)))?,
                 op => {
-                    write!(out, "(define-fun {} () {} ({op}", name(term), terms.sort(term))?;
+                    write!(out, "(define-fun {} () {} ({op}", name(term), terms.sort_text(terms.sort(term)))?;
                     terms.args(term).iter().try_for_each(|&arg| write!(out, " {}", name(arg)))?;
                     if let Op::Pow(exponent) = op {
                         write!(out, " {exponent}")?;

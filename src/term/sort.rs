@@ -1,8 +1,13 @@
-//! Sorts. One with parts is an id into a table of the process, so every sort is a small `Copy` value.
+//! Sorts. One with parts is an id into a table that its solver owns, so every sort is a small `Copy` value.
+//!
+//! The functions here recurse over sorts, whose size the front ends limit.
 
-use std::fmt;
-use std::sync::{LazyLock, PoisonError, RwLock};
+use std::num::NonZeroU32;
+use std::sync::{Arc, PoisonError, RwLock};
 
+use smallvec::SmallVec;
+
+use super::Terms;
 use crate::HashMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -19,64 +24,35 @@ pub enum Sort {
     Function(SortId),
 }
 
+/// It has a meaning only in the store that made it, and in that store's clones and siblings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct SortId(u32);
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Parts<'a> {
-    name: &'a str,
-    /// The arguments, and then the result.
-    sorts: &'a [Sort],
+/// An array sort with all that its values must know of it, so that they can be made and compared without a store.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ArraySort {
+    pub(super) id: SortId,
+    pub(super) small_domain: Option<NonZeroU32>,
 }
 
-/// Entries are never freed. There is one for each distinct sort, and scripts have few.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Parts {
+    /// Of an uninterpreted sort.
+    name: String,
+    /// Of an array or a function: the arguments, and then the result.
+    sorts: SmallVec<[Sort; 3]>,
+}
+
+/// The sorts with parts, hash-consed. The jobs of a portfolio share the table, so it has a lock.
 #[derive(Default)]
-struct Table {
-    parts: Vec<Parts<'static>>,
-    ids: HashMap<Parts<'static>, SortId>,
+pub(super) struct SortTable {
+    parts: Vec<Parts>,
+    ids: HashMap<Parts, SortId>,
 }
 
-static TABLE: LazyLock<RwLock<Table>> = LazyLock::new(RwLock::default);
-
-impl SortId {
-    fn of(name: &str, sorts: &[Sort]) -> SortId {
-        let mut table = TABLE.write().unwrap_or_else(PoisonError::into_inner);
-        let known: &HashMap<Parts, SortId> = &table.ids;
-        if let Some(&id) = known.get(&Parts { name, sorts }) {
-            return id;
-        }
-        let (id, parts) =
-            (SortId(table.parts.len() as u32), Parts { name: name.to_string().leak(), sorts: sorts.to_vec().leak() });
-        table.parts.push(parts);
-        table.ids.insert(parts, id);
-        id
-    }
-
-    fn parts(self) -> Parts<'static> {
-        TABLE.read().unwrap_or_else(PoisonError::into_inner).parts[self.0 as usize]
-    }
-}
+pub(super) type SharedSorts = Arc<RwLock<SortTable>>;
 
 impl Sort {
-    /// The name is SMT-LIB text, and tells the sort from others.
-    pub fn uninterpreted(name: &str) -> Sort {
-        Sort::Uninterpreted(SortId::of(name, &[]))
-    }
-
-    pub fn array(index: Sort, element: Sort) -> Sort {
-        Sort::Array(SortId::of("", &[index, element]))
-    }
-
-    pub fn function(arguments: &[Sort], result: Sort) -> Sort {
-        Sort::Function(SortId::of("", &[arguments, &[result]].concat()))
-    }
-
-    /// The argument sorts and the result of a function, or the one index sort and the element of an array.
-    pub fn signature(self) -> Option<(&'static [Sort], Sort)> {
-        let (Sort::Array(id) | Sort::Function(id)) = self else { return None };
-        id.parts().sorts.split_last().map(|(&result, arguments)| (arguments, result))
-    }
-
     pub fn is_number(self) -> bool {
         matches!(self, Sort::Int | Sort::Real)
     }
@@ -85,62 +61,83 @@ impl Sort {
     pub fn relaxed(self) -> Sort {
         if self == Sort::Int { Sort::Real } else { self }
     }
+}
 
-    /// Whether it is `Int`, or has that among its parts.
-    pub fn has_integers(self) -> bool {
-        let has_such_part =
-            |(arguments, result): (&[Sort], Sort)| arguments.iter().chain([&result]).any(|it| it.has_integers());
-        self == Sort::Int || self.signature().is_some_and(has_such_part)
+impl Terms {
+    fn intern(&self, name: &str, sorts: &[Sort]) -> SortId {
+        let table = &mut *self.sorts.write().unwrap_or_else(PoisonError::into_inner);
+        *table.ids.entry(Parts { name: name.into(), sorts: sorts.into() }).or_insert_with_key(|parts| {
+            table.parts.push(parts.clone());
+            SortId(u32::try_from(table.parts.len() - 1).expect("sorts have 32-bit ids"))
+        })
+    }
+
+    fn parts(&self, id: SortId) -> Parts {
+        self.sorts.read().unwrap_or_else(PoisonError::into_inner).parts[id.0 as usize].clone()
+    }
+
+    /// The name is SMT-LIB text, and tells the sort from others.
+    pub fn uninterpreted_sort(&self, name: &str) -> Sort {
+        Sort::Uninterpreted(self.intern(name, &[]))
+    }
+
+    pub fn array_sort(&self, index: Sort, element: Sort) -> Sort {
+        Sort::Array(self.intern("", &[index, element]))
+    }
+
+    /// A function of no arguments is a constant, so its sort is `result`.
+    pub fn function_sort(&self, arguments: &[Sort], result: Sort) -> Sort {
+        if arguments.is_empty() { result } else { Sort::Function(self.intern("", &[arguments, &[result]].concat())) }
+    }
+
+    /// The argument sorts and the result of a function, or the one index sort and the element of an array.
+    pub fn signature(&self, sort: Sort) -> Option<(SmallVec<[Sort; 3]>, Sort)> {
+        let (Sort::Array(id) | Sort::Function(id)) = sort else { return None };
+        let mut sorts = self.parts(id).sorts;
+        sorts.pop().map(|result| (sorts, result))
+    }
+
+    /// Whether the sort, or one of its parts at any depth, passes the test.
+    pub fn any_part(&self, sort: Sort, test: fn(Sort) -> bool) -> bool {
+        let mut parts = self.signature(sort).into_iter().flat_map(|(arguments, it)| arguments.into_iter().chain([it]));
+        test(sort) || parts.any(|part| self.any_part(part, test))
     }
 
     /// The number of values, if that fits. An uninterpreted sort is infinite in every model that we give.
-    pub fn cardinality(self) -> Option<u64> {
-        match (self, self.signature()) {
-            (Sort::Bool, _) => Some(2),
-            (Sort::BitVec(width), _) => 1u64.checked_shl(width),
-            (_, Some((&[index], element))) => element.cardinality()?.checked_pow(index.cardinality()?.try_into().ok()?),
-            _ => None,
-        }
-    }
-}
-
-impl fmt::Display for Sort {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Sort::Bool => out.write_str("Bool"),
-            Sort::BitVec(width) => write!(out, "(_ BitVec {width})"),
-            Sort::Real => out.write_str("Real"),
-            Sort::Int => out.write_str("Int"),
-            Sort::Uninterpreted(id) => out.write_str(id.parts().name),
-            Sort::Array(id) | Sort::Function(id) => {
-                out.write_str(if matches!(self, Sort::Array(_)) { "(Array" } else { "(->" })?;
-                id.parts().sorts.iter().try_for_each(|part| write!(out, " {part}"))?;
-                out.write_str(")")
+    pub fn cardinality(&self, sort: Sort) -> Option<u64> {
+        match sort {
+            Sort::Bool => Some(2),
+            Sort::BitVec(width) => 1u64.checked_shl(width),
+            Sort::Real | Sort::Int | Sort::Uninterpreted(_) => None,
+            Sort::Array(_) | Sort::Function(_) => {
+                self.cardinality(self.signature(sort)?.1)?.checked_pow(self.small_domain(sort)?.get())
             }
         }
     }
-}
 
-/// A sort with parts is read through the store that it belongs to.
-impl super::Terms {
-    /// An empty store with the same sorts, into which terms of this one can be copied.
-    pub fn sibling(&self) -> super::Terms {
-        super::Terms::default()
+    /// The number of indices of a map of one argument, if a table could list them all.
+    pub(super) fn small_domain(&self, map: Sort) -> Option<NonZeroU32> {
+        let [index] = self.signature(map)?.0[..] else { return None };
+        NonZeroU32::new(self.cardinality(index)?.try_into().ok()?)
     }
 
-    pub fn signature(&self, sort: Sort) -> Option<(smallvec::SmallVec<[Sort; 3]>, Sort)> {
-        sort.signature().map(|(arguments, result)| (arguments.into(), result))
+    /// The sort as SMT-LIB writes it.
+    pub fn sort_text(&self, sort: Sort) -> String {
+        let list = |head: &str, id: SortId| {
+            self.parts(id).sorts.iter().fold(format!("({head}"), |text, &part| text + " " + &self.sort_text(part)) + ")"
+        };
+        match sort {
+            Sort::Bool | Sort::Real | Sort::Int => format!("{sort:?}"),
+            Sort::BitVec(width) => format!("(_ BitVec {width})"),
+            Sort::Uninterpreted(id) => self.parts(id).name,
+            Sort::Array(id) => list("Array", id),
+            Sort::Function(id) => list("->", id),
+        }
     }
 
-    pub fn cardinality(&self, sort: Sort) -> Option<u64> {
-        sort.cardinality()
-    }
-
-    pub fn default_value(&self, sort: Sort) -> super::Value {
-        super::Value::default_of(sort)
-    }
-
-    pub fn constant_table(&self, sort: Sort, default: super::Value) -> super::Table {
-        super::Table::constant(sort, default)
+    /// A handle that tells whether any store still has this one's sorts.
+    #[cfg(test)]
+    pub fn watch_sorts(&self) -> std::sync::Weak<impl Sized + use<>> {
+        Arc::downgrade(&self.sorts)
     }
 }

@@ -5,6 +5,7 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
+use super::sort::SharedSorts;
 use super::{Elementary, Op, Sort};
 use crate::HashMap;
 use crate::num::{BitVec, Rational};
@@ -47,6 +48,7 @@ struct Node {
 /// All the terms of a solver. Building a term never simplifies it: that is the rewriter's job.
 #[derive(Clone)]
 pub struct Terms {
+    pub(super) sorts: SharedSorts,
     nodes: Vec<Node>,
     arguments: Vec<Term>,
     /// Applications, each with its hash so that growing the table does not touch the nodes.
@@ -68,6 +70,7 @@ fn spread(hash: u32) -> u64 {
 impl Default for Terms {
     fn default() -> Terms {
         Terms {
+            sorts: SharedSorts::default(),
             nodes: vec![Node { op: Op::Const, sort: Sort::Bool, start: 0, arity: 0, is_numeral: false }; 2],
             arguments: Vec::new(),
             unique: HashTable::new(),
@@ -80,6 +83,19 @@ impl Default for Terms {
 }
 
 impl Terms {
+    /// An empty store with the same sorts, into which terms of this one can be copied.
+    pub fn sibling(&self) -> Terms {
+        Terms { sorts: self.sorts.clone(), ..Terms::default() }
+    }
+
+    /// Makes this store a sibling of `source`, for one that is made before its source is known.
+    pub fn share_sorts(&mut self, source: &Terms) {
+        if !std::sync::Arc::ptr_eq(&self.sorts, &source.sorts) {
+            debug_assert!(std::sync::Arc::strong_count(&self.sorts) == 1, "a store has one source");
+            self.sorts = source.sorts.clone();
+        }
+    }
+
     /// The number of terms, which is above every term's index.
     pub fn count(&self) -> usize {
         self.nodes.len()
@@ -254,8 +270,8 @@ impl Terms {
             Op::Add | Op::Mul | Op::Pow(_) => joined(args),
             Op::Floor | Op::IntDiv | Op::IntMod | Op::BvToInt => Sort::Int,
             Op::Div | Op::Elementary(_) => Sort::Real,
-            Op::ConstArray(id) => Sort::Array(id),
-            Op::Select | Op::Apply => self.sort(args[0]).signature().expect("only maps are applied").1,
+            Op::ConstArray(array) => Sort::Array(array.id),
+            Op::Select | Op::Apply => self.signature(self.sort(args[0])).expect("only maps are applied").1,
             Op::Store | Op::BvNot | Op::BvNeg | Op::BvAnd | Op::BvOr | Op::BvXor | Op::BvAdd => self.sort(args[0]),
             Op::BvMul | Op::BvUdiv | Op::BvUrem | Op::BvSdiv | Op::BvSrem | Op::BvSmod => self.sort(args[0]),
             Op::BvShl | Op::BvLshr | Op::BvAshr => self.sort(args[0]),
@@ -281,13 +297,13 @@ impl Terms {
             (Op::Elementary(Elementary::Pi), _) => args.is_empty(),
             (Op::Elementary(_), [_] | [_, _]) => all(Sort::Real),
             (Op::Select | Op::Store | Op::Apply, [map, rest @ ..]) => {
-                self.sort(*map).signature().is_some_and(|(arguments, result)| {
+                self.signature(self.sort(*map)).is_some_and(|(arguments, result)| {
                     let wanted = arguments.iter().copied().chain((op == Op::Store).then_some(result));
                     wanted.map(Sort::relaxed).eq(rest.iter().map(|&arg| self.sort(arg).relaxed()))
                 })
             }
-            (Op::ConstArray(id), &[value]) => {
-                Sort::Array(id).signature().is_some_and(|it| self.fits(value, it.1.relaxed()))
+            (Op::ConstArray(array), &[value]) => {
+                self.signature(Sort::Array(array.id)).is_some_and(|it| self.fits(value, it.1.relaxed()))
             }
             (Op::Forall | Op::Exists, [vars @ .., body]) => {
                 self.sort(*body) == Sort::Bool && vars.iter().all(|&var| self.op(var) == Op::Var)

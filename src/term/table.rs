@@ -1,11 +1,13 @@
 //! The values of arrays and functions.
 
 use std::hash::{BuildHasher, Hash, Hasher};
-use std::rc::Rc;
+use std::num::NonZeroU32;
+use std::sync::Arc;
 
 use rustc_hash::FxBuildHasher;
 
-use super::{Sort, Value};
+use super::sort::ArraySort;
+use super::{Sort, Terms, Value};
 
 /// A map that has one value at all but finitely many arguments. An array's has one argument.
 ///
@@ -14,7 +16,9 @@ use super::{Sort, Value};
 pub struct Table {
     pub sort: Sort,
     pub default: Value,
-    root: Option<Rc<Node>>,
+    /// The number of indices, if the entries could cover them all.
+    small_domain: Option<NonZeroU32>,
+    root: Option<Arc<Node>>,
     count: usize,
 }
 
@@ -23,13 +27,19 @@ pub struct Table {
 struct Node {
     hash: u64,
     /// Without a value where the default was written back.
-    entry: Rc<(Vec<Value>, Option<Value>)>,
-    children: [Option<Rc<Node>>; 2],
+    entry: Arc<(Vec<Value>, Option<Value>)>,
+    children: [Option<Arc<Node>>; 2],
+}
+
+impl Terms {
+    pub fn constant_table(&self, sort: Sort, default: Value) -> Table {
+        Table { sort, default, small_domain: self.small_domain(sort), root: None, count: 0 }
+    }
 }
 
 impl Table {
-    pub fn constant(sort: Sort, default: Value) -> Table {
-        Table { sort, default, root: None, count: 0 }
+    pub(super) fn constant_array(ArraySort { id, small_domain }: ArraySort, default: Value) -> Table {
+        Table { sort: Sort::Array(id), default, small_domain, root: None, count: 0 }
     }
 
     pub fn get(&self, arguments: &[Value]) -> &Value {
@@ -47,11 +57,11 @@ impl Table {
 
     pub fn set(&mut self, arguments: Vec<Value>, value: Value) {
         let hash = FxBuildHasher.hash_one(&arguments[..]);
-        let entry = Rc::new((arguments, (value != self.default).then_some(value)));
+        let entry = Arc::new((arguments, (value != self.default).then_some(value)));
         self.count += usize::from(entry.1.is_some());
         let (mut link, mut path) = (&mut self.root, hash);
         while let Some(node) = link {
-            let node = Rc::make_mut(node);
+            let node = Arc::make_mut(node);
             if node.hash == hash && node.entry.0 == entry.0 {
                 self.count -= usize::from(node.entry.1.is_some());
                 node.entry = entry;
@@ -59,24 +69,18 @@ impl Table {
             }
             (link, path) = (&mut node.children[path as usize & 1], path.rotate_right(1));
         }
-        *link = Some(Rc::new(Node { hash, entry, children: [None, None] }));
+        *link = Some(Arc::new(Node { hash, entry, children: [None, None] }));
     }
 
     /// The arguments at which the value is not the default.
     pub fn entries(&self) -> impl Iterator<Item = (&[Value], &Value)> {
-        let mut pending: Vec<&Rc<Node>> = self.root.iter().collect();
+        let mut pending: Vec<&Arc<Node>> = self.root.iter().collect();
         let nodes = std::iter::from_fn(move || {
             let node = pending.pop()?;
             pending.extend(node.children.iter().flatten());
             Some(node)
         });
         nodes.filter_map(|node| Some((&node.entry.0[..], node.entry.1.as_ref()?)))
-    }
-
-    /// The number of indices of an array, if a table could list them all.
-    fn small_domain(&self) -> Option<usize> {
-        let ([index], _) = self.sort.signature()? else { return None };
-        index.cardinality().and_then(|count| u32::try_from(count).ok()).map(|count| count as usize)
     }
 }
 
@@ -88,7 +92,9 @@ impl PartialEq for Table {
             return self.count == other.count && agrees(self, other);
         }
         let listed = || self.count + other.entries().filter(|(arguments, _)| self.listed(arguments).is_none()).count();
-        self.small_domain().is_some_and(|size| size == listed()) && agrees(self, other) && agrees(other, self)
+        self.small_domain.is_some_and(|size| size.get() as usize == listed())
+            && agrees(self, other)
+            && agrees(other, self)
     }
 }
 
@@ -97,7 +103,7 @@ impl Eq for Table {}
 /// Over a small domain, equal tables may differ in both default and entries, so neither can be hashed.
 impl Hash for Table {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        if self.small_domain().is_none() {
+        if self.small_domain.is_none() {
             let entries = self.entries().map(|entry| FxBuildHasher.hash_one(entry)).fold(0, u64::wrapping_add);
             (&self.default, entries).hash(state);
         }

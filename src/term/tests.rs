@@ -84,9 +84,10 @@ fn a_model_with_a_fraction_in_an_array_of_integers_is_refused() {
         (Sort::Int, &half, &one, false),
         (Sort::Int, &one, &half, false),
     ] {
-        let (terms, sort) = (&mut Terms::default(), Sort::array(index_sort, Sort::Int));
+        let terms = &mut Terms::default();
+        let sort = terms.array_sort(index_sort, Sort::Int);
         let (a, b) = (terms.var(sort), terms.var(sort));
-        let (mut model, mut table) = (Model::default(), Table::constant(sort, Value::default_of(Sort::Int)));
+        let (mut model, mut table) = (Model::default(), terms.constant_table(sort, terms.default_value(Sort::Int)));
         table.set(vec![index.clone()], element.clone());
         model.set(a, Value::Table(table.into()));
         let formula = terms.distinct(a, b);

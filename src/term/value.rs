@@ -1,6 +1,6 @@
 //! Values, and models that give them to constants.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::{Op, Sort, Table, Term, Terms};
 use crate::HashMap;
@@ -17,37 +17,10 @@ pub enum Value {
     /// The element with this number of an uninterpreted sort.
     Element(Sort, u32),
     /// An array or a function.
-    Table(Rc<Table>),
+    Table(Arc<Table>),
 }
 
 impl Value {
-    /// The value of a constant that a model leaves out.
-    pub fn default_of(sort: Sort) -> Value {
-        match sort {
-            Sort::Bool => Value::Bool(false),
-            Sort::BitVec(width) => Value::BitVec(BitVec::zero(width)),
-            Sort::Real | Sort::Int => Value::from(Rational::ZERO),
-            Sort::Uninterpreted(_) => Value::Element(sort, 0),
-            Sort::Array(_) | Sort::Function(_) => {
-                let (_, result) = sort.signature().expect("a map has a signature");
-                Value::Table(Rc::new(Table::constant(sort, Value::default_of(result))))
-            }
-        }
-    }
-
-    /// Whether the value has a number that is no integer where the sort has `Int`. This recurses over the sort.
-    pub fn has_fraction_for_integer(&self, sort: Sort) -> bool {
-        match (self, sort.signature()) {
-            (Value::Real(real), _) => sort == Sort::Int && !real.as_rational().is_some_and(Rational::is_integer),
-            (Value::Table(table), Some((arguments, result))) if sort.has_integers() => {
-                let entries =
-                    table.entries().flat_map(|(at, value)| at.iter().zip(arguments).chain([(value, &result)]));
-                entries.chain([(&table.default, &result)]).any(|(part, &sort)| part.has_fraction_for_integer(sort))
-            }
-            _ => false,
-        }
-    }
-
     /// This and the other accessors are for values whose sort the caller knows.
     pub fn bool(&self) -> bool {
         match self {
@@ -80,7 +53,7 @@ impl Value {
 
 impl From<Table> for Value {
     fn from(table: Table) -> Value {
-        Value::Table(Rc::new(table))
+        Value::Table(Arc::new(table))
     }
 }
 
@@ -91,6 +64,33 @@ impl From<Rational> for Value {
 }
 
 impl Terms {
+    /// The value of a constant that a model leaves out.
+    pub fn default_value(&self, sort: Sort) -> Value {
+        match sort {
+            Sort::Bool => Value::Bool(false),
+            Sort::BitVec(width) => Value::BitVec(BitVec::zero(width)),
+            Sort::Real | Sort::Int => Value::from(Rational::ZERO),
+            Sort::Uninterpreted(_) => Value::Element(sort, 0),
+            Sort::Array(_) | Sort::Function(_) => {
+                let (_, result) = self.signature(sort).expect("a map has a signature");
+                self.constant_table(sort, self.default_value(result)).into()
+            }
+        }
+    }
+
+    /// Whether the value has a number that is no integer where the sort has `Int`. This recurses over the sort.
+    pub fn has_fraction_for_integer(&self, value: &Value, sort: Sort) -> bool {
+        match value {
+            Value::Real(real) => sort == Sort::Int && !real.as_rational().is_some_and(Rational::is_integer),
+            Value::Table(table) if self.any_part(sort, |part| part == Sort::Int) => {
+                let (arguments, result) = self.signature(sort).expect("a table has a signature");
+                let entries = table.entries().flat_map(|(at, it)| at.iter().zip(&arguments).chain([(it, &result)]));
+                entries.chain([(&table.default, &result)]).any(|(it, &sort)| self.has_fraction_for_integer(it, sort))
+            }
+            Value::Bool(_) | Value::BitVec(_) | Value::Element(..) | Value::Table(_) => false,
+        }
+    }
+
     /// The value of a literal.
     pub fn literal_value(&self, term: Term) -> Option<Value> {
         if self.op(term) != Op::Const {
@@ -132,7 +132,7 @@ impl Model {
     }
 
     pub fn value(&self, terms: &Terms, var: Term) -> Value {
-        self.get(var).cloned().unwrap_or_else(|| Value::default_of(terms.sort(var)))
+        self.get(var).cloned().unwrap_or_else(|| terms.default_value(terms.sort(var)))
     }
 
     /// Forgets the constants that [`Terms::truncate`] frees.

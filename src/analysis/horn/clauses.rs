@@ -44,11 +44,11 @@ impl Clauses {
         let mut symbols = HashMap::default();
         for &symbol in declared {
             let sorts = match terms.sort(symbol) {
-                Sort::Bool => Some(&[][..]),
-                sort @ Sort::Function(_) => sort.signature().filter(|it| it.1 == Sort::Bool).map(|it| it.0),
+                Sort::Bool => Some(Default::default()),
+                sort @ Sort::Function(_) => terms.signature(sort).filter(|it| it.1 == Sort::Bool).map(|it| it.0),
                 _ => None,
             };
-            symbols.insert(symbol, sorts.map(|_| predicates.len()));
+            symbols.insert(symbol, sorts.as_ref().map(|_| predicates.len()));
             if let Some(sorts) = sorts {
                 predicates.push(Predicate { symbol, params: sorts.iter().map(|&sort| terms.var(sort)).collect() });
             }
@@ -123,7 +123,10 @@ impl Reader<'_> {
         if order.iter().any(|term| self.terms.op(*term) == Op::Var && !bound.contains(term)) {
             return Err(NOT_A_PREDICATE);
         }
-        match order.iter().any(|&term| is_uninterpreted(self.terms.sort(term))) {
+        match order
+            .iter()
+            .any(|&term| self.terms.any_part(self.terms.sort(term), |it| matches!(it, Sort::Uninterpreted(_))))
+        {
             true => Err(Stop::Incomplete("a Horn clause uses an uninterpreted sort")),
             false => Ok(()),
         }
@@ -173,13 +176,6 @@ impl Reader<'_> {
         }
         Ok(self.is_constraint[&root])
     }
-}
-
-/// This recurses over the sort, whose size is limited.
-fn is_uninterpreted(sort: Sort) -> bool {
-    let has_such_part =
-        |(arguments, result): (&[Sort], Sort)| arguments.iter().copied().chain([result]).any(is_uninterpreted);
-    matches!(sort, Sort::Uninterpreted(_)) || sort.signature().is_some_and(has_such_part)
 }
 
 const INSIDE_A_TERM: Stop = Stop::Incomplete("a Horn clause has a predicate or a quantifier inside a term");

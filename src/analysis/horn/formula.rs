@@ -44,7 +44,7 @@ pub fn plug(terms: &mut Terms, from: &[Term], to: &[Term], roots: &[Term]) -> Ve
 
 /// Whether the standard leaves the result open.
 pub fn divides_by_zero(op: Op, args: &[&Value]) -> bool {
-    matches!(op, Op::Div | Op::IntDiv | Op::IntMod) && *args[1] == Value::default_of(Sort::Real)
+    matches!(op, Op::Div | Op::IntDiv | Op::IntMod) && *args[1] == Value::from(crate::num::Rational::ZERO)
 }
 
 fn fold(terms: &mut Terms, op: Op, args: &[Term], budget: &Budget) -> Result<Term, Stop> {

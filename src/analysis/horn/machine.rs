@@ -96,7 +96,7 @@ impl Machine {
         }
         let mut found = None;
         for _ in 0..if rule.from.is_none() { 24 } else { 4 } {
-            let inputs = self.guess(index, state);
+            let inputs = self.guess(&solver.terms, index, state);
             budget.spend(10 * inputs.len() as u64)?;
             if self.allows(index, state, &inputs, budget)? {
                 found = Some(inputs);
@@ -119,23 +119,23 @@ impl Machine {
         Ok(found)
     }
 
-    fn guess(&mut self, rule: usize, state: &[Value]) -> Vec<Value> {
+    fn guess(&mut self, terms: &Terms, rule: usize, state: &[Value]) -> Vec<Value> {
         let sorts = self.rules[rule].sorts.clone();
         let earlier = self.rng.choice(&self.rules[rule].accepted).filter(|_| self.rng.bool()).cloned();
         if let Some(mut inputs) = earlier {
             let position = self.rng.usize(..sorts.len());
-            inputs[position] = self.value(sorts[position], &inputs);
+            inputs[position] = self.value(terms, sorts[position], &inputs);
             return inputs;
         }
         let mut values = state.to_vec();
         for sort in sorts {
-            values.push(self.value(sort, &values));
+            values.push(self.value(terms, sort, &values));
         }
         values.split_off(state.len())
     }
 
     /// Mostly a value at which something happens: a small one, an extreme, or one near a literal or another value.
-    fn value(&mut self, sort: Sort, others: &[Value]) -> Value {
+    fn value(&mut self, terms: &Terms, sort: Sort, others: &[Value]) -> Value {
         let rng = &mut self.rng;
         let literal = self.literals.get(&sort).and_then(|literals| rng.choice(literals));
         let offset = rng.choice([0, 0, 0, 1, 1, -1, -1, 2, -2]).unwrap_or(0i64);
@@ -162,7 +162,7 @@ impl Machine {
                 };
                 Value::from(&base + &Rational::from(offset))
             }
-            _ => Value::default_of(sort),
+            _ => terms.default_value(sort),
         }
     }
 }

@@ -28,7 +28,7 @@ impl Program {
         let (leaves, inner): (Vec<Term>, Vec<Term>) =
             order.into_iter().partition(|&term| matches!(terms.op(term), Op::Var | Op::Const));
         places.extend(leaves.iter().chain(&inner).copied().zip(vars.len()..));
-        let initial = |&term: &Term| terms.literal_value(term).unwrap_or_else(|| Value::default_of(terms.sort(term)));
+        let initial = |&term: &Term| terms.literal_value(term).unwrap_or_else(|| terms.default_value(terms.sort(term)));
         let slots = vars.iter().chain(&leaves).chain(&inner).map(initial).collect();
         let (mut instructions, mut operands) = (Vec::new(), Vec::new());
         for term in inner {

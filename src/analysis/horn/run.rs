@@ -120,7 +120,8 @@ pub fn replay(
         if !derivations.contains_key(rule) {
             derivations.insert(*rule, Derivation::of(&mut solver.terms, clauses, &system.rules[*rule])?);
         }
-        let is_sorted = |(&var, value): (&Term, &Value)| !value.has_fraction_for_integer(solver.terms.sort(var));
+        let is_sorted =
+            |(&var, value): (&Term, &Value)| !solver.terms.has_fraction_for_integer(value, solver.terms.sort(var));
         if !system.rules[*rule].inputs.iter().zip(inputs).all(is_sorted) {
             return Err(BROKEN);
         }

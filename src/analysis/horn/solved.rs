@@ -84,7 +84,7 @@ fn without_unused_inputs(terms: &mut Terms, mut rule: Rule, budget: &Budget) -> 
     let used: HashSet<Term> = terms.vars(&rule.roots()).into_iter().collect();
     let (mut unused, mut zeros) = (Vec::new(), Vec::new());
     rule.inputs.retain(|&input| {
-        let zero = terms.literal(&crate::term::Value::default_of(terms.sort(input))).filter(|_| !used.contains(&input));
+        let zero = terms.literal(&terms.default_value(terms.sort(input))).filter(|_| !used.contains(&input));
         unused.extend(zero.map(|_| input));
         zeros.extend(zero);
         zero.is_none()

@@ -86,7 +86,7 @@ impl Case {
     fn new(seed: u64) -> Case {
         let (mut solver, mut rng) = (Solver::default(), fastrand::Rng::with_seed(seed));
         let (terms, count) = (&mut solver.terms, rng.usize(1..=3));
-        let sort = Sort::function(&[Sort::BitVec(WIDTH); 2], Sort::Bool);
+        let sort = terms.function_sort(&[Sort::BitVec(WIDTH); 2], Sort::Bool);
         let symbols: Vec<Term> = (0..count).map(|_| terms.var(sort)).collect();
         let mut shape = vec![(None, Some(0)), (Some(count - 1), None)];
         shape.extend((1..count).map(|to| (Some(to - 1), Some(to))));
@@ -235,7 +235,7 @@ fn the_replay_refuses_a_wrong_leap() {
     let replays = |bad: u64, rounds: u64, start: u64, stride: u64| {
         let mut solver = Solver::default();
         let terms = &mut solver.terms;
-        let inv = terms.var(Sort::function(&[Sort::BitVec(16)], Sort::Bool));
+        let inv = terms.var(terms.function_sort(&[Sort::BitVec(16)], Sort::Bool));
         let [x, counter] = [16; 2].map(|width| terms.var(Sort::BitVec(width)));
         let [zero, one, limit, bad, start, stride] = [0, 1, 100, bad, start, stride].map(|it| terms.bv_u64(16, it));
         let at = |arg| Some(Application { predicate: 0, args: vec![arg] });

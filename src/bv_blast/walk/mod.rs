@@ -65,7 +65,7 @@ impl Walk {
                 (_, Some(literal)) => literal,
                 (sort, _) if terms.op(term) == Op::Var => {
                     walk.vars.push(term);
-                    Value::default_of(sort)
+                    terms.default_value(sort)
                 }
                 _ => walk.evaluate(terms, term, budget)?,
             };

@@ -9,16 +9,16 @@ use crate::base::stats::Stats;
 use crate::planted::Fault;
 use crate::sat::cdcl::Cdcl;
 use crate::term::random::holds;
-use crate::term::{Op, Outcome, Sort, Term, TermText, Terms};
+use crate::term::{Op, Outcome, Term, TermText, Terms};
 
 const ELEMENTS: u8 = 3;
 
 /// Few constants and wide applications make the paths of one explanation meet and overlap.
 fn planted(terms: &mut Terms, rng: &mut Rng) -> Vec<Term> {
-    let thing = Sort::uninterpreted("U");
+    let thing = terms.uninterpreted_sort("U");
     let constants: Vec<(Term, u8)> = (0..rng.usize(4..7)).map(|_| (terms.var(thing), rng.u8(..ELEMENTS))).collect();
     let arity = rng.usize(2..5);
-    let (function, mut table) = (terms.var(Sort::function(&vec![thing; arity], thing)), HashMap::default());
+    let (function, mut table) = (terms.var(terms.function_sort(&vec![thing; arity], thing)), HashMap::default());
     let mut formulas = Vec::new();
     for _ in 0..rng.usize(1..5) {
         let [left, right] = [(); 2].map(|()| {
