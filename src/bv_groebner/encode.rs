@@ -8,7 +8,7 @@ use super::system::TOO_LARGE;
 use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
 use crate::poly::groebner::{Limbs, Monomial, Poly, Ring, Var};
-use crate::term::{Op, Term, TermMap, Terms};
+use crate::term::{Op, Term, TermMap, Terms, word_polynomial};
 
 /// Past this much memory for polynomials, only very short ones are kept.
 const MEMORY_LIMIT: usize = 24 << 20;
@@ -250,16 +250,11 @@ impl<L: Limbs> Encoder<L> {
     /// `None` leaves the term opaque.
     fn polynomial(&mut self, terms: &Terms, term: Term, ring: &Ring<L>) -> Option<Poly<L>> {
         let (op, width) = (terms.op(term), ring.width());
-        let constant = |arg: Term| terms.as_bv(arg).map(|value| ring.element(value.words()));
+        let is_literal = |arg: Term| terms.op(arg) == Op::Const;
         match (op, terms.args(term)) {
-            (Op::BvAdd, &[a, b]) => Some(self.poly(a).add(ring, self.poly(b))),
-            (Op::BvNeg, &[a]) => Some(self.poly(a).scaled(ring, &ring.minus_one())),
-            (Op::BvNot, &[a]) => Some(Poly::constant(ring, ring.minus_one()).sub(ring, self.poly(a))),
-            (Op::BvMul, &[a, b]) => match (constant(a), constant(b)) {
-                (Some(factor), _) => Some(self.poly(b).scaled(ring, &factor)),
-                (_, Some(factor)) => Some(self.poly(a).scaled(ring, &factor)),
-                _ => self.with_factors(terms, [a, b], |encoder, [a, b]| encoder.try_product(ring, &a, &b)),
-            },
+            (Op::BvMul, &[a, b]) if !is_literal(a) && !is_literal(b) => {
+                self.with_factors(terms, [a, b], |encoder, [a, b]| encoder.try_product(ring, &a, &b))
+            }
             (Op::BvXor, &[a, b]) if width == 1 => Some(self.poly(a).add(ring, self.poly(b))),
             (Op::BvAnd | Op::BvOr, &[a, b]) if width == 1 => self.with_factors(terms, [a, b], |encoder, [a, b]| {
                 let both = encoder.try_product(ring, &a, &b)?;
@@ -272,13 +267,10 @@ impl<L: Limbs> Encoder<L> {
                     Some(encoder.try_product(ring, &condition, &then.sub(ring, &otherwise))?.add(ring, &otherwise))
                 })
             }
-            (Op::BvShl, &[a, by]) => match terms.as_bv(by) {
-                Some(distance) => Some(self.poly(a).shifted(ring, distance.shift_distance())),
-                None => {
-                    let power = self.leaf(Leaf::PowerOfTwo(by), width);
-                    self.with_factors(terms, [a], |encoder, [a]| encoder.try_product(ring, &a, &power))
-                }
-            },
+            (Op::BvShl, &[a, by]) if !is_literal(by) => {
+                let power = self.leaf(Leaf::PowerOfTwo(by), width);
+                self.with_factors(terms, [a], |encoder, [a]| encoder.try_product(ring, &a, &power))
+            }
             (Op::BvUdiv | Op::BvSdiv, &[a, b]) => {
                 Some(self.leaf(Leaf::Quotient { signed: op == Op::BvSdiv, of: [a, b] }, width))
             }
@@ -301,7 +293,7 @@ impl<L: Limbs> Encoder<L> {
                 let (sign, value) = (self.unsigned(terms, of, top, top), self.whole(terms, of));
                 Some(value.scaled(ring, &ring.one()).add_multiple(ring, &ring.neg(&ring.power_of_two(top + 1)), &sign))
             }
-            _ => None,
+            _ => word_polynomial(terms, term, ring, usize::MAX, |arg| self.poly(arg)),
         }
     }
 

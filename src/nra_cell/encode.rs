@@ -4,8 +4,11 @@ use super::constraint::Subject;
 use super::polys::{PolyId, Polys};
 use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
-use crate::poly::{Fraction, Poly, Var};
-use crate::term::{Op, Sort, Term, TermMap, Terms};
+use crate::num::Rational;
+use crate::poly::{Poly, Ratio};
+use crate::term::{Algebra, Op, Sort, Term, TermMap, Terms, Walker};
+
+const NOT_POLYNOMIAL: Stop = Stop::Incomplete("NLSAT takes polynomials only");
 
 /// A Boolean variable or its negation. Boolean variables are numbered after the real ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -70,8 +73,8 @@ impl Problem {
         let polarities = polarities(terms, &clauses, &order);
         let reals: Vec<Term> =
             order.iter().copied().filter(|&term| terms.op(term) == Op::Var && terms.sort(term).is_number()).collect();
-        let mut fractions: HashMap<Term, Fraction> =
-            reals.iter().zip(0..).map(|(&term, var): (_, Var)| (term, Fraction::var(var))).collect();
+        let (mut walker, mut ring) = (Walker::default(), Polynomials { terms, budget });
+        reals.iter().zip(0..).for_each(|(&term, var)| walker.define(term, Poly::var(var).into()));
         let truth = Lit::new(reals.len() as u32, true);
         let problem = Problem { reals, atoms: vec![None], clauses: vec![vec![truth]], ..Problem::default() };
         let mut encoder = Encoder { problem, atoms: HashMap::default(), truth, budget };
@@ -80,10 +83,10 @@ impl Problem {
             budget.spend(20)?;
             let (op, args) = (terms.op(term), terms.args(term));
             match terms.sort(term) {
-                Sort::Int | Sort::Real if op == Op::Var => {}
-                Sort::Int | Sort::Real => drop(fractions.insert(term, expand(terms, term, &fractions, budget)?)),
+                Sort::Int | Sort::Real => {}
                 Sort::Bool if args.first().is_some_and(|&arg| terms.sort(arg).is_number()) => {
-                    let difference = fractions[&args[0]].sub(&fractions[&args[1]], budget)?.numerator;
+                    let left = walker.image(&mut ring, args[0], budget)?.clone();
+                    let difference = left.minus(walker.image(&mut ring, args[1], budget)?).poly;
                     lits.insert(term, encoder.comparison(op, difference)?);
                 }
                 Sort::Bool => {
@@ -144,18 +147,36 @@ fn polarities(terms: &Terms, clauses: &[Vec<(Term, bool)>], order: &[Term]) -> T
     polarities
 }
 
-/// The term as a polynomial over a positive integer.
-fn expand(terms: &Terms, term: Term, known: &HashMap<Term, Fraction>, budget: &Budget) -> Result<Fraction, Stop> {
-    if let Some(value) = terms.as_rational(term) {
-        return Ok(Fraction::constant(value));
+/// The polynomials over the rationals. Every variable has its image beforehand, so the only leaves
+/// that can be read are quotients by constants.
+struct Polynomials<'a> {
+    terms: &'a Terms,
+    budget: &'a Budget,
+}
+
+impl Algebra for Polynomials<'_> {
+    type Poly = Ratio;
+
+    fn terms(&self) -> &Terms {
+        self.terms
     }
-    let args: Vec<&Fraction> = terms.args(term).iter().filter_map(|arg| known.get(arg)).collect();
-    match terms.op(term) {
-        Op::Add => Fraction::sum(&args, budget),
-        Op::Mul => Fraction::product(&args, budget),
-        Op::Pow(exponent) => args[0].pow(exponent, budget),
-        Op::Div if args[1].numerator.is_constant() && !args[1].numerator.is_zero() => args[0].div(args[1], budget),
-        _ => Err(Stop::Incomplete("NLSAT takes polynomials only")),
+
+    fn combination(&mut self, constant: Rational, parts: &[(Rational, &Ratio)]) -> Result<Ratio, Stop> {
+        Ratio::combination(constant, parts, self.budget)
+    }
+
+    fn product(&mut self, left: &Ratio, right: &Ratio) -> Result<Option<Ratio>, Stop> {
+        left.times(right, self.budget).map(Some)
+    }
+
+    fn reads_arguments(&self, leaf: Term) -> bool {
+        self.terms.op(leaf) == Op::Div
+    }
+
+    fn leaf(&mut self, _: Term, arguments: &[&Ratio]) -> Result<Ratio, Stop> {
+        let [dividend, divisor] = arguments else { return Err(NOT_POLYNOMIAL) };
+        let divisor = divisor.as_constant().filter(|divisor| !divisor.is_zero()).ok_or(NOT_POLYNOMIAL)?;
+        Ok(dividend.scaled(&divisor.inverse()))
     }
 }
 

@@ -17,6 +17,7 @@ mod modular;
 mod monomial;
 mod point;
 mod product;
+mod ratio;
 pub mod residue;
 mod resultant;
 mod root;
@@ -31,6 +32,7 @@ pub use fraction::Fraction;
 pub use lexical::lexical_basis;
 pub use monomial::{Monomial, Power, Var};
 pub use point::{Line, Point, between, shortest_between};
+pub use ratio::Ratio;
 pub use root::RealRoot;
 pub use sparse::Poly;
 

@@ -6,6 +6,7 @@ mod eval_real;
 mod expand;
 mod features;
 mod op;
+mod polynomial;
 mod print;
 #[cfg(test)]
 pub mod random;
@@ -24,6 +25,7 @@ mod walk;
 pub use eval::{Evaluator, apply};
 pub use features::Features;
 pub use op::{Elementary, Op};
+pub use polynomial::{Algebra, Walker, word_polynomial};
 #[cfg(test)]
 pub use script::TermText;
 pub use sort::Sort;

@@ -7,13 +7,13 @@ use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
 use crate::num::BitVec;
 use crate::poly::groebner::{Monomial, Poly, Ring, Var};
-use crate::term::{Op, Sort, Term, Terms, Value};
+use crate::term::{Op, Sort, Term, Terms, Value, word_polynomial};
 
 pub type Word = SmallVec<[u64; 2]>;
 pub type Polynomial = Poly<Word>;
 
 /// A product that would have more terms than this is left opaque.
-const PRODUCT_LIMIT: usize = 400;
+const MAX_PRODUCT_SIZE: usize = 400;
 /// A congruence is worth stating if its modulus is within this many bits of 1 or of 2^d. The others come from
 /// chance, and each would take a query to refute.
 const NEAR_BITS: u32 = 10;
@@ -132,17 +132,7 @@ impl Words {
             if polys.contains_key(&term) || terms.sort(term) != Sort::BitVec(ring.width()) {
                 continue;
             }
-            let arg = |index: usize| &polys[&terms.arg(term, index)];
-            let poly = match terms.op(term) {
-                Op::Const => terms.as_bv(term).map(|value| Poly::constant(ring, ring.element(value.words()))),
-                Op::BvAdd => Some(arg(0).add(ring, arg(1))),
-                Op::BvNeg => Some(arg(0).scaled(ring, &ring.minus_one())),
-                Op::BvNot => Some(Poly::constant(ring, ring.minus_one()).sub(ring, arg(0))),
-                Op::BvMul if arg(0).size() * arg(1).size() <= PRODUCT_LIMIT => arg(0).mul(ring, arg(1)),
-                Op::BvShl => terms.as_bv(terms.arg(term, 1)).map(|by| arg(0).shifted(ring, by.shift_distance())),
-                _ => None,
-            };
-            let poly = poly.unwrap_or_else(|| {
+            let poly = word_polynomial(terms, term, ring, MAX_PRODUCT_SIZE, |arg| &polys[&arg]).unwrap_or_else(|| {
                 next += 1;
                 Poly::var(ring, next - 1)
             });

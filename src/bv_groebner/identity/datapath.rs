@@ -11,7 +11,7 @@ use super::adders::{Definition, definitions};
 use super::gates::{Gates, Signal, is_inverted, node};
 use crate::base::budget::{Budget, Stop};
 use crate::poly::groebner::{Monomial, Poly, Ring, Var};
-use crate::term::{Op, Sort, Term, Terms};
+use crate::term::{Op, Sort, Term, Terms, word_polynomial};
 use crate::{HashMap, HashSet};
 
 type Coefficient = [u64; 4];
@@ -141,15 +141,14 @@ fn specification(
             // Each word is right modulo 2 to its own width, or to the ring's if that is less.
             let word = match (terms.op(term), terms.args(term)) {
                 _ if !is_word_level(term) => number(&bits[&term]),
-                (Op::BvAdd, [a, b]) => words[a].add(ring, &words[b]),
-                (Op::BvMul, [a, b]) if words[a].size() * words[b].size() > SIZE_LIMIT => return Err(TOO_LARGE),
-                (Op::BvMul, [a, b]) => words[a].mul(ring, &words[b]).ok_or(TOO_LARGE)?.multilinear_in(ring, |_| true),
-                (Op::BvNeg, [a]) => Poly::default().sub(ring, &words[a]),
-                (Op::BvNot, [a]) => Poly::constant(ring, ring.minus_one()).sub(ring, &words[a]),
                 (Op::Concat, [high, low]) => {
                     words[high].shifted(ring, terms.width(*low)).add(ring, &number(&bits[low]))
                 }
-                (_, args) => words[&args[0]].clone(),
+                (Op::Extract { .. }, [of]) => words[of].clone(),
+                _ => {
+                    let word = word_polynomial(terms, term, ring, SIZE_LIMIT, |arg| &words[&arg]);
+                    word.ok_or(TOO_LARGE)?.multilinear_in(ring, |_| true)
+                }
             };
             budget.spend(10 * word.size() as u64)?;
             stored += word.size();

@@ -7,7 +7,7 @@
 use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
 use crate::poly::groebner::{Howell, Limbs, Monomial, Origin, Poly, Ring, Var, with_limbs};
-use crate::term::{Op, Sort, Term, Terms};
+use crate::term::{Op, Sort, Term, Terms, word_polynomial};
 
 const SIZE_LIMIT: usize = 1000;
 const GOAL_LIMIT: usize = 64;
@@ -123,17 +123,13 @@ impl<L: Limbs> Rewriter<'_, L> {
         let arg = |index: usize| self.value(self.terms.arg(term, index));
         let parameter = || parameter_of(self.terms, term).map(|node| self.variable(node));
         match self.terms.op(term) {
-            Op::BvAdd => Some(arg(0).add(ring, &arg(1))),
-            Op::BvMul => arg(0).mul(ring, &arg(1)),
-            Op::BvNeg => Some(Poly::default().sub(ring, &arg(0))),
-            Op::BvNot => Some(Poly::constant(ring, ring.minus_one()).sub(ring, &arg(0))),
             Op::BvUrem | Op::BvSrem => Some(arg(0).sub(ring, &arg(1).mul(ring, &parameter()?)?)),
             Op::Ite => {
                 let negated = self.terms.op(self.terms.arg(term, 0)) == Op::Not;
                 let (then, otherwise) = if negated { (arg(2), arg(1)) } else { (arg(1), arg(2)) };
                 Some(then.sub(ring, &otherwise).mul(ring, &parameter()?)?.add(ring, &otherwise))
             }
-            _ => None,
+            _ => word_polynomial(self.terms, term, ring, usize::MAX, |arg| self.value(arg)),
         }
     }
 

@@ -5,13 +5,14 @@
 
 use super::Cone;
 use super::ratio::{Ratio, primitive};
-use crate::HashMap;
+use crate::HashSet;
 use crate::base::budget::{Budget, Stop};
 use crate::num::Rational;
+use crate::poly::Poly;
 use crate::rewrite::real::{Constraint, Relation};
-use crate::term::{Op, Term, Terms};
+use crate::term::{Algebra, Op, Term, Terms, Walker};
 
-/// A larger term is not expanded, but taken as a variable.
+/// A larger term is not expanded, but taken as a variable, since saturation multiplies it further.
 const MAX_TERMS: usize = 256;
 const MAX_DEGREE: u64 = 256;
 const MAX_BITS: u32 = 1 << 13;
@@ -19,7 +20,7 @@ const MAX_BITS: u32 = 1 << 13;
 /// The cone of a conjunction, and the polynomial of each term that has been read.
 pub struct Purified {
     pub cone: Cone,
-    values: HashMap<Term, Ratio>,
+    walker: Walker<Ratio>,
 }
 
 /// The two sides of a literal that says `left - right` is so related to zero. A disequation is none.
@@ -35,14 +36,21 @@ pub(super) fn comparison(terms: &Terms, literal: Term) -> Option<([Term; 2], Rel
     }
 }
 
+/// The divisor of a quotient or remainder that needs its sign.
+fn divisor(terms: &Terms, term: Term) -> Option<Term> {
+    matches!(terms.op(term), Op::Div | Op::IntDiv | Op::IntMod).then(|| terms.arg(term, 1))
+}
+
 impl Purified {
     /// A bound may use the `kept` variables alone.
     pub fn new(terms: &Terms, kept: &[Term], depth: u32) -> Purified {
-        let (mut cone, mut values) = (Cone::new(depth), HashMap::default());
+        let (mut cone, mut walker) = (Cone::new(depth), Walker::default());
         for &var in kept {
-            values.entry(var).or_insert_with(|| cone.input(var, terms.is_integer(var), false));
+            if walker.get(var).is_none() {
+                walker.define(var, cone.input(var, terms.is_integer(var), false));
+            }
         }
-        Purified { cone, values }
+        Purified { cone, walker }
     }
 
     /// The polynomial of a term. The first time, it may add symbols to the cone.
@@ -52,7 +60,7 @@ impl Purified {
         if self.cone.symbols.vars() != before {
             self.cone.saturate(budget)?;
         }
-        Ok(self.values[&number].clone())
+        self.image(terms, number, None, budget)
     }
 
     /// Reads the numbers, and assumes those of the formulas that are comparisons.
@@ -66,120 +74,159 @@ impl Purified {
         let mut comparisons: Vec<_> = formulas.iter().filter_map(|&formula| comparison(terms, formula)).collect();
         let roots: Vec<Term> =
             comparisons.iter().flat_map(|&(sides, _)| sides).chain(numbers.iter().copied()).collect();
-        let is_done = |term| !terms.sort(term).is_number() || self.values.contains_key(&term);
+        let is_done = |term| !terms.sort(term).is_number() || self.walker.get(term).is_some();
         let mut pending = terms.post_order_until(&roots, is_done);
         loop {
             budget.spend(10 * (pending.len() + comparisons.len()) as u64)?;
-            // The quotients that lack only the sign of their divisor.
-            let mut quotients = Vec::new();
-            for term in std::mem::take(&mut pending) {
-                let is_read = |&arg: &Term| !terms.sort(arg).is_number() || self.values.contains_key(&arg);
-                if self.values.contains_key(&term) {
-                } else if !terms.args(term).iter().all(is_read) {
-                    pending.push(term);
-                } else if self.divisor(terms, term).is_some_and(|divisor| !divisor.poly.is_constant()) {
-                    quotients.push(term);
-                    pending.push(term);
-                } else {
-                    let sign = self.divisor(terms, term).map(|divisor| divisor.poly.leading_sign());
-                    self.define(terms, term, sign.filter(|&sign| sign != 0), budget)?;
+            // The quotients that lack only the sign of their divisor, and all that must wait for one of them.
+            let (mut quotients, mut waiting) = (Vec::new(), HashSet::default());
+            for &term in &pending {
+                if self.walker.get(term).is_some() {
+                } else if terms.args(term).iter().any(|arg| waiting.contains(arg)) {
+                    waiting.insert(term);
+                } else if let Some(divisor) = divisor(terms, term) {
+                    match self.image(terms, divisor, None, budget)? {
+                        divisor if divisor.poly.is_constant() => {
+                            let sign = Some(divisor.poly.leading_sign()).filter(|&sign| sign != 0);
+                            self.image(terms, term, sign, budget)?;
+                        }
+                        divisor => {
+                            quotients.push((term, divisor));
+                            waiting.insert(term);
+                        }
+                    }
+                } else if !matches!(terms.op(term), Op::Add | Op::Mul | Op::Const) {
+                    self.image(terms, term, None, budget)?;
+                    self.assume_extreme(terms, term, budget)?;
                 }
             }
-            let is_read = |(sides, _): &mut ([Term; 2], _)| sides.iter().all(|side| self.values.contains_key(side));
-            for ([left, right], relation) in comparisons.extract_if(.., is_read) {
-                let poly = self.values[&left].minus(&self.values[&right]).poly;
+            pending.retain(|term| waiting.contains(term));
+            let is_read = |(sides, _): &mut ([Term; 2], _)| !sides.iter().any(|side| waiting.contains(side));
+            for (sides, relation) in comparisons.extract_if(.., is_read) {
+                let poly = self.difference(terms, sides, budget)?;
                 self.cone.assume(Constraint { poly, relation }, budget)?;
             }
             if quotients.is_empty() {
-                return Ok(());
+                return numbers.iter().try_for_each(|&number| self.image(terms, number, None, budget).map(drop));
             }
             self.define_quotients(terms, &quotients, budget)?;
         }
     }
 
-    fn divisor(&self, terms: &Terms, term: Term) -> Option<&Ratio> {
-        matches!(terms.op(term), Op::Div | Op::IntDiv | Op::IntMod).then(|| &self.values[&terms.arg(term, 1)])
+    /// Every quotient below the term has been read. If it is one itself, its divisor may have a known sign.
+    fn image(&mut self, terms: &Terms, term: Term, divisor_sign: Option<i32>, budget: &Budget) -> Result<Ratio, Stop> {
+        let signed = divisor_sign.map(|sign| (term, sign));
+        let mut symbols = Symbols { terms, cone: &mut self.cone, signed, budget };
+        let image = self.walker.image(&mut symbols, term, budget)?;
+        if symbols.is_small(image) {
+            return Ok(image.clone());
+        }
+        let variable = self.cone.input(term, terms.is_integer(term), true);
+        self.walker.define(term, variable.clone());
+        Ok(variable)
+    }
+
+    /// A positive multiple of the difference.
+    fn difference(&mut self, terms: &Terms, [left, right]: [Term; 2], budget: &Budget) -> Result<Poly, Stop> {
+        Ok(self.image(terms, left, None, budget)?.minus(&self.image(terms, right, None, budget)?).poly)
     }
 
     /// Defines those whose divisor has a sign. If none has, the first is taken as uninterpreted.
-    fn define_quotients(&mut self, terms: &Terms, quotients: &[Term], budget: &Budget) -> Result<(), Stop> {
+    fn define_quotients(&mut self, terms: &Terms, quotients: &[(Term, Ratio)], budget: &Budget) -> Result<(), Stop> {
         self.cone.find_signs(budget)?;
-        let before = self.values.len();
-        for &quotient in quotients {
-            if let Some(sign) = self.cone.strict_sign(&self.values[&terms.arg(quotient, 1)], budget)? {
-                self.define(terms, quotient, Some(sign), budget)?;
+        let mut is_stuck = true;
+        for (quotient, divisor) in quotients {
+            if let Some(sign) = self.cone.strict_sign(divisor, budget)? {
+                self.image(terms, *quotient, Some(sign), budget)?;
+                is_stuck = false;
             }
         }
-        if self.values.len() == before { self.define(terms, quotients[0], None, budget) } else { Ok(()) }
-    }
-
-    fn define(&mut self, terms: &Terms, term: Term, divisor_sign: Option<i32>, budget: &Budget) -> Result<(), Stop> {
-        let value = self.expand(terms, term, divisor_sign, budget)?.filter(|value| self.is_small(value));
-        let value = value.unwrap_or_else(|| self.cone.input(term, terms.is_integer(term), true));
-        self.values.insert(term, value);
-        if terms.op(term) == Op::Ite { self.assume_extreme(terms, term, budget) } else { Ok(()) }
+        if is_stuck { self.image(terms, quotients[0].0, None, budget).map(drop) } else { Ok(()) }
     }
 
     /// An `ite` that chooses the lesser of its branches is at most either, and likewise for the greater.
     fn assume_extreme(&mut self, terms: &Terms, choice: Term, budget: &Budget) -> Result<(), Stop> {
-        let value = |term: Term| self.values.get(&term).cloned().or(terms.as_rational(term).map(Ratio::constant));
-        let order = comparison(terms, terms.arg(choice, 0)).filter(|(_, relation)| *relation != Relation::Eq);
-        let Some([Some(left), Some(right)]) = order.map(|(sides, _)| sides.map(value)) else { return Ok(()) };
-        let [result, then, otherwise] =
-            [choice, terms.arg(choice, 1), terms.arg(choice, 2)].map(|it| self.values[&it].clone());
-        let (tested, gap) = (primitive(left.minus(&right).poly), primitive(then.minus(&otherwise).poly));
+        let Some([condition, then, otherwise]) = terms.matches(choice, Op::Ite) else { return Ok(()) };
+        // The condition is not read for its own sake, so it must be made of leaves that have been.
+        let is_known = |sides: &[Term]| {
+            let unread = terms.post_order_until(sides, |term| self.walker.get(term).is_some());
+            unread.iter().all(|&term| matches!(terms.op(term), Op::Add | Op::Mul | Op::Const))
+        };
+        let order = comparison(terms, condition).filter(|(sides, it)| *it != Relation::Eq && is_known(sides));
+        let Some((sides, _)) = order else { return Ok(()) };
+        let tested = primitive(self.difference(terms, sides, budget)?);
+        let gap = primitive(self.difference(terms, [then, otherwise], budget)?);
         if tested == gap || tested == -gap.clone() {
             for branch in [then, otherwise] {
-                let excess = if tested == gap { result.minus(&branch) } else { branch.minus(&result) };
-                self.cone.assume(Constraint { poly: excess.poly, relation: Relation::Le }, budget)?;
+                let sides = if tested == gap { [choice, branch] } else { [branch, choice] };
+                let poly = self.difference(terms, sides, budget)?;
+                self.cone.assume(Constraint { poly, relation: Relation::Le }, budget)?;
             }
         }
         Ok(())
     }
+}
 
+/// The polynomials in the symbols of a cone, which gains a symbol for each leaf.
+struct Symbols<'a> {
+    terms: &'a Terms,
+    cone: &'a mut Cone,
+    /// A quotient whose divisor is known to have this sign.
+    signed: Option<(Term, i32)>,
+    budget: &'a Budget,
+}
+
+impl Symbols<'_> {
     fn is_small(&self, value: &Ratio) -> bool {
         let terms = value.poly.terms();
         terms.len() <= MAX_TERMS
             && value.poly.height().max(value.scale.bits()) <= MAX_BITS
             && terms.iter().all(|(monomial, _)| self.cone.symbols.weight(monomial).degree <= MAX_DEGREE)
     }
+}
 
-    fn product<'a>(&self, factors: impl Iterator<Item = &'a Ratio>, budget: &Budget) -> Result<Option<Ratio>, Stop> {
-        let mut product = Ratio::constant(&Rational::ONE);
-        for factor in factors {
-            product = product.times(factor, budget)?;
-            if !self.is_small(&product) {
-                return Ok(None);
-            }
-        }
-        Ok(Some(product))
+impl Algebra for Symbols<'_> {
+    type Poly = Ratio;
+
+    fn terms(&self) -> &Terms {
+        self.terms
     }
 
-    /// `None` if the term is to be a variable.
-    fn expand(&mut self, terms: &Terms, term: Term, sign: Option<i32>, budget: &Budget) -> Result<Option<Ratio>, Stop> {
-        let (numbers, others): (Vec<Term>, _) = terms.args(term).iter().partition(|&&arg| terms.sort(arg).is_number());
-        let args: Vec<Ratio> = numbers.iter().map(|arg| self.values[arg].clone()).collect();
+    fn combination(&mut self, constant: Rational, parts: &[(Rational, &Ratio)]) -> Result<Ratio, Stop> {
+        Ratio::combination(constant, parts, self.budget)
+    }
+
+    fn product(&mut self, left: &Ratio, right: &Ratio) -> Result<Option<Ratio>, Stop> {
+        let product = (self.is_small(left) && self.is_small(right)).then(|| left.times(right, self.budget));
+        Ok(product.transpose()?.filter(|product| self.is_small(product)))
+    }
+
+    fn reads_arguments(&self, _: Term) -> bool {
+        true
+    }
+
+    fn leaf(&mut self, leaf: Term, args: &[&Ratio]) -> Result<Ratio, Stop> {
+        let (op, is_integer, budget) = (self.terms.op(leaf), self.terms.is_integer(leaf), self.budget);
         budget.spend(30 + 10 * args.iter().map(|arg| arg.poly.terms().len() as u64).sum::<u64>())?;
-        Ok(Some(match (terms.op(term), sign) {
-            (Op::Const, _) => return Ok(terms.as_rational(term).map(Ratio::constant)),
-            (Op::Add, _) => Ratio::sum(args.iter()),
-            (Op::Mul, _) => return self.product(args.iter(), budget),
-            (Op::Pow(exponent), _) if u64::from(exponent) <= MAX_DEGREE => {
-                return self.product(std::iter::repeat_n(&args[0], exponent as usize), budget);
-            }
-            (Op::Floor, _) => self.cone.floor(&args[0], budget)?,
-            (op, Some(sign)) => {
-                let (sign, cone) = (Rational::from(sign), &mut self.cone);
+        let value = match (op, self.signed) {
+            _ if args.is_empty() || !args.iter().all(|arg| self.is_small(arg)) => None,
+            (Op::Floor, _) => Some(self.cone.floor(args[0], budget)?),
+            (_, Some((quotient, sign))) if quotient == leaf => {
+                let (sign, cone) = (Rational::from(sign), &mut *self.cone);
                 let size = args[1].scaled(&sign);
                 let quotient = args[0].times(&cone.reciprocal(&size, budget)?, budget)?;
-                match op {
+                Some(match op {
                     Op::Div => quotient.scaled(&sign),
                     Op::IntDiv => cone.floor(&quotient, budget)?.scaled(&sign),
                     _ => args[0].minus(&cone.floor(&quotient, budget)?.times(&size, budget)?),
-                }
+                })
             }
-            _ if args.is_empty() => return Ok(None),
-            (op, None) => self.cone.function((op, others), &args, terms.is_integer(term), budget)?,
-        }))
+            _ => {
+                let others = self.terms.args(leaf).iter().copied().filter(|&arg| !self.terms.sort(arg).is_number());
+                let args: Vec<Ratio> = args.iter().map(|&arg| arg.clone()).collect();
+                Some(self.cone.function((op, others.collect()), &args, is_integer, budget)?)
+            }
+        };
+        Ok(value.filter(|value| self.is_small(value)).unwrap_or_else(|| self.cone.input(leaf, is_integer, true)))
     }
 }

@@ -1,62 +1,10 @@
-//! Polynomials over the rationals, as an integer polynomial over one denominator.
+//! Small operations on the polynomials of a cone.
 
-use crate::base::budget::{Budget, Stop};
 use crate::num::{Int, Rational};
+pub use crate::poly::Ratio;
 use crate::poly::{Monomial, Poly, Var};
 
-/// `poly / scale` in lowest terms, with a positive scale.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Ratio {
-    pub poly: Poly,
-    pub scale: Int,
-}
-
-impl From<Poly> for Ratio {
-    fn from(poly: Poly) -> Ratio {
-        Ratio { poly, scale: Int::ONE }
-    }
-}
-
 impl Ratio {
-    /// The scale must be positive.
-    pub fn new(poly: Poly, scale: Int) -> Ratio {
-        let common = if scale.is_one() { Int::ONE } else { poly.content().gcd(&scale) };
-        Ratio { poly: poly.div_int(&common), scale: scale / common }
-    }
-
-    pub fn constant(value: &Rational) -> Ratio {
-        Ratio { poly: Poly::constant(value.numerator().clone()), scale: value.denominator().clone() }
-    }
-
-    pub fn as_constant(&self) -> Option<Rational> {
-        self.poly.is_constant().then(|| Rational::new(constant_term(&self.poly), self.scale.clone()))
-    }
-
-    pub fn sum<'a>(parts: impl Iterator<Item = &'a Ratio> + Clone) -> Ratio {
-        let scale = parts.clone().fold(Int::ONE, |scale, part| scale.lcm(&part.scale));
-        let terms = parts.flat_map(|part| {
-            let factor = &scale / &part.scale;
-            part.poly.terms().iter().map(move |(monomial, coefficient)| (monomial.clone(), coefficient * &factor))
-        });
-        Ratio::new(Poly::from_terms(terms.collect()), scale)
-    }
-
-    pub fn minus(&self, other: &Ratio) -> Ratio {
-        Ratio::sum([self, &other.negated()].into_iter())
-    }
-
-    pub fn negated(&self) -> Ratio {
-        Ratio { poly: -self.poly.clone(), scale: self.scale.clone() }
-    }
-
-    pub fn scaled(&self, factor: &Rational) -> Ratio {
-        Ratio::new(self.poly.scale(factor.numerator()), &self.scale * factor.denominator())
-    }
-
-    pub fn times(&self, other: &Ratio, budget: &Budget) -> Result<Ratio, Stop> {
-        Ok(Ratio::new(self.poly.mul(&other.poly, budget)?, &self.scale * &other.scale))
-    }
-
     pub fn value(&self, point: &[Rational]) -> Rational {
         evaluate(&self.poly, point) / Rational::from(self.scale.clone())
     }

@@ -9,8 +9,9 @@ use super::formula::{Formula, Formulas, Node};
 use super::schedule::{eliminate, satisfy};
 use super::signs::Signs;
 use crate::base::budget::{Budget, Stop};
+use crate::num::Rational;
 use crate::poly::{Fraction, Poly, Var};
-use crate::term::{Op, Sort, Term, Terms};
+use crate::term::{Algebra, Op, Sort, Term, Terms, Walker};
 use crate::{HashMap, HashSet};
 
 pub const DIVISION: Stop =
@@ -51,20 +52,7 @@ impl Names {
                 (both, _) => Term::from_bool(both),
             };
         }
-        let [left, right] = [1, -1].map(|side| {
-            let mut summands = Vec::new();
-            for (monomial, coefficient) in poly.terms().iter().filter(|term| term.1.sign() == side) {
-                let mut factors = Vec::new();
-                if !coefficient.abs().is_one() {
-                    factors.push(terms.rational(coefficient.abs().into()));
-                }
-                for power in monomial.powers().iter().rev() {
-                    factors.extend(std::iter::repeat_n(self.0[power.var as usize], power.exponent as usize));
-                }
-                summands.push(terms.product(&factors));
-            }
-            terms.sum(&summands)
-        });
+        let [left, right] = terms.sides(&self.0, poly);
         match signs {
             Signs::EQ => terms.eq(left, right),
             Signs::NE => terms.distinct(left, right),
@@ -79,8 +67,8 @@ impl Names {
 /// The values of a real term, each under a condition. `None` is a quotient by zero.
 type Cases = Vec<(Pair, Option<Fraction>)>;
 
-/// One case for each of some terms, under a condition. `None` if one of them has no value.
-type Choice = (Pair, Option<Vec<usize>>);
+/// One value for each of some terms, under a condition. `None` if one of them has no value.
+type Choice<'a> = (Pair, Option<Vec<&'a Fraction>>);
 
 pub struct Reader<'a> {
     terms: &'a Terms,
@@ -91,7 +79,7 @@ pub struct Reader<'a> {
     /// The variables to be eliminated, and the terms in which they occur.
     open: HashSet<Term>,
     formulas: HashMap<Term, Pair>,
-    reals: HashMap<Term, Cases>,
+    reals: Walker<Cases>,
 }
 
 impl<'a> Reader<'a> {
@@ -160,10 +148,10 @@ impl<'a> Reader<'a> {
 
     /// Eliminates the quantifiers, from the inside out.
     pub fn read(&mut self, root: Term) -> Result<Pair, Stop> {
-        let mut stack = vec![(root, false)];
+        let (mut stack, mut entered) = (vec![(root, false)], HashSet::default());
         while let Some((term, is_ready)) = stack.pop() {
             self.budget.spend(20)?;
-            if self.formulas.contains_key(&term) || self.reals.contains_key(&term) {
+            if self.formulas.contains_key(&term) || (!is_ready && !entered.insert(term)) {
                 continue;
             }
             if !is_ready {
@@ -176,9 +164,6 @@ impl<'a> Reader<'a> {
             } else if self.terms.sort(term) == Sort::Bool {
                 let pair = self.boolean(term)?;
                 self.formulas.insert(term, pair);
-            } else {
-                let cases = self.real(term)?;
-                self.reals.insert(term, cases);
             }
         }
         Ok(self.formulas[&root])
@@ -260,7 +245,8 @@ impl<'a> Reader<'a> {
             _ => Signs::LT,
         };
         let (budget, mut cases) = (self.budget, Vec::new());
-        for (condition, value) in self.combine(&[left, right], |parts| parts[0].sub(parts[1], budget))? {
+        let (left, right) = (self.cases(left)?, self.cases(right)?);
+        for (condition, value) in self.combine(&[&left, &right], |parts| parts[0].sub(parts[1], budget))? {
             let atom = match value {
                 Some(value) if signs == Signs::EQ => [self.store.atom(&value.numerator, signs, budget)?; 2],
                 Some(value) => [self.store.product_atom(&[&value.numerator, &value.denominator], signs, budget)?; 2],
@@ -271,17 +257,26 @@ impl<'a> Reader<'a> {
         Ok(self.junction(false, &cases))
     }
 
-    fn choices(&mut self, args: &[Term]) -> Result<Vec<Choice>, Stop> {
+    /// The formulas below the number have been read.
+    fn cases(&mut self, number: Term) -> Result<Cases, Stop> {
+        let (mut walker, budget) = (std::mem::take(&mut self.reals), self.budget);
+        let cases = walker.image(self, number, budget).cloned();
+        self.reals = walker;
+        cases
+    }
+
+    /// The ways to take one case of each argument, but for those whose conditions plainly contradict each other.
+    fn choices<'c>(&mut self, args: &[&'c Cases]) -> Result<Vec<Choice<'c>>, Stop> {
         let mut choices = vec![([Formula::TRUE; 2], Some(Vec::new()))];
-        for arg in args {
-            let cases: Vec<(Pair, bool)> = self.reals[arg].iter().map(|case| (case.0, case.1.is_some())).collect();
+        for cases in args {
             for (condition, mut chosen) in std::mem::take(&mut choices) {
-                for (at, &(own, has_value)) in cases.iter().enumerate() {
+                for (at, (own, value)) in cases.iter().enumerate() {
                     self.budget.spend(20)?;
-                    let both = self.junction(true, &[condition, own]);
+                    let both = self.junction(true, &[condition, *own]);
+                    // The last case takes the list itself, so that a long sum without cases is not quadratic.
                     let mut chosen = if at + 1 == cases.len() { chosen.take() } else { chosen.clone() };
-                    chosen.iter_mut().for_each(|chosen| chosen.push(at));
-                    choices.extend((both[1] != Formula::FALSE).then_some((both, chosen.filter(|_| has_value))));
+                    chosen.iter_mut().for_each(|chosen| chosen.extend(value));
+                    choices.extend((both[1] != Formula::FALSE).then_some((both, chosen.filter(|_| value.is_some()))));
                 }
             }
         }
@@ -290,53 +285,75 @@ impl<'a> Reader<'a> {
 
     fn combine(
         &mut self,
-        args: &[Term],
+        args: &[&Cases],
         apply: impl Fn(&[&Fraction]) -> Result<Fraction, Stop>,
     ) -> Result<Cases, Stop> {
-        let choices = self.choices(args)?;
-        let value = |chosen: Vec<usize>| {
-            apply(&args.iter().zip(chosen).filter_map(|(arg, at)| self.reals[arg][at].1.as_ref()).collect::<Vec<_>>())
-        };
-        choices.into_iter().map(|(condition, chosen)| Ok((condition, chosen.map(value).transpose()?))).collect()
+        let case = |(condition, chosen): Choice| Ok((condition, chosen.as_deref().map(&apply).transpose()?));
+        self.choices(args)?.into_iter().map(case).collect()
     }
 
-    fn real(&mut self, term: Term) -> Result<Cases, Stop> {
-        let (args, budget) = (self.terms.args(term), self.budget);
-        let always = |value: Fraction| Ok(vec![([Formula::TRUE; 2], Some(value))]);
-        if let Some(value) = self.terms.as_rational(term) {
-            return always(Fraction::constant(value));
-        }
-        match self.terms.op(term) {
-            op if op == Op::Var || !self.is_arithmetic(term) => always(Fraction::var(self.var(term))),
-            Op::Add => self.combine(args, |parts| Fraction::sum(parts, budget)),
-            Op::Mul => self.combine(args, |parts| Fraction::product(parts, budget)),
-            Op::Pow(exponent) => self.combine(args, |parts| parts[0].pow(exponent, budget)),
-            Op::Div => self.quotient(args[0], args[1]),
-            _ => {
-                let (condition, mut cases) = (self.formulas[&args[0]], Cases::new());
-                for (condition, branch) in [(condition, args[1]), (self.not(condition)?, args[2])] {
-                    for (own, value) in self.reals[&branch].clone() {
-                        budget.spend(60)?;
-                        cases.push((self.junction(true, &[condition, own]), value));
-                    }
-                }
-                Ok(cases)
-            }
-        }
-    }
-
-    fn quotient(&mut self, dividend: Term, divisor: Term) -> Result<Cases, Stop> {
+    fn quotient(&mut self, operands: &[&Cases]) -> Result<Cases, Stop> {
         let mut cases = Cases::new();
-        for (condition, chosen) in self.choices(&[dividend, divisor])? {
-            let value = |(arg, at): (Term, usize)| self.reals[&arg][at].1.clone();
-            let operands = chosen.and_then(|at| value((dividend, at[0])).zip(value((divisor, at[1]))));
-            let Some((top, bottom)) = operands.filter(|operands| !operands.1.numerator.is_zero()) else {
+        for (condition, chosen) in self.choices(operands)? {
+            let Some(&[top, bottom]) = chosen.as_deref().filter(|operands| !operands[1].numerator.is_zero()) else {
                 cases.push((condition, None));
                 continue;
             };
-            for (signs, value) in [(Signs::NE, Some(top.div(&bottom, self.budget)?)), (Signs::EQ, None)] {
+            for (signs, value) in [(Signs::NE, Some(top.div(bottom, self.budget)?)), (Signs::EQ, None)] {
                 let test = self.store.atom(&bottom.numerator, signs, self.budget)?;
                 cases.extend((test != Formula::FALSE).then(|| (self.junction(true, &[condition, [test; 2]]), value)));
+            }
+        }
+        Ok(cases)
+    }
+}
+
+/// Piecewise quotients of polynomials.
+impl Algebra for Reader<'_> {
+    type Poly = Cases;
+
+    fn terms(&self) -> &Terms {
+        self.terms
+    }
+
+    fn combination(&mut self, constant: Rational, parts: &[(Rational, &Cases)]) -> Result<Cases, Stop> {
+        let budget = self.budget;
+        self.combine(&parts.iter().map(|part| part.1).collect::<Vec<_>>(), |values| {
+            let mut summands = vec![Fraction::constant(&constant)];
+            for ((weight, _), value) in parts.iter().zip(values) {
+                summands.push(Fraction::product(&[&Fraction::constant(weight), value], budget)?);
+            }
+            Fraction::sum(&summands.iter().collect::<Vec<_>>(), budget)
+        })
+    }
+
+    fn product(&mut self, left: &Cases, right: &Cases) -> Result<Option<Cases>, Stop> {
+        let budget = self.budget;
+        self.combine(&[left, right], |factors| Fraction::product(factors, budget)).map(Some)
+    }
+
+    fn power(&mut self, base: &Cases, exponent: u32) -> Result<Option<Cases>, Stop> {
+        let budget = self.budget;
+        self.combine(&[base], |base| base[0].pow(exponent, budget)).map(Some)
+    }
+
+    fn reads_arguments(&self, leaf: Term) -> bool {
+        self.is_arithmetic(leaf)
+    }
+
+    fn leaf(&mut self, leaf: Term, arguments: &[&Cases]) -> Result<Cases, Stop> {
+        if arguments.is_empty() {
+            return Ok(vec![([Formula::TRUE; 2], Some(Fraction::var(self.var(leaf))))]);
+        }
+        if self.terms.op(leaf) == Op::Div {
+            return self.quotient(arguments);
+        }
+        debug_assert_eq!(self.terms.op(leaf), Op::Ite);
+        let (condition, mut cases) = (self.formulas[&self.terms.arg(leaf, 0)], Cases::new());
+        for (condition, branch) in [(condition, arguments[0]), (self.not(condition)?, arguments[1])] {
+            for (own, value) in branch {
+                self.budget.spend(60)?;
+                cases.push((self.junction(true, &[condition, *own]), value.clone()));
             }
         }
         Ok(cases)

@@ -61,7 +61,6 @@ pub(super) fn simplify(
     let (wanted, facts) = (polarities(terms, assertions), assertions.iter().copied().collect::<HashSet<Term>>());
     let (mut expander, mut atoms) = (Expander::default(), Vec::new());
     for &term in &order {
-        expander.visit(terms, term, budget)?;
         let Some(relation) = Relation::of(terms.op(term)).filter(|_| terms.sort(terms.arg(term, 0)).is_number()) else {
             continue;
         };

@@ -46,7 +46,7 @@ pub fn guess(
     let mut templates = Vec::new();
     for (predicate, params) in paths.params.iter().enumerate() {
         let numbers = Numbers::new(&solver.terms, params, &context.live[predicate]);
-        let (mut ring, mut ideal) = (Ring::new(residues, &numbers.vars), Ideal::truncated(residues, degree + 2));
+        let (mut ring, mut ideal) = (Ring::new(&numbers.vars, budget), Ideal::truncated(residues, degree + 2));
         let count = numbers.vars.len() as Var;
         for known in ring.equations(&solver.terms, &context.known[predicate])? {
             if known.terms().all(|(monomial, _)| monomial.powers().iter().all(|power| power.var < count)) {
@@ -103,7 +103,7 @@ impl Step<'_, '_> {
     /// The part of the target's space that the rule keeps.
     fn kept(mut self, source: Option<&Template>, target: &Template, degree: u32) -> Result<Vec<Residue>, Stop> {
         let (residues, rule) = (self.residues, self.rule);
-        let mut ring = Ring::new(residues, source.map_or(&[], |source| &source.numbers.vars));
+        let mut ring = Ring::new(source.map_or(&[], |source| &source.numbers.vars), self.budget);
         let args = target.numbers.positions.iter().map(|&at| ring.read(&self.solver.terms, rule.args[at]));
         let args = args.collect::<Result<Vec<_>, _>>()?;
         let mut premises = rule.premises(&self.context.known);

@@ -1,70 +1,76 @@
 //! Arithmetic terms as polynomials modulo a prime, and back.
 
-use crate::HashMap;
 use crate::analysis::horn::program::State;
-use crate::base::budget::Stop;
+use crate::base::budget::{Budget, Stop};
 use crate::num::Rational;
 use crate::poly::residue::{Residue, Residues};
-use crate::poly::{Monomial, Poly, Var};
-use crate::term::{Op, Term, Terms};
+use crate::poly::{Monomial, Var};
+use crate::term::{Algebra, Op, Term, Terms, Walker};
 
-/// A higher power stands as a variable.
-const HIGHEST_POWER: u32 = 32;
+/// A higher power stands as a variable, since no invariant that we look for has such a degree.
+const MAX_EXPONENT: u32 = 32;
 
 /// Reads terms over some first variables. Each other term that is no polynomial becomes a further variable.
 pub struct Ring<'a> {
-    pub residues: Residues<'a>,
+    residues: Residues<'a>,
     pub leaves: Vec<Term>,
-    images: HashMap<Term, Residue>,
+    walker: Walker<Residue>,
+    budget: &'a Budget,
+}
+
+/// The residues, with a new variable for each leaf.
+struct Reader<'a> {
+    terms: &'a Terms,
+    residues: Residues<'a>,
+    leaves: &'a mut Vec<Term>,
+}
+
+fn variable(residues: Residues, index: usize) -> Residue {
+    residues.term(Monomial::power(index as Var, 1), &Rational::ONE)
+}
+
+impl Algebra for Reader<'_> {
+    type Poly = Residue;
+
+    fn terms(&self) -> &Terms {
+        self.terms
+    }
+
+    fn combination(&mut self, constant: Rational, parts: &[(Rational, &Residue)]) -> Result<Residue, Stop> {
+        let mut sum = self.residues.term(Monomial::one(), &constant);
+        for (weight, part) in parts {
+            let multiple = self.residues.mul(&self.residues.term(Monomial::one(), weight), part)?;
+            self.residues.add(&mut sum, &multiple, 1)?;
+        }
+        Ok(sum)
+    }
+
+    fn product(&mut self, left: &Residue, right: &Residue) -> Result<Option<Residue>, Stop> {
+        self.residues.mul(left, right).map(Some)
+    }
+
+    fn power(&mut self, base: &Residue, exponent: u32) -> Result<Option<Residue>, Stop> {
+        let one = self.residues.term(Monomial::one(), &Rational::ONE);
+        let power = || (0..exponent).try_fold(one, |power, _| self.residues.mul(&power, base));
+        (exponent <= MAX_EXPONENT).then(power).transpose()
+    }
+
+    fn leaf(&mut self, leaf: Term, _: &[&Residue]) -> Result<Residue, Stop> {
+        self.leaves.push(leaf);
+        Ok(variable(self.residues, self.leaves.len() - 1))
+    }
 }
 
 impl<'a> Ring<'a> {
-    pub fn new(residues: Residues<'a>, vars: &[Term]) -> Ring<'a> {
-        let mut ring = Ring { residues, leaves: Vec::new(), images: HashMap::default() };
-        vars.iter().for_each(|&var| ring.add_leaf(var));
-        ring
-    }
-
-    fn add_leaf(&mut self, term: Term) {
-        self.images.insert(term, self.residues.term(Monomial::power(self.leaves.len() as Var, 1), &Rational::ONE));
-        self.leaves.push(term);
+    pub fn new(vars: &[Term], budget: &'a Budget) -> Ring<'a> {
+        let (residues, mut walker) = (Residues::new(budget), Walker::default());
+        vars.iter().enumerate().for_each(|(index, &var)| walker.define(var, variable(residues, index)));
+        Ring { residues, leaves: vars.to_vec(), walker, budget }
     }
 
     pub fn read(&mut self, terms: &Terms, root: Term) -> Result<Residue, Stop> {
-        let (residues, mut leaves) = (self.residues, Vec::new());
-        let inverse =
-            |term: Term| terms.as_rational(terms.arg(term, 1)).filter(|it| !it.is_zero()).map(Rational::inverse);
-        let order = terms.post_order_until(&[root], |term| {
-            let is_leaf = match terms.op(term) {
-                Op::Const | Op::Add | Op::Mul => false,
-                Op::Pow(exponent) => exponent > HIGHEST_POWER,
-                Op::Div => inverse(term).is_none(),
-                _ => true,
-            };
-            leaves.extend(is_leaf.then_some(term));
-            is_leaf || self.images.contains_key(&term)
-        });
-        for leaf in leaves {
-            if !self.images.contains_key(&leaf) {
-                self.add_leaf(leaf);
-            }
-        }
-        for term in order {
-            let constant = |value: &Rational| residues.term(Monomial::one(), value);
-            let mut args = terms.args(term).iter().map(|arg| &self.images[arg]);
-            let (one, times) = (constant(&Rational::ONE), |product, factor| residues.mul(&product, factor));
-            let image = match terms.op(term) {
-                Op::Add => {
-                    args.try_fold(Residue::default(), |mut sum, arg| residues.add(&mut sum, arg, 1).map(|()| sum))?
-                }
-                Op::Mul => args.try_fold(one, times)?,
-                Op::Pow(exponent) => args.cycle().take(exponent as usize).try_fold(one, times)?,
-                Op::Div => args.take(1).try_fold(inverse(term).as_ref().map_or(one, constant), times)?,
-                _ => terms.as_rational(term).map_or(one, constant),
-            };
-            self.images.insert(term, image);
-        }
-        Ok(self.images[&root].clone())
+        let mut reader = Reader { terms, residues: self.residues, leaves: &mut self.leaves };
+        self.walker.image(&mut reader, root, self.budget).cloned()
     }
 
     /// The difference of the two sides, for each formula that is an equation between numbers.
@@ -81,32 +87,14 @@ impl<'a> Ring<'a> {
     }
 }
 
-pub fn monomial_term(terms: &mut Terms, vars: &[Term], coefficient: Option<Term>, monomial: &Monomial) -> Term {
-    let powers = monomial.powers().iter().rev();
-    let factors = powers.flat_map(|power| std::iter::repeat_n(vars[power.var as usize], power.exponent as usize));
-    terms.product(&coefficient.into_iter().chain(factors).collect::<Vec<_>>())
-}
-
 /// That the polynomial is zero, if it has small coefficients.
 pub fn equation(terms: &mut Terms, residues: Residues, vars: &[Term], poly: &Residue) -> Option<Term> {
     let poly = residues.lift(poly)?;
     if poly.is_constant() {
         return Some(Term::from_bool(poly.is_zero()));
     }
-    let [left, right] = sides(terms, vars, &poly);
+    let [left, right] = terms.sides(vars, &poly);
     Some(terms.eq(left, right))
-}
-
-/// The terms with positive coefficients, and the others negated.
-pub fn sides(terms: &mut Terms, vars: &[Term], poly: &Poly) -> [Term; 2] {
-    [1, -1].map(|side| {
-        let mut summands = Vec::new();
-        for (monomial, coefficient) in poly.terms().iter().filter(|term| term.1.sign() == side) {
-            let coefficient = (!coefficient.abs().is_one()).then(|| terms.rational(coefficient.abs().into()));
-            summands.push(monomial_term(terms, vars, coefficient, monomial));
-        }
-        terms.sum(&summands)
-    })
 }
 
 /// The numeric parameters of a predicate that matter.

@@ -4,7 +4,7 @@
 //! exactly if each rule, a formula with universal quantifiers over the reals, holds of them. The solver finds an
 //! instance, or proves that there is none. Integer variables range over the reals here, which only asks for more.
 
-use super::ring::{Numbers, monomial_term, sides};
+use super::ring::Numbers;
 use crate::HashMap;
 use crate::analysis::horn::context::Context;
 use crate::analysis::horn::formula::{Substitution, all, signed};
@@ -50,7 +50,7 @@ pub fn instance(solver: &mut Solver, context: &Context, shape: Shape, budget: &B
                     let [low, high] = [-size, size].map(|end| terms.rational(end.into()));
                     conditions.extend([[low, coefficient], [coefficient, high]].map(|sides| terms.app(Op::Le, &sides)));
                 }
-                summands.push(monomial_term(terms, &numbers.vars, Some(coefficient), monomial));
+                summands.push(terms.monomial(&numbers.vars, Some(coefficient), monomial));
                 coefficients.push(coefficient);
             }
             let sides = [terms.rational(Rational::ZERO), terms.sum(&summands)];
@@ -95,7 +95,7 @@ pub fn instance(solver: &mut Solver, context: &Context, shape: Shape, budget: &B
             let parts = monomials.iter().map(|monomial| Some((monomial.clone(), values.next()??)));
             let Some(poly) = parts.collect::<Option<_>>().map(Poly::without_denominators) else { return Ok(None) };
             let content = poly.content().max(Int::ONE);
-            let [positive, negative] = sides(terms, &vars, &poly.div_int(&content));
+            let [positive, negative] = terms.sides(&vars, &poly.div_int(&content));
             lemmas[predicate].push(terms.app(relation, &[negative, positive]));
         }
     }
