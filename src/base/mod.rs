@@ -1,5 +1,6 @@
 //! What every other module needs: budgets, the scheduler, statistics, interrupts and errors.
 
+pub mod activity;
 pub mod budget;
 pub mod error;
 pub mod interrupt;

@@ -4,12 +4,12 @@
 use std::collections::BTreeMap;
 
 use super::CellApprox;
-use super::constraint::{Constraint, RootIndex, Signs, Subject};
+use super::constraint::{Constraint, RootIndex, Subject};
 use super::polys::{Derived, PolyId};
 use super::sample::Sample;
 use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
-use crate::num::Rational;
+use crate::num::{Rational, Signs};
 use crate::poly::{Poly, RealRoot, UPoly, Var, between, shortest_between};
 
 /// The most bits in the denominator of a bound that [`CellApprox::Dynamic`] puts in.
@@ -127,7 +127,7 @@ impl<'a> Cell<'a> {
             // One side of a simple zero may be allowed too.
             let side = [1, -1].into_iter().find(|side| others != 0 && count % 2 == 1 && signs.contains(side * others));
             let Some(side) = side else {
-                self.constraints.push(Constraint::on_poly(vanishing, Signs::ZERO));
+                self.constraints.push(Constraint::on_poly(vanishing, Signs::EQ));
                 return Ok(());
             };
             factors[0].2 = side;
@@ -135,10 +135,8 @@ impl<'a> Cell<'a> {
         for (factor, count, sign) in factors {
             let any_side = count % 2 == 0 || (signs.contains(1) && signs.contains(-1));
             if !(any_side && weak) {
-                self.constraints.push(Constraint::on_poly(
-                    factor,
-                    if any_side { Signs::NONZERO } else { Signs::towards(sign, weak) },
-                ));
+                self.constraints
+                    .push(Constraint::on_poly(factor, if any_side { Signs::NE } else { Signs::towards(sign, weak) }));
             }
         }
         Ok(())

@@ -9,23 +9,20 @@ use std::collections::BTreeSet;
 
 use super::CellApprox;
 use super::cell::Cell;
-use super::constraint::{Constraint, Signs};
+use super::constraint::Constraint;
 use super::explain::explain;
 use super::feasible::Feasible;
 use super::polys::{PolyId, Polys};
 use super::sample::Sample;
 use crate::base::budget::{Budget, Stop};
-use crate::num::Rational;
+use crate::num::{Rational, Signs};
 use crate::poly::{Algebraic, Poly, Var};
-
-/// Which of the signs -1, 0 and 1 are allowed.
-pub type Allowed = [bool; 3];
 
 /// A condition on the sign of a polynomial, or of a variable less the real root of it with this index.
 pub struct Condition {
     pub poly: Poly,
     pub root: Option<(Var, u32)>,
-    pub allowed: Allowed,
+    pub allowed: Signs,
 }
 
 pub enum Extension {
@@ -59,7 +56,7 @@ struct Case {
 
 struct Search<'a> {
     sample: Sample,
-    inputs: Vec<(PolyId, Allowed)>,
+    inputs: Vec<(PolyId, Signs)>,
     /// By variable.
     cases: Vec<Vec<Case>>,
     budget: &'a Budget,
@@ -67,7 +64,7 @@ struct Search<'a> {
 
 /// Extends the values of the first variables to all those below `vars`. A constant polynomial is passed over.
 pub fn extend(
-    constraints: &[(&Poly, Allowed)],
+    constraints: &[(&Poly, Signs)],
     values: &[Algebraic],
     vars: usize,
     budget: &Budget,
@@ -113,9 +110,8 @@ impl Search<'_> {
             }
             let mut cell = Cell::new(&mut self.sample, CellApprox::Off, 0, self.budget);
             let sign = cell.sign(poly)?;
-            if !allowed[(sign + 1) as usize] {
-                let only_allowed = (-1..2).find(|&it| allowed == [-1, 0, 1].map(|other| other == it));
-                cell.require(poly, only_allowed.map_or(Signs::only(sign), |it| Signs::only(it).complement()))?;
+            if !allowed.contains(sign) {
+                cell.require(poly, !allowed)?;
                 let facts = cell.finish()?.constraints.into_iter().collect();
                 return Ok(Some(Conflict { inputs: BTreeSet::from([index]), facts }));
             }
@@ -157,7 +153,7 @@ impl Search<'_> {
 
     /// Assumes the negation of a fact. If that leaves no value, gives the split back with the reasons added.
     fn open(&mut self, mut split: Split, fact: Constraint, var: Var) -> Result<Option<Split>, Stop> {
-        let assumed = Constraint { signs: fact.signs.complement(), ..fact };
+        let assumed = Constraint { signs: !fact.signs, ..fact };
         let allowed = Feasible::of(assumed, &self.sample.line(fact.subject.poly, var, self.budget)?);
         let cases = &mut self.cases[var as usize];
         let left = match cases.last() {
@@ -181,7 +177,7 @@ impl Search<'_> {
         let condition = |Constraint { subject, signs }| Condition {
             poly: self.sample.polys.get(subject.poly).clone(),
             root: subject.root.map(|root| (root.var, root.index)),
-            allowed: [-1, 0, 1].map(|sign| signs.contains(sign)),
+            allowed: signs,
         };
         Extension::Conflict(conflict.inputs.into_iter().collect(), conflict.facts.into_iter().map(condition).collect())
     }

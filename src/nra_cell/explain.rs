@@ -5,10 +5,11 @@
 //! signs describe the region. Higher degrees need a cell.
 
 use super::cell::Cell;
-use super::constraint::{Constraint, Signs};
+use super::constraint::Constraint;
 use super::feasible::{Cut, Feasible};
 use super::polys::{Derived, PolyId};
 use crate::base::budget::Stop;
+use crate::num::Signs;
 use crate::poly::Var;
 
 /// A constraint whose other variables are assigned, with the values that it allows.
@@ -137,7 +138,7 @@ impl<'a> Explainer<'a, '_> {
             // Two equations have no common root wherever their resultant is not zero.
             let resultant = self.derive(poly, Derived::Resultant(self.poly(other)))?;
             if self.cell.sign(resultant)? != 0 {
-                self.cell.require(resultant, Signs::NONZERO)?;
+                self.cell.require(resultant, Signs::NE)?;
                 return Ok(vec![equation, other]);
             }
         }
@@ -151,7 +152,7 @@ impl<'a> Explainer<'a, '_> {
                 self.keep_order(poly, other)?;
             } else if self.degree(effective) == 1 {
                 self.drop_vanishing_terms(poly)?;
-                self.require_at_root(effective, other, constraint.signs.complement())?;
+                self.require_at_root(effective, other, !constraint.signs)?;
             } else if let Some(quadratic) = self.fix_shape(equation)? {
                 self.fix_sign_at_roots(quadratic, other)?;
             } else {
@@ -172,7 +173,7 @@ impl<'a> Explainer<'a, '_> {
     fn drop_vanishing_terms(&mut self, mut poly: PolyId) -> Result<PolyId, Stop> {
         while self.degree(poly) > 0 && self.cell.leading_sign(poly, self.var)? == 0 {
             let leading = self.derive(poly, Derived::Leading)?;
-            self.cell.require(leading, Signs::ZERO)?;
+            self.cell.require(leading, Signs::EQ)?;
             poly = self.derive(poly, Derived::Reductum)?;
         }
         Ok(poly)
@@ -190,7 +191,7 @@ impl<'a> Explainer<'a, '_> {
         let is_plain = constraint.subject.root.is_none();
         if self.degree(effective) == 0 {
             if is_plain {
-                self.cell.require(effective, constraint.signs.complement())?;
+                self.cell.require(effective, !constraint.signs)?;
             }
             return Ok(Some(effective));
         }
@@ -242,10 +243,10 @@ impl<'a> Explainer<'a, '_> {
     /// Keeps the sign of `other` among `signs` at the root of `linear`, whose slope is not zero at the sample.
     fn require_at_root(&mut self, linear: PolyId, other: PolyId, mut signs: Signs) -> Result<(), Stop> {
         let slope = self.derive(linear, Derived::Leading)?;
-        if self.degree(other) % 2 == 1 && signs.times(-1) != signs {
-            signs = signs.times(self.cell.fix_sign(slope)?);
+        if self.degree(other) % 2 == 1 && signs.scaled(-1) != signs {
+            signs = signs.scaled(self.cell.fix_sign(slope)?);
         } else {
-            self.cell.require(slope, Signs::NONZERO)?;
+            self.cell.require(slope, Signs::NE)?;
         }
         let resultant = self.derive(linear, Derived::Resultant(other))?;
         self.cell.require(resultant, signs)

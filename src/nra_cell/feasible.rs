@@ -51,7 +51,7 @@ impl Feasible {
         // Even regions lie between roots, and odd ones are roots.
         let holds = |region: usize| match constraint.subject.root {
             None => constraint.signs.contains(if region % 2 == 1 { 0 } else { line.signs[region / 2].into() }),
-            Some(root) if root.index as usize >= line.roots.len() => constraint.signs.allows_undefined(),
+            Some(root) if root.index as usize >= line.roots.len() => constraint.allows_missing_root(),
             Some(root) => constraint.signs.contains(region.cmp(&(2 * root.index as usize + 1)) as i32),
         };
         let places = (0..2 * line.roots.len()).filter(|&place| holds(place) != holds(place + 1));

@@ -151,12 +151,12 @@ impl Sample {
         let mut order: Vec<Var> = constraints.iter().flat_map(|it| vars(it.subject.poly)).chain([last]).collect();
         order.sort_unstable_by_key(rank);
         order.dedup();
-        let condition = |&Constraint { subject: Subject { poly, root }, signs }: &Constraint| Condition {
+        let condition = |constraint @ &Constraint { subject: Subject { poly, root }, signs }: &Constraint| Condition {
             poly: self.polys.get(poly),
             var: root.map(|root| root.var).or(vars(poly).max_by_key(rank)).unwrap_or(last),
             root: root.map(|root| root.index as usize),
             allows: [-1, 0, 1].map(|sign| signs.contains(sign)),
-            allows_missing_root: signs.allows_undefined(),
+            allows_missing_root: constraint.allows_missing_root(),
         };
         let conditions: Vec<Condition> = constraints.iter().map(condition).collect();
         lemma::check(&conditions, &order, &self.point, 2 * work + MILLISECOND / 10, budget)

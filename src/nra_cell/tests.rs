@@ -3,13 +3,13 @@
 use fastrand::Rng;
 
 use super::cell::{Cell, Invariant};
-use super::constraint::{Constraint, RootIndex, Signs, Subject};
+use super::constraint::{Constraint, RootIndex, Subject};
 use super::explain::explain;
 use super::feasible::Feasible;
 use super::polys::{PolyId, Polys};
 use super::sample::Sample;
 use super::*;
-use crate::num::{Int, Rational};
+use crate::num::{Int, Rational, Signs};
 use crate::poly::tests::random_poly;
 use crate::poly::{Algebraic, Monomial, Poly, Var};
 use crate::term::{Op, Sort};
@@ -41,7 +41,7 @@ fn sample_at(values: &[i64], vars: usize) -> Result<Sample, Stop> {
 fn feasible(sample: &mut Sample, constraints: &[Constraint], var: Var) -> Result<Option<Feasible>, Stop> {
     let budget = Budget::unlimited();
     let one = sample.polys.intern(Poly::one());
-    let mut left = Feasible::of(Constraint::on_poly(one, Signs::NONZERO), &sample.line(one, var, &budget)?);
+    let mut left = Feasible::of(Constraint::on_poly(one, Signs::NE), &sample.line(one, var, &budget)?);
     for &constraint in constraints {
         let allowed = Feasible::of(constraint, &sample.line(constraint.subject.poly, var, &budget)?);
         left = left.narrowed(&allowed, &budget)?.unwrap_or(left);
@@ -150,10 +150,7 @@ fn a_conflict_persists_throughout_its_region() -> Result<(), Stop> {
             let Some(&(poly, _)) = factors.iter().find(|part| sample.polys.degree(part.0, 2) > 0) else { continue };
             let root = (random.u32(..8) == 0).then(|| RootIndex { var: 2, index: random.u32(..2) });
             let signs = Signs::only(random.i32(-1..2));
-            constraints.push(Constraint {
-                subject: Subject { poly, root },
-                signs: if random.bool() { signs } else { signs.complement() },
-            });
+            constraints.push(Constraint { subject: Subject { poly, root }, signs: signs.when(random.bool()) });
         }
         let mut allowed = Vec::new();
         for &constraint in &constraints {

@@ -1,4 +1,4 @@
-//! Exact integers, rationals and bit-vector values, and intervals with outward rounding.
+//! Exact integers, rationals and bit-vector values, sets of signs, and intervals with outward rounding.
 
 /// Given `&T op &T`, implements the operator for owned operands and as an assignment.
 macro_rules! forward_operator {
@@ -45,6 +45,7 @@ mod interval_tests;
 mod precise;
 mod rational;
 mod series;
+mod signs;
 #[cfg(test)]
 mod tests;
 
@@ -53,3 +54,4 @@ pub use int::Int;
 pub use interval::{End, Interval, Number};
 pub use precise::Precise;
 pub use rational::Rational;
+pub use signs::Signs;

@@ -2,6 +2,8 @@
 
 use smallvec::SmallVec;
 
+use crate::num::Signs;
+
 /// A variable of a polynomial. Any numbering will do: only the variables that occur take room.
 pub type Var = u32;
 
@@ -54,6 +56,11 @@ impl Monomial {
 
     pub fn total_degree(&self) -> u32 {
         self.0.iter().map(|power| power.exponent).sum()
+    }
+
+    /// The signs that the product can have, given those of the variables.
+    pub fn signs(&self, of_var: impl Fn(Var) -> Signs) -> Signs {
+        self.0.iter().map(|power| of_var(power.var).power(power.exponent)).fold(Signs::GT, Signs::times)
     }
 
     pub fn without(&self, var: Var) -> Monomial {

@@ -5,7 +5,7 @@ use std::fmt;
 use std::ops::{Add, Neg, Sub};
 
 use super::{Monomial, Power, UPoly, Var};
-use crate::num::Int;
+use crate::num::{Int, Signs};
 
 /// Non-zero terms by falling monomial.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -81,6 +81,18 @@ impl Poly {
     /// The sign of the coefficient of the highest monomial.
     pub fn leading_sign(&self) -> i32 {
         self.terms.first().map_or(0, |term| term.1.sign())
+    }
+
+    /// The signs that the polynomial can have, as far as those of its variables tell.
+    pub fn signs(&self, of_var: impl Fn(Var) -> Signs) -> Signs {
+        let mut sum = Signs::EQ;
+        for (monomial, coefficient) in &self.terms {
+            sum = sum.plus(monomial.signs(&of_var).scaled(coefficient.sign()));
+            if sum == Signs::ALL {
+                break;
+            }
+        }
+        sum
     }
 
     /// The bits of the largest coefficient.

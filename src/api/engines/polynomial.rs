@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::{Add, Mul, Neg, Sub};
 
 use crate::base::budget::Budget;
+use crate::num::Signs;
 use crate::poly::Poly;
 use crate::{Error, Number};
 
@@ -126,22 +127,22 @@ pub enum Relation {
     Ge,
 }
 
-/// Each relation's symbol, and which of the signs -1, 0 and 1 of the difference it allows.
-const RELATIONS: [(Relation, &str, [bool; 3]); 6] = [
-    (Relation::Eq, "=", [false, true, false]),
-    (Relation::Ne, "!=", [true, false, true]),
-    (Relation::Lt, "<", [true, false, false]),
-    (Relation::Le, "<=", [true, true, false]),
-    (Relation::Gt, ">", [false, false, true]),
-    (Relation::Ge, ">=", [false, true, true]),
+/// Each relation's symbol, and the signs of the difference that it allows.
+const RELATIONS: [(Relation, &str, Signs); 6] = [
+    (Relation::Eq, "=", Signs::EQ),
+    (Relation::Ne, "!=", Signs::NE),
+    (Relation::Lt, "<", Signs::LT),
+    (Relation::Le, "<=", Signs::LE),
+    (Relation::Gt, ">", Signs::GT),
+    (Relation::Ge, ">=", Signs::GE),
 ];
 
 impl Relation {
-    pub(super) fn allowed(self) -> [bool; 3] {
+    pub(super) fn allowed(self) -> Signs {
         RELATIONS[self as usize].2
     }
 
-    pub(super) fn allowing(signs: [bool; 3]) -> Option<Relation> {
+    pub(super) fn allowing(signs: Signs) -> Option<Relation> {
         RELATIONS.iter().find(|known| known.2 == signs).map(|known| known.0)
     }
 }

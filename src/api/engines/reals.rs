@@ -3,22 +3,21 @@
 use super::{Condition, Constraint, Outcome, Polynomial, Relation, conflict, false_model};
 use crate::base::budget::{Budget, MILLISECOND, Stop};
 use crate::base::stats::Stats;
-use crate::nra_cell::conjunction::{self, Allowed, Extension};
+use crate::nra_cell::conjunction::{self, Extension};
 use crate::nra_cell::{Nlsat, Settings};
-use crate::num::Rational;
+use crate::num::{Rational, Signs};
 use crate::poly::{Algebraic, Point, Poly};
 use crate::term::{self, Op, Sort, Term, Terms};
 use crate::{Number, Options};
 
 pub(super) fn solve(
-    constraints: &[(&Poly, Allowed)],
+    constraints: &[(&Poly, Signs)],
     given: &[Number],
     vars: usize,
     options: &Options,
     budget: &Budget,
 ) -> Result<Outcome, Stop> {
-    let allows = |allowed: Allowed, sign: i32| allowed[(sign + 1) as usize];
-    let is_false = |&(poly, allowed): &(&Poly, _)| poly.is_constant() && !allows(allowed, poly.leading_sign());
+    let is_false = |&(poly, allowed): &(&Poly, Signs)| poly.is_constant() && !allowed.contains(poly.leading_sign());
     if let Some(index) = constraints.iter().position(is_false) {
         return Ok(conflict(vec![index], Vec::new()));
     }
@@ -33,7 +32,7 @@ pub(super) fn solve(
             let mut point = Point::default();
             values.iter().zip(0..).try_for_each(|(value, var)| point.set(var, value.clone(), budget))?;
             for &(poly, allowed) in constraints {
-                if !allows(allowed, point.sign(poly, budget)?) {
+                if !allowed.contains(point.sign(poly, budget)?) {
                     return Ok(false_model());
                 }
             }
@@ -52,12 +51,7 @@ fn condition(conjunction::Condition { poly, root, allowed }: conjunction::Condit
 }
 
 /// NLSAT does not track which inputs a refutation used, so each is left out in turn, for a bounded amount of work.
-fn search(
-    constraints: &[(&Poly, Allowed)],
-    vars: usize,
-    options: &Options,
-    budget: &Budget,
-) -> Result<Extension, Stop> {
+fn search(constraints: &[(&Poly, Signs)], vars: usize, options: &Options, budget: &Budget) -> Result<Extension, Stop> {
     let mut terms = Terms::default();
     let vars: Vec<Term> = (0..vars).map(|_| terms.var(Sort::Real)).collect();
     let atoms: Vec<Term> = constraints.iter().map(|&(poly, allowed)| atom(&mut terms, &vars, poly, allowed)).collect();
@@ -81,7 +75,8 @@ fn search(
     Ok(Extension::Conflict(core, Vec::new()))
 }
 
-fn atom(terms: &mut Terms, vars: &[Term], poly: &Poly, [below, at, above]: Allowed) -> Term {
+fn atom(terms: &mut Terms, vars: &[Term], poly: &Poly, allowed: Signs) -> Term {
+    let [below, at, above] = [-1, 0, 1].map(|sign| allowed.contains(sign));
     let mut summands = Vec::new();
     for (monomial, coefficient) in poly.terms() {
         let mut factors = vec![terms.rational(coefficient.clone().into())];

@@ -1,10 +1,15 @@
 //! Conflict analysis, restarts and the forgetting of learned clauses.
 
 use super::{Clause, Edge, Justifier, RESTART_UNIT, Reason, TRUE, Watch, literals};
+use crate::base::activity::luby;
 
+/// A conflict counts half as much as the one that comes ten later. Queries are short, so the focus must move soon.
+const ACTIVITY_DECAY: f64 = 0.93;
+/// How deep minimisation follows reasons, which bounds its recursion.
 const MAX_MINIMISE_DEPTH: u32 = 48;
 /// Clauses that span at most this many decision levels are kept for good.
 const CORE_GLUE: u32 = 3;
+/// Conflicts between two halvings of the other learned clauses.
 const REDUCTION_INTERVAL: u64 = 3000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,7 +55,7 @@ impl Justifier {
             return 0;
         }
         self.mark(edge.node(), Mark::Seen);
-        self.order.bump(edge.node());
+        self.order.bump(edge.node(), 1.0);
         let is_current = node.level as usize == self.levels.len();
         if !is_current {
             self.scratch.learned.push(edge);
@@ -90,7 +95,7 @@ impl Justifier {
         let asserted = learned[0];
         learned.retain(|&edge| edge == asserted || !self.is_implied(edge.node(), 0));
         self.clear_marks();
-        self.order.decay();
+        self.order.decay(ACTIVITY_DECAY);
         #[cfg(test)]
         learned.truncate(if crate::planted::Fault::LearnedClause.is_planted() { 1 } else { usize::MAX });
         self.proof.iter_mut().for_each(|proof| proof.derive(literals(&learned)));
@@ -182,11 +187,7 @@ impl Justifier {
     pub(super) fn restart(&mut self, assumptions: usize) {
         self.backtrack(assumptions);
         self.restarts += 1;
-        let mut index = self.restarts;
-        while !(index + 1).is_power_of_two() {
-            index -= (1 << index.ilog2()) - 1;
-        }
-        self.next_restart = self.conflicts + index.div_ceil(2) * RESTART_UNIT;
+        self.next_restart = self.conflicts + luby(self.restarts) * RESTART_UNIT;
         if self.conflicts >= self.next_reduction + REDUCTION_INTERVAL {
             self.next_reduction = self.conflicts;
             self.backtrack(0);

@@ -6,20 +6,22 @@
 
 mod learn;
 mod lists;
-mod order;
 
 use super::circuit::GATES_PER_POLL;
 use super::graph::{Edge, Gate, Graph};
 use super::refine::Backend;
 use crate::audit::rup::Rup;
+use crate::base::activity::Activity;
 use crate::base::budget::{Budget, Stop};
 use lists::{GateClauses, Watches};
-use order::Order;
 
 const UNSET: i8 = 0;
 const TRUE: i8 = 1;
 const FALSE: i8 = -1;
+/// Conflicts in the shortest run between restarts.
 const RESTART_UNIT: u64 = 64;
+/// Far below what one conflict adds, so it only breaks ties: the newest node, which is nearest to the roots, comes first.
+const SCORE_PER_NODE: f64 = 1e-200;
 
 /// Why an edge is true, or what is violated.
 #[derive(Clone, Copy)]
@@ -68,7 +70,7 @@ pub struct Justifier {
     clauses: Vec<Clause>,
     literals: Vec<Edge>,
     nodes: Vec<Node>,
-    order: Order,
+    order: Activity,
     trail: Vec<Edge>,
     /// For each decision, the lengths of `trail` and `parked` before it.
     levels: Vec<(usize, usize)>,
@@ -191,7 +193,7 @@ impl Justifier {
             let phase = gate.simulate(|operand| u64::from(self.nodes[operand].phase)) & 1 == 1;
             self.nodes.push(Node { reason: Reason::Decision, level: 0, phase, mark: learn::Mark::None });
             self.values.extend(if node == 0 { [FALSE, TRUE] } else { [UNSET; 2] });
-            self.order.add_node();
+            self.order.add_var(node as f64 * SCORE_PER_NODE);
             for_each_clause(gate, Edge::to_node(node), |clause @ [a, b, c]| {
                 if clause.iter().any(|&edge| self.value(edge) == TRUE) {
                     return;

@@ -26,13 +26,13 @@ pub use symbols::{Meaning, Weight};
 
 use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
-use crate::num::Int;
+use crate::num::{Int, Signs};
 use crate::poly::{Monomial, Poly};
 use crate::rewrite::real::{Constraint, Relation};
 use ideal::Ideal;
 use ratio::{as_variable, primitive};
 use sample::Sample;
-use symbols::{Sign, Symbols};
+use symbols::Symbols;
 
 /// How many inequalities a product may have, unless the caller asks for another number.
 pub const DEFAULT_DEPTH: u32 = 3;
@@ -136,10 +136,9 @@ impl Cone {
         let ((monomial, coefficient), constant) = (&fact.poly.terms()[0], constant_term(&fact.poly));
         let is_bound = fact.poly.terms().len() == 1 + usize::from(!constant.is_zero()) && !constant.is_positive();
         let Some(var) = as_variable(monomial).filter(|_| is_bound) else { return false };
-        let sign = Sign { negative: coefficient.is_negative(), strict: fact.strict || constant.is_negative() };
-        let known = self.symbols[var].sign.get_or_insert(sign);
-        if sign.strict {
-            *known = sign;
+        let (is_weak, known) = (!fact.strict && constant.is_zero(), &mut self.symbols[var].signs);
+        if !is_weak || *known == Signs::ALL {
+            *known = Signs::towards(coefficient.sign(), is_weak);
         }
         constant.is_zero()
     }

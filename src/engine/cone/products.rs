@@ -9,7 +9,6 @@ use smallvec::SmallVec;
 use super::ratio::{primitive, shifted};
 use super::{Cone, Fact};
 use crate::base::budget::{Budget, Stop};
-use crate::num::Int;
 use crate::poly::{Monomial, Poly};
 
 /// A monomial with more divisors than this is only bounded by its own sign, and by the facts that it is in.
@@ -78,7 +77,7 @@ impl Cone {
         let (mut pending, mut found) = (vec![Split { recipe, negative: false, allowance: depth.into() }], Vec::new());
         while let Some(split) = pending.pop() {
             let Recipe { cofactor, facts } = &split.recipe;
-            if self.symbols.sign(cofactor).is_some_and(|sign| (sign.negative != split.negative) == negative) {
+            if self.symbols.signs(cofactor).direction() == if split.negative == negative { 1 } else { -1 } {
                 found.push(split.recipe.clone());
             }
             let Some(allowance) = split.allowance.checked_sub(1) else { continue };
@@ -105,9 +104,10 @@ impl Cone {
 
     /// The product, in normal form.
     pub(super) fn multiply(&self, recipe: &Recipe, budget: &Budget) -> Result<Fact, Stop> {
-        let sign = self.symbols.sign(&recipe.cofactor).expect("the cofactor of a recipe has a sign");
-        let unit = Int::from(if sign.negative { -1 } else { 1 });
-        let (mut poly, mut strict) = (Poly::term(recipe.cofactor.clone(), unit), sign.strict);
+        let signs = self.symbols.signs(&recipe.cofactor);
+        assert!(signs.direction() != 0, "the cofactor of a recipe has a sign");
+        let (mut poly, mut strict) =
+            (Poly::term(recipe.cofactor.clone(), signs.direction().into()), !signs.contains(0));
         for fact in recipe.facts.iter().map(|&fact| &self.facts[fact]) {
             budget.spend(10 * (poly.terms().len() * fact.poly.terms().len()) as u64)?;
             let terms = poly.terms().iter().flat_map(|(monomial, factor)| shifted(&fact.poly, monomial, factor));

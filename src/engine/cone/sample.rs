@@ -146,8 +146,8 @@ impl Cone {
 
     fn random_value(&self, var: Var, sample: &mut Sample) -> Rational {
         let size = sample.magnitude(self.symbols[var].integer);
-        let negative = self.symbols[var].sign.map_or_else(|| sample.random.u8(..3) == 0, |sign| sign.negative);
-        if negative { -size } else { size }
+        let side = self.symbols[var].signs.direction();
+        if side < 0 || (side == 0 && sample.random.u8(..3) == 0) { -size } else { size }
     }
 
     /// Gives new variables a value, computes the functions, and finds the assumptions that fail.

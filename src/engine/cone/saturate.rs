@@ -4,7 +4,7 @@ use super::ratio::{Ratio, offset, primitive, round_down, variables};
 use super::symbols::{Meaning, Weight};
 use super::{Cone, Fact};
 use crate::base::budget::{Budget, Stop};
-use crate::num::Rational;
+use crate::num::{Rational, Signs};
 use crate::poly::{Poly, Var};
 
 const MAX_ROUNDS: usize = 3;
@@ -97,7 +97,7 @@ impl Cone {
         let mut grew = false;
         for var in self.symbols.vars() {
             for negative in [false, true] {
-                if self.symbols[var].sign.is_some() {
+                if self.symbols[var].signs != Signs::ALL {
                     break;
                 }
                 // A floor is on the same side of zero as its operand, which is simplest without its denominators.

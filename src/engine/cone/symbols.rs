@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::ratio::{Ratio, variables};
 use crate::HashMap;
-use crate::num::Int;
+use crate::num::{Int, Signs};
 use crate::poly::{Monomial, Poly, Var};
 use crate::term::{Op, Term};
 
@@ -40,18 +40,12 @@ pub struct Weight {
     pub degree: u64,
 }
 
-/// A variable is at least zero, or at most zero if `negative`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Sign {
-    pub negative: bool,
-    pub strict: bool,
-}
-
 pub struct Symbol {
     pub meaning: Meaning,
     pub weight: Weight,
     pub integer: bool,
-    pub sign: Option<Sign>,
+    /// `ALL`, or one side of zero.
+    pub signs: Signs,
 }
 
 /// The paper's foreign-function map. The operands of a symbol use only earlier ones.
@@ -94,7 +88,7 @@ impl Symbols {
         weight.floors += u64::from(matches!(meaning, Meaning::Floor(_)));
         let var = self.vars().end;
         self.ids.insert(meaning.clone(), var);
-        self.all.push(Symbol { meaning, weight, integer, sign: None });
+        self.all.push(Symbol { meaning, weight, integer, signs: Signs::ALL });
         var
     }
 
@@ -144,13 +138,9 @@ impl Symbols {
         self.reciprocals(&Monomial::from_falling(poly.degrees()))
     }
 
-    /// The sign that follows from those of the variables.
-    pub fn sign(&self, monomial: &Monomial) -> Option<Sign> {
-        monomial.powers().iter().try_fold(Sign { negative: false, strict: true }, |product, power| {
-            let (sign, odd) = (self[power.var].sign, power.exponent % 2 == 1);
-            let negative = product.negative != (odd && sign?.negative);
-            Some(Sign { negative, strict: product.strict && sign.is_some_and(|sign| sign.strict) })
-        })
+    /// The signs that those of the variables leave.
+    pub fn signs(&self, monomial: &Monomial) -> Signs {
+        monomial.signs(|var| self[var].signs)
     }
 
     /// The variables of a polynomial and all that they are functions of, in order.

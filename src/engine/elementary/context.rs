@@ -3,11 +3,11 @@
 use super::function::Unary;
 use super::graph::{Graph, bit};
 use super::narrow::Narrowing;
-use super::node::{Id, Node, Signs};
+use super::node::{Id, Node};
 use super::tape::{Range, Tape, range_of, whole_space};
 use super::transform::Definitions;
 use crate::base::budget::{Budget, Stop};
-use crate::num::{Number, Rational};
+use crate::num::{Number, Rational, Signs};
 
 /// Each round may fix variables, and so make more equations linear.
 const MOST_ROUNDS: usize = 6;
@@ -38,9 +38,7 @@ pub fn cases(graph: &mut Graph, formulas: &[Id], limit: usize) -> Vec<Vec<Id>> {
         let (mut case, room) = (graph.conjuncts(&case), limit - done.len() - pending.len());
         let split = (0..case.len()).find_map(|index| {
             let options = match graph[case[index]] {
-                Node::Atom(operand, Signs::NONZERO) => {
-                    [Signs::NEGATIVE, Signs::POSITIVE].map(|it| graph.atom(operand, it)).into()
-                }
+                Node::Atom(operand, Signs::NE) => [Signs::LT, Signs::GT].map(|it| graph.atom(operand, it)).into(),
                 Node::Not(inner) if matches!(graph[inner], Node::And(_)) => {
                     graph[inner].operands().into_iter().map(|operand| graph.not(operand)).collect()
                 }
@@ -100,7 +98,7 @@ impl Context {
             context.facts = graph.conjuncts(&roots[..context.facts.len()]);
         }
         context.facts.retain(|&fact| match graph[fact] {
-            Node::Atom(operand, signs) if signs != Signs::NONZERO => {
+            Node::Atom(operand, signs) if signs != Signs::NE => {
                 !matches!(graph.linear(operand).1[..], [(term, _)] if matches!(graph[term], Node::Var(_)))
             }
             _ => true,
@@ -139,7 +137,7 @@ impl Context {
         for &fact in &self.facts {
             let Node::Atom(operand, signs) = graph[fact] else { continue };
             for var in 0..self.ranges.len() {
-                if graph.mask(operand) & bit(var) != 0 && signs != Signs::NONZERO {
+                if graph.mask(operand) & bit(var) != 0 && signs != Signs::NE {
                     let value = graph.constant(0);
                     found.extend(self.isolate(graph, operand, Isolated { var, value, signs }, budget)?);
                 }
@@ -196,7 +194,7 @@ impl Context {
                 },
                 _ => return Ok(None),
             };
-            (side, it.value, it.signs) = (operands[place], value, it.signs.times(sign));
+            (side, it.value, it.signs) = (operands[place], value, it.signs.scaled(sign));
         }
     }
 }

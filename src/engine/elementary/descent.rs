@@ -2,10 +2,9 @@
 
 use super::floats::{Floats, Literal, reduce};
 use super::graph::Kind;
-use super::node::Signs;
 use super::tape::Tape;
 use crate::base::budget::{Budget, Stop};
-use crate::num::Interval;
+use crate::num::{Interval, Signs};
 
 const MOST_STEPS: usize = 60;
 /// Larger systems are left to the other methods, as a step is cubic.
@@ -100,7 +99,7 @@ impl Descent<'_> {
     fn rows(&self, floats: &Floats, literals: &[Literal], point: &[f64], margin: f64) -> Result<Vec<Row>, Stop> {
         let mut rows = Vec::new();
         for &(mut literal) in literals {
-            if literal.signs != Signs::ZERO && floats.violation(literal) == 0.0 {
+            if literal.signs != Signs::EQ && floats.violation(literal) == 0.0 {
                 continue;
             }
             self.budget.spend(literal.place as u64 / 2 + point.len() as u64 + 10)?;
@@ -110,8 +109,8 @@ impl Descent<'_> {
             let norm =
                 gradient.iter().map(|it| it * it).sum::<f64>().sqrt().max(1e9 * floats.noise(literal.place)) + 1e-200;
             gradient.iter_mut().for_each(|slope| *slope /= norm);
-            if literal.signs == Signs::NONZERO {
-                literal.signs = Signs::POSITIVE;
+            if literal.signs == Signs::NE {
+                literal.signs = Signs::GT;
             }
             let target = f64::from(literal.signs.direction()) * (margin * norm + 4.0 * floats.noise(literal.place));
             rows.push(Row { literal, gradient, norm, target });

@@ -1,9 +1,9 @@
 //! Plain floating point, which only guides: values, gradients and the literals that a point is closest to.
 
 use super::function::Unary;
-use super::node::{Binary, Node, Signs};
+use super::node::{Binary, Node};
 use super::tape::Tape;
-use crate::num::Interval;
+use crate::num::{Interval, Signs};
 
 /// A value this small, against the terms that it sums, may be rounding noise.
 const NOISE: f64 = 1e-13;

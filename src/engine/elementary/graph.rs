@@ -3,8 +3,8 @@
 //! Each rule here holds whatever values the functions take outside their domains.
 
 use super::function::Unary;
-use super::node::{Binary, Id, Node, Signs};
-use crate::num::{Int, Interval, Number, Precise, Rational};
+use super::node::{Binary, Id, Node};
+use crate::num::{Int, Interval, Number, Precise, Rational, Signs};
 use crate::{HashMap, HashSet};
 
 /// Longer sums, products and conjunctions stay nested, so that a deep chain is built in linear time.
@@ -339,7 +339,7 @@ impl Graph {
                 return self.constant(i32::from(signs.contains(value.sign())));
             }
             let (by, base) = self.content(operand);
-            (operand, signs) = (base, signs.times(by.sign()));
+            (operand, signs) = (base, signs.scaled(by.sign()));
             // A rising function on both sides of a comparison cancels (section 2 of the paper).
             if let Node::Sum(constant, terms) = &self[operand]
                 && let [(a, by), (b, other)] = &terms[..]
@@ -359,7 +359,7 @@ impl Graph {
     /// That the expression is above the limit if `way` is 1, and below it if that is -1.
     pub fn beyond(&mut self, id: Id, limit: Rational, way: i32, is_strict: bool) -> Id {
         let excess = self.sum(-limit, vec![(id, Rational::ONE)]);
-        self.atom(excess, if is_strict { Signs::NEGATIVE } else { Signs::AT_MOST_ZERO }.times(-way))
+        self.atom(excess, Signs::towards(way, !is_strict))
     }
 
     pub fn not(&mut self, formula: Id) -> Id {

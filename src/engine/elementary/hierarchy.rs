@@ -266,7 +266,7 @@ pub fn refutes(graph: &mut Graph, formulas: &[Id], budget: &Budget) -> Result<bo
             for way in [1, -1].into_iter().filter(|&way| !signs.contains(-way)) {
                 let goal = graph.scaled(operand, way);
                 let excludes = |upper: End<Precise>| {
-                    signs.times(way).decide(&Range { high: upper, ..Range::all() }) == Some(false)
+                    signs.scaled(way).decide(Range { high: upper, ..Range::all() }.signs()) == Some(false)
                 };
                 let slice = || budget.slice(budget.remaining() / 3);
                 if attempt(substitution::supremum(graph, &context, goal, &slice()))?.is_some_and(excludes)

@@ -2,10 +2,10 @@
 
 use super::function::Unary;
 use super::graph::{Graph, Kind};
-use super::node::{Binary, Id, Node, Signs};
+use super::node::{Binary, Id, Node};
 use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
-use crate::num::Rational;
+use crate::num::{Rational, Signs};
 use crate::term::{Elementary, Op, Sort, Term, Terms};
 
 pub struct Import {
@@ -87,9 +87,9 @@ fn translate(graph: &mut Graph, terms: &Terms, term: Term, args: &[Id]) -> Id {
         }
         Op::Ite if terms.sort(term) == Sort::Bool => graph.ite([args[0], args[1], args[2]]),
         Op::Ite => graph.choice([args[0], args[1], args[2]]),
-        Op::Eq => compare(graph, Signs::ZERO),
-        Op::Le => compare(graph, Signs::AT_MOST_ZERO),
-        Op::Lt => compare(graph, Signs::NEGATIVE),
+        Op::Eq => compare(graph, Signs::EQ),
+        Op::Le => compare(graph, Signs::LE),
+        Op::Lt => compare(graph, Signs::LT),
         Op::Add => graph.sum(Rational::ZERO, args.iter().map(|&arg| (arg, Rational::ONE)).collect()),
         Op::Mul => graph.product(&args.iter().map(|&arg| (arg, 1)).collect::<Vec<_>>()),
         Op::Pow(exponent) => graph.product(&[(args[0], exponent.into())]),
@@ -115,7 +115,7 @@ fn divide_integers(graph: &mut Graph, op: Op, numerator: Id, divisor: Id) -> Id 
     let ratio = graph.binary(Binary::Div, [numerator, size]);
     let floor = graph.unary(Unary::Floor, ratio);
     let result = if op == Op::IntDiv {
-        let operands = [graph.atom(divisor, Signs::POSITIVE), floor, graph.scaled(floor, -1)];
+        let operands = [graph.atom(divisor, Signs::GT), floor, graph.scaled(floor, -1)];
         graph.ite(operands)
     } else {
         // The limits change no value, but intervals would not find them.
@@ -124,6 +124,6 @@ fn divide_integers(graph: &mut Graph, op: Op, numerator: Id, divisor: Id) -> Id 
         let operands = [graph.min(operands), graph.constant(0)];
         graph.binary(Binary::Max, operands)
     };
-    let operands = [graph.atom(divisor, Signs::ZERO), graph.new_var(Kind::Integer), result];
+    let operands = [graph.atom(divisor, Signs::EQ), graph.new_var(Kind::Integer), result];
     graph.ite(operands)
 }

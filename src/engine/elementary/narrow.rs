@@ -1,10 +1,10 @@
 //! Propagation in both directions. Each enclosure then holds at the solutions, not all over the box.
 
 use super::graph::Kind;
-use super::node::{Binary, Node, Signs};
+use super::node::{Binary, Node};
 use super::tape::{Tape, truth, truth_range};
 use crate::base::budget::{Budget, Stop};
-use crate::num::{Interval, Number};
+use crate::num::{Interval, Number, Signs};
 
 /// Ends a slow convergence. A chain of definitions takes one sweep for each link.
 const MOST_SWEEPS: usize = 100;
@@ -134,9 +134,8 @@ impl<'a, N: Number> Narrowing<'a, N> {
             }
             &Node::Binary(Binary::Arctan2, [y, x]) => {
                 // By quadrants and half axes, as the angle jumps at one of them.
-                let parts = |place: usize| {
-                    [Signs::NEGATIVE, Signs::ZERO, Signs::POSITIVE].map(|sign| sign.restrict(&self.values[place]))
-                };
+                let parts =
+                    |place: usize| [Signs::LT, Signs::EQ, Signs::GT].map(|sign| self.values[place].with_signs(sign));
                 let (ys, xs) = (parts(y), parts(x));
                 let pairs = ys.iter().flatten().flat_map(|y| xs.iter().flatten().map(move |x| [y, x]));
                 let kept: Vec<_> = pairs.filter(|[y, x]| y.arctan2(x).meet(&own).is_some()).collect();
@@ -162,7 +161,7 @@ impl<'a, N: Number> Narrowing<'a, N> {
 
     fn revise_formula(&mut self, formula: &Node<Interval<N>>, holds: bool) {
         match formula {
-            &Node::Atom(operand, signs) => self.set(operand, signs.when(holds).restrict(&self.values[operand])),
+            &Node::Atom(operand, signs) => self.set(operand, self.values[operand].with_signs(signs.when(holds))),
             &Node::Not(operand) => self.assume(operand, !holds),
             Node::And(operands) if holds => operands.iter().for_each(|&operand| self.assume(operand, true)),
             _ => {

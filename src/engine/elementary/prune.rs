@@ -3,12 +3,12 @@
 use super::context::Context;
 use super::graph::{Graph, Kind, bit};
 use super::narrow::Narrowing;
-use super::node::{Id, Node, Signs};
+use super::node::{Id, Node};
 use super::tape::{Tape, truth};
 use super::taylor::Taylor;
 use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
-use crate::num::{End, Interval, Number, Precise};
+use crate::num::{End, Interval, Number, Precise, Signs};
 
 /// Derivatives are built if the nodes times the variables are at most this.
 const MOST_DERIVED: usize = 20_000;
@@ -96,7 +96,7 @@ impl<N: Arithmetic> Pruner<N> {
             match graph[id] {
                 Node::Atom(operand, signs) => {
                     compared.push(operand);
-                    if matches!(signs, Signs::ZERO | Signs::NONZERO)
+                    if matches!(signs, Signs::EQ | Signs::NE)
                         && let Some((var, _)) = graph.solve(operand)
                     {
                         weights[var] = OUTPUT_WEIGHT;

@@ -152,7 +152,7 @@ impl<N: Number> Tape<N> {
                 Some(false) => values[*otherwise].clone(),
                 None => values[*then].hull(&values[*otherwise]),
             },
-            Node::Atom(operand, signs) => truth_range(signs.decide(&values[*operand])),
+            Node::Atom(operand, signs) => truth_range(signs.decide(values[*operand].signs())),
             Node::Not(operand) => truth_range(truth(&values[*operand]).map(|holds| !holds)),
             Node::And(operands) => {
                 let mut truths = operands.iter().map(|&operand| truth(&values[operand]));

@@ -2,11 +2,11 @@
 
 use super::function::Unary;
 use super::graph::{Graph, Kind, bit};
-use super::node::{Binary, Id, Node, Signs};
+use super::node::{Binary, Id, Node};
 use super::tape::{Tape, truth};
 use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
-use crate::num::{Interval, Number, Rational};
+use crate::num::{Interval, Number, Rational, Signs};
 
 /// The work of building a node, for each of its operands.
 const BUILD_WORK: u64 = 25;
@@ -66,7 +66,7 @@ impl Graph {
         while std::mem::take(&mut has_changed) {
             for index in 0..formulas.len() {
                 budget.spend(BUILD_WORK)?;
-                if let Node::Atom(sum, Signs::ZERO) = self[formulas[index]]
+                if let Node::Atom(sum, Signs::EQ) = self[formulas[index]]
                     && let Some(definition) = self.solve(sum)
                 {
                     formulas[index] = self.constant(1);
@@ -130,7 +130,7 @@ impl Graph {
                 let mut factors = self.factors(operand);
                 factors.retain(|&(base, exponent)| {
                     let power = plain[tape.place(base)].pow(exponent);
-                    signs = signs.times(if power.is_negative() { -1 } else { 1 });
+                    signs = signs.scaled(if power.is_negative() { -1 } else { 1 });
                     power.contains_zero()
                 });
                 let rest = Some(self.product(&factors)).filter(|&rest| rest != operand)?;

@@ -9,11 +9,11 @@ use super::graph::{Graph, Kind};
 use super::identity::vanishes;
 use super::import::{Import, is_readable};
 use super::newton::enclose_root;
-use super::node::{Binary, Id, Node, Signs};
+use super::node::{Binary, Id, Node};
 use super::tape::{Range, Tape, truth, whole_space};
 use super::transform::Definitions;
 use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
-use crate::num::{Int, Interval, Number, Precise, Rational};
+use crate::num::{Int, Interval, Number, Precise, Rational, Signs};
 use crate::term::{Evaluator, Model, Op, Real, Sort, Term, Terms, Value};
 use crate::{HashMap, HashSet};
 
@@ -201,15 +201,15 @@ impl<'a> Problem<'a> {
         let (floats, mut plan) = (Floats::new(&tape, &point, outside), Plan::default());
         for literal in floats.implicant(&[tape.place(self.formula)]).0 {
             let is_tight = floats.values[literal.place].abs() <= 10.0 * floats.noise(literal.place);
-            if literal.signs == Signs::ZERO || (with_tight && is_tight && literal.signs.contains(0)) {
-                plan.equations.push(graph.atom(tape.ids[literal.place], Signs::ZERO));
+            if literal.signs == Signs::EQ || (with_tight && is_tight && literal.signs.contains(0)) {
+                plan.equations.push(graph.atom(tape.ids[literal.place], Signs::EQ));
             }
         }
         for &(var, _) in self.movable.iter().filter(|_| with_tight) {
             if let Some(eighths) = eighths_of_turn(point[var], 1e-14) {
                 let parts = [(graph.build(Node::Var(var)), 4), (graph.build(Node::Pi), -eighths)];
                 let offset = graph.combine(0, &parts);
-                plan.equations.push(graph.atom(offset, Signs::ZERO));
+                plan.equations.push(graph.atom(offset, Signs::EQ));
             }
         }
         // Only variables of the model move: the others stand for numbers that are not ours to choose.
@@ -266,7 +266,7 @@ impl<'a> Problem<'a> {
         self.settle(&mut roots, &near, outside, is_outside)?;
 
         let zeros = roots[first_equation..].iter().map(|&equation| match self.graph[equation] {
-            Node::Atom(operand, Signs::ZERO) => Some(operand),
+            Node::Atom(operand, Signs::EQ) => Some(operand),
             _ => None,
         });
         let Some(zeros) = zeros.collect::<Option<Vec<Id>>>().filter(|it| it.len() == plan.unknowns.len()) else {
@@ -361,7 +361,7 @@ impl<'a> Problem<'a> {
         let (tape, mut values) = (Tape::<Precise>::new(&self.graph, roots, bits), Vec::<Range>::new());
         for place in 0..tape.len() {
             if let Node::Atom(operand, signs) = tape.nodes[place]
-                && signs.decide(&values[operand]).is_none()
+                && signs.decide(values[operand].signs()).is_none()
             {
                 let id = tape.ids[operand];
                 if !identities.contains_key(&id) && values[operand].is_bounded() {

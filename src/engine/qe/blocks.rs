@@ -7,6 +7,7 @@ use super::formula::{Formula, Formulas};
 use super::simplify::simplify;
 use super::substitution::Method;
 use crate::base::budget::{Budget, Stop};
+use crate::num::Signs;
 use crate::poly::Var;
 use crate::{HashMap, HashSet};
 
@@ -141,7 +142,7 @@ impl Block<'_> {
             return None;
         }
         let is_equation = |part: Formula| {
-            let equation = self.store.as_atom(part).filter(|atom| atom.1 == super::signs::Signs::EQ);
+            let equation = self.store.as_atom(part).filter(|atom| atom.1 == Signs::EQ);
             equation.is_some_and(|atom| self.store.poly_vars(atom.0).any(|var| self.vars.contains(&var)))
         };
         let is_free = |part: Formula| self.store.vars(part).iter().all(|var| !self.vars.contains(var));

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use super::signs::Signs;
 use crate::base::budget::{Budget, Stop};
 use crate::nra_cell::{PolyId, Polys, Sample};
+use crate::num::Signs;
 use crate::poly::{Poly, Var};
 use crate::{HashMap, HashSet};
 
@@ -120,7 +120,7 @@ impl Formulas {
 
     /// A condition on a polynomial that is a factor already.
     pub fn literal(&mut self, poly: PolyId, signs: Signs) -> Formula {
-        let possible = signs_by_terms(self.poly(poly), |_| Signs::ALL);
+        let possible = self.poly(poly).signs(|_| Signs::ALL);
         match signs & possible {
             Signs::NONE => Formula::FALSE,
             allowed if allowed == possible => Formula::TRUE,
@@ -149,14 +149,14 @@ impl Formulas {
                 }
             }
         }
-        let (signs, weak) = (signs.times(Signs::only(leading)), signs.contains(0));
-        let [up, down] = if weak { [Signs::GE, Signs::LE] } else { [Signs::GT, Signs::LT] };
+        let (signs, weak) = (signs.scaled(leading), signs.contains(0));
+        let [up, down] = [1, -1].map(|side| Signs::towards(side, weak));
         // That the odd factors so far have a product on the upper side of zero, and on the lower side.
         let (mut sides, mut zeros) = ([Formula::TRUE, Formula::FALSE], Vec::new());
         for (factor, count) in factors {
             budget.spend(60)?;
-            let is_definite = signs_by_terms(self.poly(factor), |_| Signs::ALL) != Signs::ALL;
-            if count % 2 == 0 || is_definite || signs.contains(1) == signs.contains(-1) {
+            let is_definite = self.poly(factor).signs(|_| Signs::ALL) != Signs::ALL;
+            if count % 2 == 0 || is_definite || signs.direction() == 0 {
                 zeros.push(self.literal(factor, Signs::EQ.when(weak)));
                 continue;
             }
@@ -297,17 +297,4 @@ impl Formulas {
     pub fn when(&mut self, root: Formula, holds: bool, budget: &Budget) -> Result<Formula, Stop> {
         if holds { Ok(root) } else { self.not(root, budget) }
     }
-}
-
-/// The signs that a polynomial can have, as far as those of its variables tell.
-pub fn signs_by_terms(poly: &Poly, of_var: impl Fn(Var) -> Signs) -> Signs {
-    let mut sum = Signs::EQ;
-    for (monomial, coefficient) in poly.terms() {
-        let powers = monomial.powers().iter().map(|power| of_var(power.var).power(power.exponent));
-        sum = sum.plus(powers.fold(Signs::only(coefficient.sign()), Signs::times));
-        if sum == Signs::ALL {
-            break;
-        }
-    }
-    sum
 }

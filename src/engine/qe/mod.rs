@@ -6,7 +6,6 @@ mod formula;
 mod range;
 mod roots;
 mod schedule;
-mod signs;
 mod simplify;
 mod solution;
 mod substitution;

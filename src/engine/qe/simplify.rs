@@ -1,11 +1,10 @@
 //! Cheap simplification: each part of a formula under what the atoms around it say (Dolzmann and Sturm, 1997).
 
-use super::formula::{Formula, Formulas, Node, signs_by_terms};
-use super::signs::Signs;
+use super::formula::{Formula, Formulas, Node};
 use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
 use crate::nra_cell::PolyId;
-use crate::num::Rational;
+use crate::num::{Rational, Signs};
 use crate::poly::{Poly, Var};
 
 /// Deeper parts are left as they are, which bounds the recursion.
@@ -70,7 +69,7 @@ impl Context<'_> {
         }
         let of_var = |var: Var| vars.iter().position(|&other| other == var).map_or(Signs::ALL, |at| of_vars[at]);
         let Split { core, threshold } = self.split(poly);
-        signs_by_terms(self.store.poly(poly), of_var) & self.known_signs(core, &threshold)
+        self.store.poly(poly).signs(of_var) & self.known_signs(core, &threshold)
     }
 
     fn assume(&mut self, poly: PolyId, signs: Signs) {

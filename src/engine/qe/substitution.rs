@@ -6,10 +6,9 @@
 use std::collections::BTreeMap;
 
 use super::formula::{Formula, Formulas};
-use super::signs::Signs;
 use crate::base::budget::{Budget, Stop};
 use crate::nra_cell::PolyId;
-use crate::num::Int;
+use crate::num::{Int, Signs};
 use crate::poly::{Monomial, Poly, Var};
 
 /// How a variable can be eliminated, the best way first.
@@ -185,7 +184,7 @@ impl Step<'_> {
             if slopes.is_empty() {
                 continue;
             }
-            let allowed = slopes.iter().fold(Signs::NONE, |all, &slope| all | Signs::only(slope));
+            let allowed = Signs::such_that(|slope| slopes.contains(&slope));
             let mut linear = vec![self.atom(&[&coefficients[1]], allowed)?];
             if let [_, _, leading] = &coefficients[..] {
                 linear.push(self.atom(&[leading], Signs::EQ)?);
@@ -207,7 +206,7 @@ impl Step<'_> {
     fn far_sign(&mut self, poly: &Poly, signs: Signs, side: i32) -> Result<Formula, Stop> {
         let mut condition = Formula::from_bool(signs.contains(0));
         for (exponent, coefficient) in poly.coefficients(self.var).iter().enumerate() {
-            let signs = signs.times(Signs::only(side.pow(exponent as u32)));
+            let signs = signs.scaled(side.pow(exponent as u32));
             condition = self.first_decides(signs, condition, |step, signs| step.atom(&[coefficient], signs))?;
         }
         Ok(condition)
@@ -234,14 +233,14 @@ impl Step<'_> {
         if offset == 0 {
             return self.sign_at(&poly, signs, root);
         }
-        if signs.contains(1) == signs.contains(-1) {
+        if signs.direction() == 0 {
             return self.far_sign(&poly, signs, 1);
         }
         let derivatives = std::iter::successors(Some(poly), |last| Some(last.derivative(self.var)));
         let derivatives: Vec<Poly> = derivatives.take_while(|poly| !poly.is_zero()).collect();
         let mut condition = Formula::from_bool(signs.contains(0));
         for (order, derivative) in derivatives.iter().enumerate().rev() {
-            let signs = signs.times(Signs::only(offset.pow(order as u32)));
+            let signs = signs.scaled(offset.pow(order as u32));
             condition = self.first_decides(signs, condition, |step, signs| step.sign_at(derivative, signs, root))?;
         }
         Ok(condition)
@@ -264,7 +263,7 @@ impl Step<'_> {
         let scale = scale(power + 1);
         // The strict relations are the negations of the weak ones.
         let holds = signs.contains(0);
-        if signs.contains(1) == signs.contains(-1) {
+        if signs.direction() == 0 {
             if signs.contains(1) == holds {
                 return Ok(Formula::from_bool(holds));
             }
@@ -288,7 +287,7 @@ impl Step<'_> {
         for side in [1, -1].into_iter().take(1 + usize::from(is_even)) {
             self.add_case(guard, |step, poly, signs| {
                 if poly == alone {
-                    return step.atom(&[&alone], signs.times(Signs::only(side)));
+                    return step.atom(&[&alone], signs.scaled(side));
                 }
                 let lower =
                     |old: &Monomial| old.map(|power| power.exponent / if power.var == var { stride } else { 1 });

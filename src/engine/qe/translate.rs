@@ -7,9 +7,8 @@
 use super::cylinder::{Binder, Prenex};
 use super::formula::{Formula, Formulas, Node};
 use super::schedule::{eliminate, satisfy};
-use super::signs::Signs;
 use crate::base::budget::{Budget, Stop};
-use crate::num::Rational;
+use crate::num::{Rational, Signs};
 use crate::poly::{Fraction, Poly, Var};
 use crate::term::{Algebra, Op, Sort, Term, Terms, Walker};
 use crate::{HashMap, HashSet};

@@ -1,11 +1,11 @@
 //! Triangular forms of polynomial equations.
 
 use super::formula::{Formula, Formulas};
-use super::signs::Signs;
 use super::simplify::simplify;
 use super::substitution::Method;
 use crate::base::budget::{Budget, Stop};
 use crate::nra_cell::{Derived, PolyId};
+use crate::num::Signs;
 use crate::poly::{Poly, Var, lexical_basis};
 
 /// An equivalent system, if the equations have no parameters and finitely many complex solutions. Each unknown then

@@ -5,7 +5,7 @@ use super::Linearization;
 use super::repair::cover;
 use crate::base::budget::{Budget, Stop};
 use crate::base::stats::Stats;
-use crate::num::Rational;
+use crate::num::{Rational, Signs};
 use crate::poly::Var;
 use crate::rewrite::real::{Constraint, Relation, VarSigns};
 use crate::term::{Op, Outcome, Term, Terms};
@@ -62,7 +62,7 @@ impl Grid {
         let confined: HashSet<Var> =
             assertions.iter().filter_map(|&assertion| confined_var(terms, assertion)).collect();
         let monomials = constraints.values().flat_map(|constraint| constraint.poly.terms()).map(|term| &term.0);
-        let has_sign = |var: Var| !(signs.of_var(var).negative && signs.of_var(var).positive);
+        let has_sign = |var: Var| !signs.of_var(var).includes(Signs::NE);
         let choose = |signed_first: bool| {
             cover(monomials.clone(), |var, uses| (confined.contains(&var), signed_first && has_sign(var), uses))
         };
@@ -80,7 +80,7 @@ impl Grid {
         let sizes = VALUES[..count].iter().map(|&(top, bottom)| Rational::new(top.into(), bottom.into()));
         let mut values: Vec<Rational> = sizes.flat_map(|size| [-&size, size]).collect();
         values.extend(self.landmarks.get(&var).into_iter().flatten().take(count).cloned());
-        values.retain(|value| [signs.negative, signs.zero, signs.positive][(value.sign() + 1) as usize]);
+        values.retain(|value| signs.contains(value.sign()));
         values.sort();
         values.dedup();
         let case = |value: Rational| {

@@ -69,7 +69,8 @@ impl Number {
 impl Naturals {
     pub fn new(terms: &Terms, assertions: &[Term], tactic: Tactic) -> Result<Naturals, Stop> {
         let signs = VarSigns::of_assertions(terms, assertions);
-        let may_be_negative = |&var: &Term| terms.sort(var).is_number() && signs.of_var(var.index() as Var).negative;
+        let may_be_negative =
+            |&var: &Term| terms.sort(var).is_number() && signs.of_var(var.index() as Var).contains(-1);
         if terms.vars(assertions).iter().any(may_be_negative) {
             return Err(Stop::Incomplete("a variable may be negative"));
         }

@@ -5,6 +5,8 @@ use crate::base::budget::{Budget, Stop};
 
 /// How deep minimisation follows reasons.
 const MINIMISATION_DEPTH: u32 = 20;
+/// MiniSat's value: a conflict counts half as much as the one that comes 14 later.
+const ACTIVITY_DECAY: f64 = 0.95;
 
 impl Search {
     /// Learns from a valid clause whose literals are all false, and backtracks.
@@ -117,7 +119,7 @@ impl Search {
                 work += 1;
             }
         }
-        self.activity.decay();
+        self.activity.decay(ACTIVITY_DECAY);
         work
     }
 }

@@ -5,13 +5,11 @@
 //! The exception is a root atom whose own variable is not its last. It occurs only in learned clauses, and
 //! counts as a plain Boolean while the order stays so.
 
-mod activity;
 mod clauses;
 mod decide;
 mod learn;
 mod reals;
 
-use self::activity::Activity;
 use self::clauses::{Clause, Watch};
 use self::reals::{Restriction, Tracked};
 use super::constraint::Subject;
@@ -19,6 +17,7 @@ use super::encode::{Lit, Problem};
 use super::sample::Sample;
 use super::{CellApprox, MOST_BYTES};
 use crate::HashMap;
+use crate::base::activity::{Activity, luby};
 use crate::base::budget::{Budget, MILLISECOND, Stop};
 use crate::base::stats::Stats;
 use crate::num::Rational;
@@ -143,7 +142,7 @@ impl Search {
             trail: Vec::new(),
             propagated: 0,
             levels: Vec::new(),
-            activity: Activity::new(),
+            activity: Activity::default(),
             clauses: Vec::new(),
             input_clauses: 0,
             input_bytes: problem.polys.bytes,
@@ -362,12 +361,4 @@ impl Search {
         }
         Ok(())
     }
-}
-
-/// The sequence 1, 1, 2, 1, 1, 2, 4 and so on, counted from 1.
-pub(super) fn luby(mut index: u64) -> u64 {
-    while !(index + 1).is_power_of_two() {
-        index -= (1 << index.ilog2()) - 1;
-    }
-    index.div_ceil(2)
 }

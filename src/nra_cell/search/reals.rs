@@ -3,9 +3,10 @@
 use super::{Lit, Reason, Search};
 use crate::base::budget::{Budget, Stop};
 use crate::nra_cell::cell::Cell;
-use crate::nra_cell::constraint::{Constraint, Signs, Subject};
+use crate::nra_cell::constraint::{Constraint, Subject};
 use crate::nra_cell::explain::explain;
 use crate::nra_cell::feasible::Feasible;
+use crate::num::Signs;
 use crate::poly::Var;
 
 /// A subject with its atoms.
@@ -80,11 +81,8 @@ impl Search {
     /// What the literal says, if it is an atom's.
     pub(super) fn constraint(&self, lit: Lit) -> Option<(&Tracked, Constraint)> {
         let (id, sign) = self.vars[lit.var()].atom?;
-        let (tracked, signs) = (&self.subjects[id as usize], Signs::only(sign.into()));
-        Some((
-            tracked,
-            Constraint { subject: tracked.subject, signs: if lit.is_positive() { signs } else { signs.complement() } },
-        ))
+        let (tracked, signs) = (&self.subjects[id as usize], Signs::only(sign.into()).when(lit.is_positive()));
+        Some((tracked, Constraint { subject: tracked.subject, signs }))
     }
 
     /// Decides the variable at its value in the sample.
@@ -237,7 +235,7 @@ impl Search {
         self.approximated += u64::from(region.approximated);
         let mut lemma: Vec<Lit> = core.into_iter().map(|unit| !lits[unit]).collect();
         for constraint in region.constraints {
-            let (sign, positive) = constraint.signs.as_atom();
+            let (sign, positive) = constraint.as_atom();
             let atom = self.atom(constraint.subject, sign);
             let lit = if positive { atom } else { !atom };
             if self.value(lit) == 0 {

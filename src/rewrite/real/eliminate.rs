@@ -295,7 +295,7 @@ impl Eliminator<'_> {
         for var in poly.degrees().into_iter().filter(|power| power.exponent == 1).map(|power| power.var) {
             budget.spend(5 + poly.terms().len() as u64)?;
             let slope = poly.leading_coefficient(var);
-            if let Some(sign) = signs.of_poly(&slope).strict()
+            if let Some(sign) = signs.strict_sign(&slope)
                 && (slope.is_constant() || self.elimination == Elimination::Eager)
             {
                 let users = self.atoms_with(var, budget)?;

@@ -3,43 +3,9 @@
 use super::{Constraint, Relation};
 use crate::HashMap;
 use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
-use crate::num::Int;
+use crate::num::Signs;
 use crate::poly::{Monomial, Poly, Var};
 use crate::term::{Op, Term, Terms};
-
-/// The signs that a number may have.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Signs {
-    pub negative: bool,
-    pub zero: bool,
-    pub positive: bool,
-}
-
-impl Signs {
-    const ANY: Signs = Signs { negative: true, zero: true, positive: true };
-
-    fn exactly(sign: i32) -> Signs {
-        Signs { negative: sign < 0, zero: sign == 0, positive: sign > 0 }
-    }
-
-    fn times(self, other: Signs) -> Signs {
-        Signs {
-            negative: (self.negative && other.positive) || (self.positive && other.negative),
-            zero: self.zero || other.zero,
-            positive: (self.positive && other.positive) || (self.negative && other.negative),
-        }
-    }
-
-    fn plus(self, other: Signs) -> Signs {
-        let (negative, positive) = (self.negative || other.negative, self.positive || other.positive);
-        Signs { negative, zero: (self.zero && other.zero) || (negative && positive), positive }
-    }
-
-    /// The only sign, if it is not zero.
-    pub fn strict(self) -> Option<i32> {
-        (!self.zero && self.negative != self.positive).then_some(if self.positive { 1 } else { -1 })
-    }
-}
 
 #[derive(Default)]
 pub struct VarSigns(HashMap<Var, Signs>);
@@ -70,11 +36,12 @@ impl VarSigns {
         for fact in facts {
             let Some(var) = bounded_var(&fact.poly) else { continue };
             let at_zero = fact.poly.terms().get(1).map_or(0, |term| term.1.sign());
-            let signs = known.entry(var).or_insert(Signs::ANY);
-            signs.zero &= fact.relation.holds(at_zero);
-            if at_zero >= 0 {
-                *(if fact.poly.leading_sign() > 0 { &mut signs.positive } else { &mut signs.negative }) = false;
-            }
+            // The polynomial rises with the variable on this side of zero. Unless it starts below zero, the side is out.
+            let rising = fact.poly.leading_sign();
+            let signs = known.entry(var).or_insert(Signs::ALL);
+            let is_left =
+                |sign: i32| if sign == 0 { fact.relation.holds(at_zero) } else { sign != rising || at_zero < 0 };
+            *signs = *signs & Signs::such_that(is_left);
         }
         VarSigns(known)
     }
@@ -91,19 +58,16 @@ impl VarSigns {
     }
 
     pub fn of_var(&self, var: Var) -> Signs {
-        self.0.get(&var).copied().unwrap_or(Signs::ANY)
-    }
-
-    fn of_term(&self, monomial: &Monomial, coefficient: &Int) -> Signs {
-        monomial.powers().iter().fold(Signs::exactly(coefficient.sign()), |product, power| {
-            let base = self.of_var(power.var);
-            let even = Signs { negative: false, zero: base.zero, positive: base.negative || base.positive };
-            product.times(if power.exponent % 2 == 0 { even } else { base })
-        })
+        self.0.get(&var).copied().unwrap_or(Signs::ALL)
     }
 
     pub fn of_poly(&self, poly: &Poly) -> Signs {
-        poly.terms().iter().fold(Signs::exactly(0), |sum, (monomial, by)| sum.plus(self.of_term(monomial, by)))
+        poly.signs(|var| self.of_var(var))
+    }
+
+    /// The only sign that the polynomial can have, if that is not zero.
+    pub fn strict_sign(&self, poly: &Poly) -> Option<i32> {
+        self.of_poly(poly).single().filter(|&sign| sign != 0)
     }
 
     /// A formula that is equivalent to the constraint where the bounds hold. Bounds themselves stay as they are.
@@ -121,14 +85,12 @@ impl VarSigns {
             return Ok(constraint.write(terms));
         }
         let signs = self.of_poly(poly);
-        let possible = [(signs.negative, -1), (signs.zero, 0), (signs.positive, 1)];
-        let can_be = |truth: bool| possible.iter().any(|&(occurs, sign)| occurs && relation.holds(sign) == truth);
-        if !can_be(true) || !can_be(false) {
-            return Ok(Term::from_bool(can_be(true)));
+        if let Some(truth) = Signs::such_that(|sign| relation.holds(sign)).decide(signs) {
+            return Ok(Term::from_bool(truth));
         }
         let is_linear = poly.total_degree() == 1;
         // With no terms to cancel, all that matters is whether each vanishes.
-        if !(signs.negative && signs.positive) && (!is_linear || (is_fact && relation.holds(0))) {
+        if !signs.includes(Signs::NE) && (!is_linear || (is_fact && relation.holds(0))) {
             let vanishing: Vec<Term> =
                 poly.terms().iter().map(|(monomial, _)| self.vanishes(terms, monomial)).collect();
             let is_zero = terms.and(&vanishing);
@@ -141,13 +103,13 @@ impl VarSigns {
     }
 
     fn vanishes(&self, terms: &mut Terms, monomial: &Monomial) -> Term {
-        let vars = monomial.powers().iter().map(|power| power.var).filter(|&var| self.of_var(var).zero);
+        let vars = monomial.powers().iter().map(|power| power.var).filter(|&var| self.of_var(var).contains(0));
         let cases: Vec<Term> = vars.map(|var| self.is_zero(terms, Poly::var(var))).collect();
         terms.or(&cases)
     }
 
     fn is_zero(&self, terms: &mut Terms, poly: Poly) -> Term {
-        let relation = if self.of_poly(&poly).negative { Relation::Eq } else { Relation::Le };
+        let relation = if self.of_poly(&poly).contains(-1) { Relation::Eq } else { Relation::Le };
         Constraint { poly, relation }.write(terms)
     }
 
@@ -160,7 +122,7 @@ impl VarSigns {
         }
         let (mut zeros, mut rest) = (Vec::new(), Poly::constant(poly.leading_sign().into()));
         for (factor, multiplicity) in factors {
-            match self.of_poly(&factor).strict() {
+            match self.strict_sign(&factor) {
                 Some(sign) if sign < 0 && multiplicity % 2 == 1 => rest = -rest,
                 Some(_) => {}
                 None if *relation == Relation::Eq || multiplicity % 2 == 0 => zeros.push(self.is_zero(terms, factor)),

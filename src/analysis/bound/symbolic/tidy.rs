@@ -12,12 +12,13 @@ pub(super) fn tidied(cone: &Cone, bound: &Bound) -> Option<Bound> {
     let (mut summands, mut strict) = (Vec::new(), bound.strict);
     for (monomial, numerator) in bound.value.poly.terms() {
         let mut coefficient = Rational::new(numerator.clone(), bound.value.scale.clone());
-        if let Some(sign) = cone.symbols.sign(monomial) {
-            let direction = Rational::from(if sign.negative { -1 } else { 1 });
-            if let Some(round) = round_up(&(&coefficient * &direction)) {
-                coefficient = round * direction;
-                strict |= sign.strict;
-            }
+        let signs = cone.symbols.signs(monomial);
+        let direction = Rational::from(signs.direction());
+        if !direction.is_zero()
+            && let Some(round) = round_up(&(&coefficient * &direction))
+        {
+            coefficient = round * direction;
+            strict |= !signs.contains(0);
         }
         summands.push(Ratio::from(Poly::term(monomial.clone(), Int::ONE)).scaled(&coefficient));
     }

@@ -4,8 +4,8 @@ use super::piece::Verdict;
 use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
 use crate::engine::qe::formula::{Formula, Formulas, Node};
-use crate::engine::qe::signs::Signs;
 use crate::nra_cell::{Invariant, PolyId, Sample};
+use crate::num::Signs;
 use crate::poly::Var;
 
 enum Gate {

@@ -5,8 +5,8 @@
 
 use crate::base::budget::{Budget, Stop};
 use crate::engine::qe::formula::{Formula, Formulas};
-use crate::engine::qe::signs::Signs;
 use crate::nra_cell::PolyId;
+use crate::num::Signs;
 
 /// A set of examples.
 #[derive(Clone, PartialEq)]
