@@ -22,8 +22,8 @@ pub struct Term {
 
 /// Terms, a stack of assertions, and the answer to the last query.
 ///
-/// The methods that build terms take `&self`, so calls to them can be nested. A solver stays on the thread that made
-/// it; any number of solvers can run side by side.
+/// The methods that build terms take `&self`, so calls to them can be nested. A solver can move to another thread
+/// between calls, and any number of solvers can run side by side.
 ///
 /// ```
 /// use cellring::{Answer, Op, Solver, Sort};
@@ -48,6 +48,9 @@ pub struct Solver {
     pub(super) marks: Vec<Mark>,
     pub(super) last_query: Option<LastQuery>,
 }
+
+// The manual promises this, so nothing that a solver keeps between queries may hold an `Rc` or a `Budget`.
+const _: fn() -> Box<dyn Send> = || Box::new(Solver::default());
 
 impl Default for Solver {
     fn default() -> Solver {

@@ -27,7 +27,7 @@ pub struct KeptBasis {
 }
 
 /// A basis whose type of coefficients is hidden. An equation that is too wide for its ring is ignored.
-trait Ideal {
+trait Ideal: Send {
     fn add(&mut self, terms: &Terms, equation: Term, budget: &Budget) -> Result<(), Stop>;
     fn complete(&mut self, budget: &Budget) -> Result<(), Stop>;
     fn implies(&mut self, terms: &Terms, equation: Term, budget: &Budget) -> Result<bool, Stop>;
@@ -51,7 +51,7 @@ impl<L: Limbs> Encoded<L> {
     }
 }
 
-impl<L: Limbs> Ideal for Encoded<L> {
+impl<L: Limbs + Send> Ideal for Encoded<L> {
     fn add(&mut self, terms: &Terms, equation: Term, budget: &Budget) -> Result<(), Stop> {
         self.difference(terms, equation, budget)?.into_iter().for_each(|poly| self.basis.add_generator(poly));
         Ok(())

@@ -29,6 +29,10 @@ pub struct Sat {
     answer: Option<bool>,
 }
 
+// SAFETY: a `Sat` alone owns its solver, bridge and checker, and CaDiCaL keeps no state by thread. The only parts that
+// are tied to a thread are the bridge's budget and propagator, and `run` clears both before it returns.
+unsafe impl Send for Sat {}
+
 impl Sat {
     /// `options` are CaDiCaL's, which can be set only now.
     pub fn new(seed: u64, options: &[(&CStr, i32)]) -> Sat {

@@ -2,7 +2,7 @@
 
 use std::fs::{File, OpenOptions};
 use std::io::{self, Write};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::syntax::{Expr, Kind, quote};
 use super::{Result, Session};
@@ -12,7 +12,7 @@ pub(super) enum Channel {
     /// `"stdout"`, which is whatever the session was given to write to.
     Output,
     StandardError,
-    File(String, Rc<File>),
+    File(String, Arc<File>),
 }
 
 impl Channel {
@@ -25,7 +25,7 @@ impl Channel {
             "stdout" => Channel::Output,
             "stderr" => Channel::StandardError,
             path => match OpenOptions::new().append(true).create(true).open(path) {
-                Ok(file) => Channel::File(name, Rc::new(file)),
+                Ok(file) => Channel::File(name, Arc::new(file)),
                 Err(cause) => return Err(value.error(format!("cannot write to '{name}': {cause}"))),
             },
         }))

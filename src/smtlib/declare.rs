@@ -1,7 +1,7 @@
 //! Declarations and definitions of constants and functions.
 
 use std::mem::discriminant;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::elaborate::Elaborator;
 use super::function::{Function, are_renamings};
@@ -67,7 +67,7 @@ impl Session {
         elaborator.bind(list, &parameters, &sorts)?;
         let body = elaborator.term_of_sort(body, sort)?;
         self.symbols.unbind_variables(0);
-        self.introduce(symbol, Meaning::Function(Rc::new(Function::new(parameters, body, sort))))
+        self.introduce(symbol, Meaning::Function(Arc::new(Function::new(parameters, body, sort))))
     }
 
     fn introduce(&mut self, symbol: Expr, meaning: Meaning) -> Result<()> {

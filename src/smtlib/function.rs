@@ -1,6 +1,6 @@
 //! Functions that are defined by a term, and expanded where they are applied.
 
-use std::cell::OnceCell;
+use std::sync::OnceLock;
 
 use crate::term::{Op, Sort, Term, Terms};
 use crate::{HashMap, HashSet};
@@ -11,12 +11,12 @@ pub(super) struct Function {
     /// As declared. The body of a real function may be an integer.
     pub result: Sort,
     /// Found when first needed: most definitions of a hardware model are applied only to the same parameters.
-    template: OnceCell<Vec<Term>>,
+    template: OnceLock<Vec<Term>>,
 }
 
 impl Function {
     pub fn new(parameters: Vec<Term>, body: Term, result: Sort) -> Function {
-        Function { parameters, body, result, template: OnceCell::new() }
+        Function { parameters, body, result, template: OnceLock::new() }
     }
 
     pub fn sort(&self, terms: &Terms) -> Sort {

@@ -3,7 +3,7 @@
 //! The command may be misspelt or malformed, and may have swallowed the ones after it. So this reads bare tokens, and
 //! errs on the side of `unknown`.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::stack::Doubt;
 use super::symbols::{Meaning, Refused};
@@ -164,7 +164,7 @@ impl Session {
         let first_cause = Refused::cause_of(error);
         functions.into_iter().for_each(|name| self.symbols.refuse(name, &first_cause, true));
         sorts.into_iter().for_each(|name| self.symbols.refuse_sort(name, &first_cause));
-        let cause = || Rc::from(&*error.cause);
+        let cause = || Arc::from(&*error.cause);
         match intent {
             Intent::Assert | Intent::RecursiveFunction | Intent::RecursiveFunctions => {
                 self.raise_doubt(Doubt::Missing(cause()))

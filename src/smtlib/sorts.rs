@@ -1,6 +1,6 @@
 //! Sort expressions, `declare-sort` and `define-sort`.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::symbols::{Refused, Symbols};
 use super::syntax::Expr;
@@ -136,8 +136,8 @@ impl Symbols {
     }
 
     /// Makes later uses of the name an error.
-    pub fn refuse_sort(&mut self, name: &[u8], cause: &Rc<str>) {
-        let refused = Refused { cause: Rc::clone(cause), is_taken: self.is_sort_taken(name) };
+    pub fn refuse_sort(&mut self, name: &[u8], cause: &Arc<str>) {
+        let refused = Refused { cause: Arc::clone(cause), is_taken: self.is_sort_taken(name) };
         self.replace_sort(name, SortDefinition::Refused(refused));
     }
 

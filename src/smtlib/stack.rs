@@ -1,7 +1,7 @@
 //! The assertion stack, and what refused commands leave in doubt about it.
 
 use std::fmt;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::lambda::UNREAD_LAMBDA;
 use super::symbols::Mark;
@@ -33,9 +33,9 @@ struct Scope {
 #[derive(Clone)]
 pub(super) enum Doubt {
     /// One is missing until the scope ends, so a model of the others proves nothing.
-    Missing(Rc<str>),
+    Missing(Arc<str>),
     /// A command such as `push` is missing, so each later `pop` drops the wrong things. No answer holds until a reset.
-    OutOfStep(Rc<str>),
+    OutOfStep(Arc<str>),
 }
 
 impl Doubt {

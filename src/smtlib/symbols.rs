@@ -1,7 +1,7 @@
 //! What names mean, in scopes that can be undone.
 
 use std::cell::Cell;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::Result;
 use super::elementary::ELEMENTARY;
@@ -18,7 +18,7 @@ use crate::{HashMap, HashSet};
 pub(super) enum Meaning {
     /// With its sort as written: the term alone does not tell `2` from `2.0`, or `n` from `(to_real n)`.
     Term(Term, Sort),
-    Function(Rc<Function>),
+    Function(Arc<Function>),
     Operator(Operator),
     Refused(Refused),
 }
@@ -26,7 +26,7 @@ pub(super) enum Meaning {
 /// A name whose declaration failed. A later use is an error, so that it cannot be taken for an older meaning.
 #[derive(Clone, PartialEq)]
 pub(super) struct Refused {
-    pub cause: Rc<str>,
+    pub cause: Arc<str>,
     /// Whether the older meaning still keeps the name from being declared.
     pub is_taken: bool,
 }
@@ -55,8 +55,8 @@ impl Mark {
 
 #[derive(Default)]
 pub(super) struct Symbols {
-    ids: HashMap<Rc<[u8]>, usize>,
-    names: Vec<Rc<[u8]>>,
+    ids: HashMap<Arc<[u8]>, usize>,
+    names: Vec<Arc<[u8]>>,
     /// How many of the names are those of operators and literals.
     built_in: usize,
     meanings: Vec<Option<Meaning>>,
@@ -65,12 +65,12 @@ pub(super) struct Symbols {
     /// By name, the innermost `let` variable or parameter.
     variables: Vec<Option<(Term, Sort)>>,
     shadowed: Vec<(usize, Option<(Term, Sort)>)>,
-    pub sorts: HashMap<Rc<[u8]>, SortDefinition>,
+    pub sorts: HashMap<Arc<[u8]>, SortDefinition>,
     /// The keys of `sorts`, the oldest first, each with the definition that it replaced and whether that was a leftover.
-    pub sort_names: Vec<(Rc<[u8]>, Option<SortDefinition>, bool)>,
+    pub sort_names: Vec<(Arc<[u8]>, Option<SortDefinition>, bool)>,
     /// The functions and the sorts that have outlived `reset-assertions`, and may be declared anew.
     leftovers: HashSet<usize>,
-    pub leftover_sorts: HashSet<Rc<[u8]>>,
+    pub leftover_sorts: HashSet<Arc<[u8]>>,
     /// The declared constants and functions, with their names as they were written. The terms are in rising order.
     pub constants: Vec<(String, Term)>,
     /// The formulas that were given a name by `:named`.
@@ -125,8 +125,8 @@ impl Symbols {
         if let Some(&id) = self.ids.get(name) {
             return id;
         }
-        let name = Rc::<[u8]>::from(name);
-        self.ids.insert(Rc::clone(&name), self.names.len());
+        let name = Arc::<[u8]>::from(name);
+        self.ids.insert(Arc::clone(&name), self.names.len());
         self.names.push(name);
         self.meanings.push(None);
         self.variables.push(None);
@@ -220,11 +220,11 @@ impl Symbols {
     }
 
     /// Makes later uses of the name an error. One that is taken keeps its meaning unless it is `contested`.
-    pub fn refuse(&mut self, name: &[u8], cause: &Rc<str>, is_contested: bool) {
+    pub fn refuse(&mut self, name: &[u8], cause: &Arc<str>, is_contested: bool) {
         let id = self.intern(name);
         let is_taken = self.is_taken(id);
         if is_contested || !is_taken {
-            self.replace(id, Meaning::Refused(Refused { cause: Rc::clone(cause), is_taken }));
+            self.replace(id, Meaning::Refused(Refused { cause: Arc::clone(cause), is_taken }));
         }
     }
 
@@ -276,7 +276,7 @@ impl Symbols {
             self.leftovers.extend(was_leftover.then_some(id));
         }
         for (name, before, was_leftover) in self.sort_names.drain(mark.sorts.min(self.sort_names.len())..).rev() {
-            self.leftover_sorts.extend(was_leftover.then(|| Rc::clone(&name)));
+            self.leftover_sorts.extend(was_leftover.then(|| Arc::clone(&name)));
             match before {
                 Some(before) => self.sorts.insert(name, before),
                 None => self.sorts.remove(&name),

@@ -1,6 +1,6 @@
 //! Messages for what is not known: the theory of a symbol, a name that may have been meant, or the format of a file.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::embed::symbol_text;
 use super::symbols::{Meaning, Refused, Symbols};
@@ -62,7 +62,7 @@ impl Refused {
     }
 
     /// Only the first cause is kept, so that a chain of definitions does not make the message grow.
-    pub fn cause_of(error: &Error) -> Rc<str> {
+    pub fn cause_of(error: &Error) -> Arc<str> {
         error.cause.rsplit("its declaration failed: ").next().unwrap_or_default().into()
     }
 }

@@ -127,6 +127,30 @@ fn limits_and_interrupts_end_only_one_query() -> Checked {
 }
 
 #[test]
+fn a_solver_moves_to_another_thread_between_queries() -> Checked {
+    let mut solver = Solver::default();
+    let word = Sort::BitVec(8);
+    let [x, r] = [solver.declare("x", word.clone())?, solver.declare("r", Sort::Real)?];
+    let table = solver.declare("table", Sort::array(word.clone(), word))?;
+    solver.assert(solver.parse("(= (bvmul x #x03) (select table x) #x01)")?)?;
+    // From the second query on, a solver keeps its SAT solver.
+    assert_eq!([solver.check(), solver.check()], [Answer::Sat, Answer::Sat]);
+    let entries = solver.value(table)?;
+
+    let elsewhere = std::thread::spawn(move || {
+        assert_eq!((solver.value(x)?.as_u64(), solver.value(table)?), (Some(171), entries));
+        assert_eq!(solver.check_assuming(&[solver.parse("(bvult x #x80)")?])?, Answer::Unsat);
+        solver.assert(solver.parse("(and (= (* r r) 2) (> r 0))")?)?;
+        assert_eq!(solver.check(), Answer::Sat);
+        Ok::<_, Error>(solver)
+    });
+    let mut solver = elsewhere.join().unwrap()?;
+    assert_eq!(solver.value(r)?.to_string(), "(root-of-with-ordering (coeffs (- 2) 0 1) 1)");
+    assert_eq!(solver.check_assuming(&[solver.parse("(< r 1)")?])?, Answer::Unsat);
+    Ok(())
+}
+
+#[test]
 fn an_option_set_from_outside_lasts_through_reset() -> Checked {
     let (mut session, mut replies) = (Session::new(Options::default()), Vec::new());
     session.set_option("seed", "5")?;
