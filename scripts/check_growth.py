@@ -53,6 +53,14 @@ def rounds(start: str, commands: str) -> Callable[[int], str]:
     return lambda n: start + each(n // 10, commands)
 
 
+def distinct(sort: str) -> Callable[[int], str]:
+    return lambda n: declare(n, sort) + f"(assert (distinct {each(n, 'x{0}')})) (check-sat)"
+
+
+def applications(sort: str, less: str) -> Callable[[int], str]:
+    return lambda n: f"(declare-fun f ({sort}) {sort})" + conjunction(sort, f"({less} x{{0}} (f x{{0}})) (distinct (f x{{0}}) (f x{{1}}))")(n // 10)
+
+
 def nested(start: str, opening: str, leaf: str, rest: str) -> Callable[[int], str]:
     return lambda n: f"{start} (assert {opening * n}{leaf}{')' * n}) {rest}"
 
@@ -76,6 +84,15 @@ FAMILIES: dict[str, tuple[Callable[[int], str], str]] = {
     "conjunction/real-order": (conjunction("Real", "(< x{0} x{1})"), "sat"),
     "conjunction/nonlinear": (lambda n: conjunction("Real", "(< {0} (* x{0} x{0}) {1})")(n // 10), "sat"),
     "conjunction/integer": (conjunction("Int", "(<= {0} x{0} {1})"), "sat"),
+    "conjunction/integer-order": (conjunction("Int", "(< x{0} x{1})"), "sat"),
+    "conjunction/remainders": (lambda n: conjunction("Int", "(< {0} x{0}) (= (mod x{0} 4) 1)")(n // 10), "sat"),
+    "conjunction/mixed": (lambda n: PAIR + conjunction("Real", "(or (< x{0} x{1}) (= x (_ bv{0} 32)))")(n // 10), "sat"),
+    "distinct/integer": (distinct("Int"), "sat"),
+    "distinct/bit-vector": (lambda n: distinct(WORD)(n // 10), "sat"),
+    "distinct/uninterpreted": (lambda n: "(declare-sort S 0)" + distinct("S")(n), "sat"),
+    "applications/integer": (applications("Int", "<"), "sat"),
+    "applications/bit-vector": (applications(WORD, "bvult"), "sat"),
+    "cores/implications": (lambda n: declare(n, "Bool") + each(n, "(assert (! (=> x{0} x{1}) :named n{0}))") + f"(assert (and x0 (not x{n}))) (check-sat) (get-unsat-core)", ")"),
     "declarations/constants": (lambda n: declare(n, WORD) + "(check-sat) (get-model)", ")"),
     "declarations/functions": (lambda n: each(n, "(declare-fun f{0} (Int (_ BitVec {1})) Real)") + "(check-sat)", "sat"),
     "declarations/sorts": (lambda n: each(n, "(declare-sort S{0} 0) (declare-const x{0} S{0})") + "(check-sat)", "sat"),
@@ -89,6 +106,8 @@ FAMILIES: dict[str, tuple[Callable[[int], str], str]] = {
     "incremental/scopes": (lambda n: each(n, "(push) (declare-const x{0} Bool) (assert x{0})") + each(n, "(pop)") + "(check-sat)", "sat"),
     "incremental/bit-vector": (rounds(PAIR, "(push) (assert (= (bvadd x y) (_ bv{1} 32))) (check-sat) (pop)"), "sat"),
     "incremental/real": (rounds(REAL_PAIR, "(push) (assert (= (* x y) {1})) (check-sat) (pop)"), "sat"),
+    "incremental/integer": (rounds("(declare-const x Int) (declare-const y Int) (assert (< 0 x y))", "(push) (assert (= (+ x y) (+ 2 {1}))) (check-sat) (pop)"), "sat"),
+    "incremental/branches": (rounds("(declare-const x0 Int)", "(declare-const x{1} Int) (push) (assert (< x{0} x{1})) (check-sat)"), "sat"),
     "incremental/assumptions": (rounds(PAIR, "(check-sat-assuming ((= y (_ bv{1} 32))))"), "sat"),
     "incremental/declarations": (rounds(PAIR, f"(declare-const z{{0}} {WORD}) (push) (assert (bvult y z{{0}})) (check-sat) (pop)"), "sat"),
     "incremental/unrolling": (rounds(f"(declare-const x0 {WORD})", f"(declare-const x{{1}} {WORD}) (assert (= x{{1}} (bvadd x{{0}} #x00000001))) (check-sat-assuming ((= x0 x{{1}})))"), "unsat"),

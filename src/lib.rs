@@ -15,6 +15,7 @@ mod poly;
 mod term;
 
 mod audit;
+mod proof;
 mod rewrite;
 mod sat;
 // The three complete engines.

@@ -1,10 +1,13 @@
 """Clauses of equations over uninterpreted sorts and functions, which only congruence closure sees."""
 
 import itertools
+from collections.abc import Callable
+from fractions import Fraction
 
-from fit import as_true, clauses
+from fit import as_true, clauses, defined, tight_literal
 from generate import Generator
-from syntax import Script, Term, negated
+from syntax import Script, Term, negated, width_of
+from values import Element, Value, word
 
 
 def diamonds(generator: Generator, names: list[str]) -> Script:
@@ -66,3 +69,27 @@ def equations(generator: Generator) -> tuple[Script, Script]:
     found += clauses(rng, literals, rng.choice([2, 2, 5, 16]), [2, 2, 2, 3])
     rng.shuffle(found)
     return found, literals
+
+
+def crowd(generator: Generator) -> tuple[Script, Callable[[], Term]]:
+    """True formulas around a long `distinct`, in which at most one pair is equal, and a source of more."""
+    rng, sort = generator.random, generator.sorts[0]
+
+    def value(number: int) -> Value:
+        if width_of(sort):
+            return word(number, width_of(sort))
+        return Element(str(number)) if sort == "U" else number if sort == "Int" else Fraction(number, 2)
+
+    numbers = rng.sample(range(40), rng.randint(33, 36))
+    numbers[-1] = rng.choice([numbers[-1], rng.choice(numbers)])
+    generator.populate()
+    names: Script = [generator.add_constant(sort, value(number)) for number in numbers]
+    # The other formulas speak of a few, so that they meet.
+    generator.leaves[sort] = generator.leaves[sort][-5:]
+
+    def more() -> Term:
+        if rng.random() < 0.2:
+            return as_true(generator, ["distinct", *rng.sample(names, rng.randint(33, len(names)))])
+        return defined(lambda: tight_literal(generator, 1))
+
+    return [as_true(generator, ["distinct", *names]), *(more() for _ in range(rng.randint(1, 4)))], more

@@ -6,18 +6,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+import horn
 import laws
 import polynomials
 import quantifiers
 from case import Case
-from equalities import equations
+from equalities import crowd, equations
 from fit import anchors, clauses, defined, descending, structured, tight_literal
 from generate import BV_RING, NUMBERS, Feature, Generator
 from near_points import near_point
 from session import Session, Source, options
 from syntax import Script, Term, bit_vector, negated, parse, text
-
-import horn
 
 # The names that stand for a random sort.
 SORTS = {
@@ -26,6 +25,7 @@ SORTS = {
     "wide": [bit_vector(width) for width in (32, 63, 64, 65, 127, 128, 129)],
     "number": ["Int", "Real"],
     "any": ["Bool", "Int", "Int", "Real", "Real", "U", "U", "V", *map(bit_vector, (1, 2, 3, 4, 8, 65))],
+    "roomy": ["Int", "Real", "U", *map(bit_vector, (6, 8, 65))],
     "state": ["Int", "Int", "Real", *map(bit_vector, (3, 4, 8, 32))],
 }
 INCREMENTAL_SHARE = 0.2
@@ -47,7 +47,7 @@ def finished(generator: Generator, is_planted: bool, formulas: Script, more: Sou
     numbers = [sort for sort in generator.sorts if sort in NUMBERS]
     if session.is_inquisitive and numbers and rng.random() < 0.6:
         session.bounds(rng.choice(numbers))
-    if rng.random() < (0.7 if session.is_inquisitive else INCREMENTAL_SHARE):
+    if rng.random() < (0.7 if session.is_inquisitive else INCREMENTAL_SHARE) or "sessions" in generator.features:
         session.wander(more)
     return session.case(is_planted)
 
@@ -97,6 +97,12 @@ def uninterpreted(generator: Generator, is_planted: bool) -> Case:
     formulas, literals = equations(generator)
     generator.leaves["Bool"] = ["true"]
     return finished(generator, is_planted, formulas, lambda: generator.random.choice(literals))
+
+
+def crowded(generator: Generator, is_planted: bool) -> Case:
+    """For a `distinct` that is too long to be written as its pairs."""
+    formulas, more = crowd(generator)
+    return finished(generator, is_planted, formulas, more)
 
 
 def bounded(generator: Generator, is_planted: bool) -> Case:
@@ -235,6 +241,9 @@ FAMILIES = {
     "arrays": Family(60, general, "narrow", MAPS),
     "ufnra": Family(20, general, "Real", ("functions",)),
     "maps": Family(50, general, "any any", (*MAPS, "conversions")),
+    "sessions": Family(30, general, "Int any any", (*MAPS, "conversions", "sessions")),
+    "crowds": Family(6, crowded, "roomy", ("functions", "sessions")),
+    "residues": Family(2, partial(lawful, laws.residue_law), "Int", preset=EVERY_WORD_ENGINE),
     "lambdas": Family(20, general, "any any", ("arrays", "lambdas")),
     "elementary": Family(10, general, "Real", ("elementary",)),
     "elementary-laws": Family(3, partial(lawful, laws.elementary_law), "Real", ("elementary",), least=24),

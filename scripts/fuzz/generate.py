@@ -12,7 +12,9 @@ from irrational import PI, sqrt
 from syntax import Script, Term, array_parts, bit_vector, is_array, rational, width_of
 from values import Array, Element, Value, literal, word
 
-Feature = Literal["arrays", "lambdas", "functions", "conversions", "linear", "**", "elementary", "quantifiers"]
+Feature = Literal[
+    "arrays", "lambdas", "functions", "conversions", "linear", "**", "elementary", "quantifiers", "sessions"
+]
 
 BV_RING = "bvadd bvsub bvmul bvmul".split()
 BV_BINARY = BV_RING + "bvand bvor bvxor bvudiv bvurem bvsdiv bvsrem bvsmod bvshl bvlshr bvashr".split()

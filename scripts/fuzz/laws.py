@@ -138,3 +138,20 @@ def unrolled_laws(generator: Generator, count: int) -> list[Law]:
         y, second = named(["ite", choice, y, ["bvsub", y, move]])
         laws.append(Law([before, first, second], ["bvule", x, y]))
     return laws
+
+
+def residue_law(generator: Generator) -> Law:
+    """`int2bv` maps a polynomial to the same one in words."""
+    rng = generator.random
+    head = f"(_ int2bv {rng.choice([3, 16, 64])})"
+
+    def pair(depth: int) -> tuple[Term, Term]:
+        if depth == 0:
+            leaf = generator.leaf("Int")
+            return leaf, [head, leaf]
+        on_integers, on_words = rng.choice([("+", "bvadd"), ("-", "bvsub"), ("*", "bvmul"), ("*", "bvmul")])
+        (a, a_word), (b, b_word) = pair(depth - 1), pair(rng.randrange(depth))
+        return [on_integers, a, b], [on_words, a_word, b_word]
+
+    integer, bits = pair(2)
+    return Law([], ["=", [head, integer], bits])

@@ -2,6 +2,7 @@
 
 mod bounds;
 pub mod engines;
+mod guest;
 mod number;
 mod op;
 mod query;

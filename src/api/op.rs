@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::Error;
+use crate::term::Operator;
 
 macro_rules! operators {
     (plain { $($plain:ident = $name:literal),* $(,)? } indexed { $($indexed:ident = $word:literal),* $(,)? }) => {
@@ -23,6 +24,18 @@ macro_rules! operators {
             Forall,
             /// `exists`, with the arguments of `Forall`.
             Exists,
+        }
+
+        impl Op {
+            /// `None` for those that take a function or bound variables.
+            pub(super) fn operator(self) -> Option<Operator> {
+                Some(match self {
+                    $(Op::$plain => const { Operator::named($name) },)*
+                    $(Op::$indexed(index) => Operator::$indexed(index.into()),)*
+                    Op::Extract(high, low) => Operator::Extract(high, low),
+                    Op::Call | Op::Forall | Op::Exists => return None,
+                })
+            }
         }
 
         impl fmt::Display for Op {
@@ -95,7 +108,7 @@ impl FromStr for Op {
 
 #[cfg(test)]
 #[test]
-fn every_operator_is_known_to_the_front_end_and_reads_back() {
+fn every_operator_applies_and_reads_back() {
     use crate::Sort::{BitVec, Bool, Int};
     let solver = crate::Solver::default();
     let sorts = [Bool, BitVec(2), Int, crate::Sort::array(Int, Int)];

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::fmt;
 
+use super::guest::ElementTexts;
 use super::{Result, Solver, Term, Value};
 use crate::Error;
 use crate::base::budget::Stop;
@@ -74,6 +75,7 @@ pub(super) struct LastQuery {
     /// `None` after `unsat`.
     model: Option<Model>,
     valuation: RefCell<Valuation>,
+    pub element_texts: ElementTexts,
 }
 
 impl Solver {
@@ -124,7 +126,8 @@ impl Solver {
             solver::Answer::Unknown(Unknown::Internal(cause)) => (Answer::Unknown(Reason::Internal(cause)), None),
         };
         let is_decided = !matches!(answer, Answer::Unknown(_));
-        self.last_query = is_decided.then(|| LastQuery { assumptions, model, valuation: RefCell::default() });
+        let (valuation, element_texts) = Default::default();
+        self.last_query = is_decided.then_some(LastQuery { assumptions, model, valuation, element_texts });
         answer
     }
 
@@ -133,12 +136,14 @@ impl Solver {
     /// It is exact, unless the term or the query has an elementary function such as `exp`. A real may then be a close
     /// rational.
     pub fn value(&self, term: Term) -> Result<Value> {
-        let Some(LastQuery { assumptions, model: Some(model), valuation }) = &self.last_query else {
+        let Some(LastQuery { assumptions, model: Some(model), valuation, element_texts }) = &self.last_query else {
             return Err(Error::new("there is no model, because no query on the current assertions has answered sat"));
         };
         let (term, mut core) = (self.own(term)?, self.core());
         match valuation.borrow_mut().value(&mut core, assumptions, model, term) {
-            Ok(value) => Ok(Value::of(&core.terms, &value, core.terms.declared_sort(term))),
+            Ok(value) => {
+                Ok(Value::of(&core.terms, &value, core.terms.declared_sort(term)).written_as(element_texts.get(&value)))
+            }
             Err(stop) => Err(Error::new(format!("the value could not be computed: {}", Reason::of(stop)))),
         }
     }

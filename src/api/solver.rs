@@ -7,17 +7,18 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::query::LastQuery;
 use super::{Number, Op, Result, Sort};
 use crate::num::BitVec;
+use crate::smtlib::Symbols;
 use crate::solver::Mark;
-use crate::term::{self, Terms};
-use crate::{Error, HashMap, Interrupter, Options, Session};
+use crate::term::{self, Abstraction, Operator, Terms, TypeError, check_sort_size, checked_width};
+use crate::{Error, HashSet, Interrupter, Options};
 
 /// A handle on a term. It is valid for as long as the solver that made it, and only with that one.
 ///
 /// Equal handles are the same term. A term that is built twice in the same way has one handle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Term {
-    owner: u64,
-    term: term::Term,
+    pub(super) owner: u64,
+    pub(super) term: term::Term,
 }
 
 /// Terms, a stack of assertions, and the answer to the last query.
@@ -43,8 +44,10 @@ pub struct Term {
 /// ```
 pub struct Solver {
     id: u64,
-    /// Holds the names and the engines. None of its commands is run.
-    session: RefCell<Session>,
+    core: RefCell<crate::solver::Solver>,
+    /// The declared names, which `parse` and `text` use too.
+    symbols: RefCell<Symbols>,
+    interrupter: Interrupter,
     pub(super) marks: Vec<Mark>,
     pub(super) last_query: Option<LastQuery>,
 }
@@ -69,7 +72,16 @@ impl Solver {
     pub fn new(options: Options) -> Solver {
         static SOLVERS: AtomicU64 = AtomicU64::new(0);
         let id = SOLVERS.fetch_add(1, Ordering::Relaxed);
-        Solver { id, session: RefCell::new(Session::new(options)), marks: Vec::new(), last_query: None }
+        let core = crate::solver::Solver { options, ..Default::default() };
+        let interrupter = Interrupter::new(core.interrupt.clone());
+        Solver {
+            id,
+            core: core.into(),
+            symbols: Symbols::new().into(),
+            interrupter,
+            marks: Vec::new(),
+            last_query: None,
+        }
     }
 
     /// The limits and engine choices of the queries to come.
@@ -79,26 +91,26 @@ impl Solver {
 
     /// A handle with which another thread can end the running query.
     pub fn interrupter(&self) -> Interrupter {
-        self.session.borrow().interrupter()
+        self.interrupter.clone()
     }
 
     /// The constant or uninterpreted function of this name. A name has one sort, and lasts through [`pop`](Self::pop).
     pub fn declare(&self, name: &str, sort: Sort) -> Result<Term> {
         let sort = match &sort {
             Sort::Function(arguments, result) => {
-                let arguments = arguments.iter().map(|it| self.checked_sort(it)).collect::<Result<Vec<_>>>()?;
-                let result = self.checked_sort(result)?;
+                let arguments = arguments.iter().map(|it| self.checked_sort(it, 0)).collect::<Result<Vec<_>>>()?;
+                let result = self.checked_sort(result, 0)?;
                 self.core().terms.function_sort(&arguments, result)
             }
-            _ => self.checked_sort(&sort)?,
+            _ => self.checked_sort(&sort, 0)?,
         };
-        Ok(self.handle(self.session.borrow_mut().named_constant(name, sort)?))
+        Ok(self.handle(self.symbols.borrow_mut().named_constant(&mut self.core().terms, name, sort)?))
     }
 
     /// The uninterpreted sort of this name.
     pub fn declare_sort(&self, name: &str) -> Result<Sort> {
-        let sort = self.session.borrow_mut().named_sort(name)?;
-        Ok(Sort::of(&self.core().terms, sort))
+        let terms = &self.core().terms;
+        Ok(Sort::of(terms, self.symbols.borrow_mut().named_sort(terms, name)?))
     }
 
     /// The literal `true` or `false`.
@@ -108,7 +120,7 @@ impl Solver {
 
     /// The bit-vector literal whose value is this integer modulo 2^width.
     pub fn bit_vec(&self, width: u32, value: impl Into<Number>) -> Result<Term> {
-        self.checked_sort(&Sort::BitVec(width))?;
+        checked_width(width.into()).map_err(Error::new)?;
         let value = value.into();
         let value = value.integer().ok_or_else(|| Error::new(format!("{value} is no integer")))?;
         Ok(self.handle(self.core().terms.bv(BitVec::from_int(width, value))))
@@ -123,39 +135,59 @@ impl Solver {
 
     /// The array of this sort that has `element` at every index.
     pub fn const_array(&self, sort: Sort, element: Term) -> Result<Term> {
-        let (sort @ term::Sort::Array(_), element) = (self.checked_sort(&sort)?, self.own(element)?) else {
+        let (sort @ term::Sort::Array(_), element) = (self.checked_sort(&sort, 0)?, self.own(element)?) else {
             return Err(Error::new(format!("expected an array sort, found {sort}")));
         };
-        Ok(self.handle(self.session.borrow_mut().constant_array(sort, element)?))
+        self.build(&"const", &[element], |terms, sorts| Operator::ConstArray(sort).apply(terms, &[element], sorts))
     }
 
     /// An operator applied to arguments, whose number and sorts are checked.
     pub fn apply(&self, op: Op, args: &[Term]) -> Result<Term> {
         let args = args.iter().map(|&arg| self.own(arg)).collect::<Result<Vec<_>>>()?;
-        let mut session = self.session.borrow_mut();
-        let terms = &mut session.solver.terms;
-        let is_function = |&arg: &term::Term| matches!(terms.sort(arg), term::Sort::Function(_));
+        let is_function = |&arg: &term::Term| matches!(self.core().terms.sort(arg), term::Sort::Function(_));
         if args.iter().skip(usize::from(op == Op::Call)).any(is_function) {
             return Err(Error::new(format!("a function can only be called, but is an argument of '{op}'")));
         }
-        Ok(self.handle(match (op, &args[..]) {
-            (Op::Call, [function, arguments @ ..]) => session.apply_function(*function, arguments)?,
-            (Op::Forall, [vars @ .., body]) => quantify(terms, term::Op::Forall, vars, *body)?,
-            (Op::Exists, [vars @ .., body]) => quantify(terms, term::Op::Exists, vars, *body)?,
-            (Op::Call | Op::Forall | Op::Exists, []) => return Err(Error::new(format!("'{op}' needs arguments"))),
-            _ => session.apply_operator(&op.to_string(), &args)?,
-        }))
+        match (op.operator(), op, &args[..]) {
+            (Some(operator), ..) => self.build(&op, &args, |terms, sorts| operator.apply(terms, &args, sorts)),
+            (None, _, []) => Err(Error::new(format!("'{op}' needs arguments"))),
+            (None, Op::Call, [function, arguments @ ..]) => {
+                let symbols = self.symbols.borrow();
+                let name = symbols.constant_name(*function).filter(|_| is_function(function));
+                let name = name.ok_or_else(|| Error::new("only a declared function can be applied"))?;
+                self.build(&name, arguments, |terms, _| terms.checked_call(*function, arguments))
+            }
+            (None, _, [vars @ .., body]) => {
+                let quantifier = if op == Op::Forall { term::Op::Forall } else { term::Op::Exists };
+                Ok(self.handle(quantify(&mut self.core().terms, quantifier, vars, *body)?))
+            }
+        }
+    }
+
+    /// Runs the typed builder, which is given the sorts of the arguments. `head` serves only for messages.
+    fn build(
+        &self,
+        head: &dyn fmt::Display,
+        args: &[term::Term],
+        builder: impl FnOnce(&mut Terms, &[term::Sort]) -> std::result::Result<term::Term, TypeError>,
+    ) -> Result<Term> {
+        let terms = &mut self.core().terms;
+        let sorts: Vec<term::Sort> = args.iter().map(|&arg| terms.declared_sort(arg)).collect();
+        builder(terms, &sorts).map(|term| self.handle(term)).map_err(|error| {
+            let quote = |index: usize| format!("'{}'", self.symbols.borrow().term_text(terms, args[index], &[]));
+            Error::new(error.message(terms, &format!("'{head}'"), &sorts, quote))
+        })
     }
 
     /// Reads a term in SMT-LIB syntax, over the names that were declared.
     pub fn parse(&self, text: &str) -> Result<Term> {
-        Ok(self.handle(self.session.borrow_mut().parse_term(text)?))
+        Ok(self.handle(self.symbols.borrow_mut().parse_term(&mut self.core().terms, text)?))
     }
 
     /// Reads a sort in SMT-LIB syntax.
     pub fn parse_sort(&self, text: &str) -> Result<Sort> {
-        let sort = self.session.borrow_mut().parse_sort(text)?;
-        Ok(Sort::of(&self.core().terms, sort))
+        let terms = &self.core().terms;
+        Ok(Sort::of(terms, self.symbols.borrow().parse_sort(terms, text)?))
     }
 
     /// The sort of a term. That of a term made only of number literals is `Real`.
@@ -166,20 +198,38 @@ impl Solver {
 
     /// The term in SMT-LIB syntax. Derived operators, such as `bvsub`, appear as what they stand for.
     pub fn text(&self, term: Term) -> Result<String> {
-        Ok(self.session.borrow().term_text(self.own(term)?, &[]))
+        Ok(self.symbols.borrow().term_text(&self.core().terms, self.own(term)?, &[]))
     }
 
-    fn checked_sort(&self, sort: &Sort) -> Result<term::Sort> {
-        self.session.borrow_mut().parse_sort(&sort.to_string())
+    /// For a sort that lies `depth` levels deep in another.
+    pub(super) fn checked_sort(&self, sort: &Sort, depth: usize) -> Result<term::Sort> {
+        check_sort_size(1, depth).map_err(Error::new)?;
+        Ok(match sort {
+            Sort::Bool => term::Sort::Bool,
+            Sort::Real => term::Sort::Real,
+            Sort::Int => {
+                self.symbols.borrow().mentions_int.set(true);
+                term::Sort::Int
+            }
+            Sort::BitVec(width) => term::Sort::BitVec(checked_width((*width).into()).map_err(Error::new)?),
+            Sort::Array(index, element) => {
+                let (index, element) = (self.checked_sort(index, depth + 1)?, self.checked_sort(element, depth + 1)?);
+                self.core().terms.checked_array_sort(index, element).map_err(Error::new)?
+            }
+            Sort::Uninterpreted(name) => self.symbols.borrow().uninterpreted_sort(&self.core().terms, name)?,
+            Sort::Function(..) => {
+                return Err(Error::new("unsupported sort '->': functions as values are not supported"));
+            }
+        })
     }
 
     /// The terms, the assertions and the engines. Drop the result before another method is called.
     pub(super) fn core(&self) -> RefMut<'_, crate::solver::Solver> {
-        RefMut::map(self.session.borrow_mut(), |session| &mut session.solver)
+        self.core.borrow_mut()
     }
 
     pub(super) fn core_mut(&mut self) -> &mut crate::solver::Solver {
-        &mut self.session.get_mut().solver
+        self.core.get_mut()
     }
 
     pub(super) fn handle(&self, term: term::Term) -> Term {
@@ -200,26 +250,16 @@ impl Solver {
     }
 }
 
-/// A bound variable must occur only below its one binder, so this one and those in the body all get new variables.
+/// A bound variable must occur only below its one binder, so this one gets new variables, as do the binders in
+/// the body that change with it.
 fn quantify(terms: &mut Terms, op: term::Op, vars: &[term::Term], body: term::Term) -> Result<term::Term> {
     if terms.sort(body) != term::Sort::Bool || vars.iter().any(|&var| terms.op(var) != term::Op::Var) {
         return Err(Error::new(format!("'{op}' takes declared constants and then a formula")));
     }
-    let (mut images, mut args) = (HashMap::default(), Vec::new());
-    for &var in vars {
-        images.entry(var).or_insert_with(|| {
-            args.push(terms.var(terms.declared_sort(var)));
-            args[args.len() - 1]
-        });
-    }
-    for binder in terms.post_order(&[body]) {
-        if let (term::Op::Forall | term::Op::Exists, [inner @ .., _]) =
-            (terms.op(binder), &terms.args(binder).to_vec()[..])
-        {
-            images.extend(inner.iter().map(|&var| (var, terms.var(terms.declared_sort(var)))));
-        }
-    }
-    args.push(terms.substitute(body, &mut images));
+    let mut seen = HashSet::default();
+    let constants: Vec<term::Term> = vars.iter().copied().filter(|&var| seen.insert(var)).collect();
+    let mut args: Vec<term::Term> = constants.iter().map(|&constant| terms.var(terms.sort(constant))).collect();
+    args.push(Abstraction::new(terms, constants, body).instance(terms, &args));
     Ok(if vars.is_empty() { body } else { terms.app(op, &args) })
 }
 

@@ -1,21 +1,19 @@
-//! A user's own theory, run under the SAT solver beside the built-in ones.
-//!
-//! CDCL(T) on the Boolean structure finds values for the watched formulas that the user's theory does not object to.
-//! The engines then decide the assertions under those values. Their core, or the theory's lemmas against their
-//! model, go back to the search.
+//! A user's own theory, which joins the search of the built-in ones.
 
-use super::{Answer, Result, Solver, Term};
+use super::guest::Guest;
+use super::{Answer, Result, Solver, Sort, Term};
 use crate::base::budget::{Budget, Stop};
 use crate::sat::Lit;
-use crate::sat::cdcl::{self, Cdcl, Context};
-use crate::solver::{self, Unknown};
-use crate::term::{self, Model, Outcome, Terms};
-use crate::{Error, HashMap, HashSet};
+use crate::solver::{self, Proposal, Unknown};
+use crate::term;
+use crate::theory::{Core, Setup};
+use crate::{Error, HashMap};
 
 /// Knowledge that the assertions do not spell out, for [`Solver::check_with`].
 ///
-/// A theory can follow the search on some formulas and prune it early, judge each model, or do both. Whatever it
-/// reports is trusted: `unsat` is only as right as the theory.
+/// A theory can follow the search on some formulas and prune it early, judge each model, or do both. It can also
+/// give a meaning to declared sorts and functions. Whatever it reports is trusted: `unsat` is only as right as the
+/// theory.
 ///
 /// ```
 /// use cellring::{Answer, Error, Op, Solver, Sort, Term, Theory};
@@ -46,6 +44,34 @@ pub trait Theory {
         Vec::new()
     }
 
+    /// The sorts from [`Solver::declare_sort`] whose elements this theory gives. Asked once for each query.
+    fn own_sorts(&self) -> Vec<Sort> {
+        Vec::new()
+    }
+
+    /// The declared functions that this theory interprets. Asked once for each query.
+    ///
+    /// Equal arguments give equal results without the theory's help.
+    fn own_operators(&self) -> Vec<Term> {
+        Vec::new()
+    }
+
+    /// An application of an own operator has come up. In this query the new constant `result` stands for it, also as
+    /// an argument or the side of an equation. If it is a formula, it is watched from now on.
+    fn new_application(&mut self, _result: Term, _operator: Term, _arguments: &[Term]) {}
+
+    /// An equation between two terms of an own sort has come up, in a formula or from another theory. It is watched
+    /// from now on.
+    fn new_equation(&mut self, _equation: Term, _left: Term, _right: Term) {}
+
+    /// The value of a constant of an own sort, as text, once every watched formula is assigned and
+    /// [`propagate`](Theory::propagate) has no objection. Constants are equal in the model exactly if their texts are.
+    ///
+    /// Without a text, a constant equals only those that the equations make it equal.
+    fn element(&self, _constant: Term) -> Option<String> {
+        None
+    }
+
     /// A watched formula has got a value.
     fn assign(&mut self, _formula: Term, _value: bool) {}
 
@@ -69,10 +95,16 @@ pub trait Theory {
 
 /// What a [`Theory`] can tell the search.
 pub struct Propagation<'a> {
-    lits: &'a HashMap<Term, Lit>,
-    value: &'a dyn Fn(Lit) -> Option<bool>,
-    /// Each is a consequence, or none for a conflict, with its reasons.
-    findings: Vec<(Option<Lit>, Vec<Lit>)>,
+    pub(super) lits: &'a HashMap<Term, Lit>,
+    pub(super) value: &'a dyn Fn(Lit) -> Option<bool>,
+    /// Each with its reasons.
+    pub(super) findings: Vec<(Finding, Vec<Lit>)>,
+}
+
+pub(super) enum Finding {
+    Conflict,
+    Literal(Lit),
+    Equality([Term; 2]),
 }
 
 impl Propagation<'_> {
@@ -83,7 +115,7 @@ impl Propagation<'_> {
 
     /// Reports that these watched formulas cannot all have the values that they have now.
     pub fn conflict(&mut self, because: &[Term]) -> Result<()> {
-        self.findings.push((None, self.true_lits(because)?));
+        self.findings.push((Finding::Conflict, self.true_lits(because)?));
         Ok(())
     }
 
@@ -91,7 +123,14 @@ impl Propagation<'_> {
     pub fn imply(&mut self, formula: Term, value: bool, because: &[Term]) -> Result<()> {
         let lit =
             self.lits.get(&formula).ok_or_else(|| Error::new("a theory can imply only a formula that it watches"))?;
-        self.findings.push((Some(lit.signed(value)), self.true_lits(because)?));
+        self.findings.push((Finding::Literal(lit.signed(value)), self.true_lits(because)?));
+        Ok(())
+    }
+
+    /// Reports that two terms of an own sort are equal, given the values that the formulas in `because` have now.
+    /// The other theories hear of it. The terms are constants, or have been passed to the theory.
+    pub fn imply_equal(&mut self, left: Term, right: Term, because: &[Term]) -> Result<()> {
+        self.findings.push((Finding::Equality([left, right]), self.true_lits(because)?));
         Ok(())
     }
 
@@ -105,146 +144,66 @@ impl Propagation<'_> {
     }
 }
 
-/// Stands between the search, which speaks in literals, and the user's theory.
-struct Adapter<'a> {
-    theory: &'a mut dyn Theory,
-    /// For each watched formula, an atom that is equivalent to it. The search announces only atoms.
-    proxies: HashMap<term::Term, Term>,
-    lits: HashMap<Term, Lit>,
-    formulas: HashMap<usize, Term>,
-    assigned: Vec<(Term, bool)>,
-    level_starts: Vec<usize>,
-    has_news: bool,
-    failure: Option<Error>,
-}
-
-impl cdcl::Theory for Adapter<'_> {
-    fn register(&mut self, atom: term::Term, lit: Lit, _: &mut Context) -> std::result::Result<(), Stop> {
-        if let Some(&formula) = self.proxies.get(&atom) {
-            self.lits.insert(formula, lit);
-            self.formulas.insert(lit.var(), formula);
-        }
-        Ok(())
-    }
-
-    fn assign(&mut self, lit: Lit) {
-        if let Some(&formula) = self.formulas.get(&lit.var()) {
-            self.assigned.push((formula, lit.is_positive()));
-            self.theory.assign(formula, lit.is_positive());
-            self.has_news = true;
-        }
-    }
-
-    fn push_level(&mut self) {
-        self.level_starts.push(self.assigned.len());
-    }
-
-    fn backtrack(&mut self, level: usize) {
-        self.assigned.truncate(self.level_starts[level]);
-        self.level_starts.truncate(level);
-        self.theory.backtrack(self.assigned.len());
-    }
-
-    fn propagate(&mut self, context: &mut Context) -> std::result::Result<(), Stop> {
-        if !std::mem::take(&mut self.has_news) {
-            return Ok(());
-        }
-        let value = |lit| context.value(lit);
-        let mut propagation = Propagation { lits: &self.lits, value: &value, findings: Vec::new() };
-        if let Err(failure) = self.theory.propagate(&mut propagation) {
-            self.failure = Some(failure);
-            return Err(Stop::Incomplete("the theory failed"));
-        }
-        for (consequence, mut reasons) in propagation.findings {
-            match consequence {
-                Some(lit) if context.value(lit) != Some(false) => context.imply(lit, &reasons),
-                _ => {
-                    reasons.extend(consequence.map(|lit| !lit).filter(|lit| !reasons.contains(lit)));
-                    context.conflict(&reasons);
-                }
-            }
-        }
-        context.budget.poll()
-    }
-
-    /// The theory sees every complete assignment: after a backjump it may have no news, and yet have more to say.
-    fn final_check(&mut self, context: &mut Context) -> std::result::Result<(), Stop> {
-        self.has_news = !self.assigned.is_empty();
-        self.propagate(context)
-    }
-
-    fn values(&mut self, _: &Terms, _: &mut Model) {}
-}
-
 impl Solver {
     /// Decides whether the assertions have a model that the theory accepts. An error of the theory ends the query.
     pub fn check_with(&mut self, theory: &mut dyn Theory) -> Result<Answer> {
         let _running = self.interrupter().start();
-        let (mut proxies, mut seen) = (HashMap::default(), HashSet::default());
-        let mut structure = self.core().assertions.clone();
-        for handle in theory.watched().into_iter().filter(|&handle| seen.insert(handle)) {
-            let (formula, terms) = (self.formula(handle)?, &mut self.core().terms);
-            let bit = terms.var(term::Sort::BitVec(1));
-            let proxy = terms.bit_is_set(bit, 0);
-            structure.push(terms.eq(proxy, formula));
-            proxies.insert(proxy, handle);
-        }
-        let (lits, formulas, assigned, level_starts) = Default::default();
-        let adapter =
-            Adapter { theory, proxies, lits, formulas, assigned, level_starts, has_news: false, failure: None };
-        let core = self.core_mut();
-        let (mut search, budget) = (Cdcl::new(adapter, &core.terms, &structure, core.options.seed), core.budget());
+        let mut guest = Guest::new(theory, self)?;
         self.last_query = None;
-        let answer = self.refine(&mut search, &budget);
-        search.theory.theory.backtrack(0);
+        let budget = self.core().budget();
+        let answer = self.search_with(&mut guest, &budget);
+        guest.theory.backtrack(0);
         if answer.is_err() {
             self.last_query = None;
         }
         answer
     }
 
-    fn refine(&mut self, search: &mut Cdcl<Adapter>, budget: &Budget) -> Result<Answer> {
-        let mut lemmas: Vec<term::Term> = Vec::new();
+    /// One search, which goes on after each model that the theory rejects.
+    fn search_with(&mut self, guest: &mut Guest, budget: &Budget) -> Result<Answer> {
+        let mut core = Core::new(Setup { has_guest: true, ..self.core().options.setup() });
+        let (mut new, mut lemmas) = ([&self.core().assertions[..], &guest.definitions].concat(), Vec::new());
         loop {
-            let core = self.core_mut();
-            let proposal = budget.poll().and_then(|()| search.run(&mut core.terms, budget, &mut core.stats));
-            match (search.theory.failure.take(), proposal) {
-                (Some(failure), _) => return Err(failure),
-                (_, Err(stop)) => return Ok(self.record(solver::Answer::Unknown(Unknown::Stopped(stop)), Vec::new())),
-                (_, Ok(Outcome::Unsat)) => return Ok(self.record(solver::Answer::Unsat, Vec::new())),
-                (_, Ok(Outcome::Sat(_))) => {}
-            }
-            let mut chosen = Vec::new();
-            for &(handle, value) in &search.theory.assigned {
-                let formula = self.own(handle)?;
-                chosen.push(if value { formula } else { self.core_mut().terms.not(formula) });
-            }
-            let core = self.core_mut();
-            let assumptions = [&lemmas[..], &chosen].concat();
-            let answer = core.check_within(&assumptions, budget);
-            if matches!(answer, solver::Answer::Unsat) {
-                let needed = core.core_within(&[&core.assertions[..], &lemmas].concat(), &chosen, budget);
-                let clause: Vec<term::Term> = needed.into_iter().map(|index| core.terms.not(chosen[index])).collect();
-                let clause = core.terms.or(&clause);
-                search.assert(&core.terms, &[clause]);
-                continue;
-            }
-            let answer = self.record(answer, assumptions);
-            let objections = if answer == Answer::Sat { search.theory.theory.final_check(self)? } else { Vec::new() };
+            let proposal = self.core_mut().propose(&mut core, guest, &std::mem::take(&mut new), &lemmas, budget);
+            guest.failure.take().map_or(Ok(()), Err)?;
+            let mut assumptions = lemmas.clone();
+            let answer = match proposal {
+                Proposal::Answer(answer) => answer,
+                Proposal::Undecided if guest.interprets() => solver::Answer::Unknown(Unknown::Stopped(BEYOND_THE_CORE)),
+                // The engines decide the assertions under the values that the theory has accepted.
+                Proposal::Undecided => {
+                    let solver = self.core_mut();
+                    let chosen = guest.chosen(&mut solver.terms);
+                    assumptions.extend(&chosen);
+                    let answer = solver.check_within(&assumptions, budget);
+                    if let solver::Answer::Unsat = answer {
+                        let needed = solver.core_within(&[&solver.assertions[..], &lemmas].concat(), &chosen, budget);
+                        let clause: Vec<term::Term> =
+                            needed.into_iter().map(|it| solver.terms.not(chosen[it])).collect();
+                        new.push(solver.terms.or(&clause));
+                        continue;
+                    }
+                    answer
+                }
+            };
+            let is_sat = matches!(answer, solver::Answer::Sat(_));
+            let answer = self.record(answer, if is_sat { assumptions } else { Vec::new() });
+            self.last_query.iter_mut().for_each(|query| query.element_texts = guest.element_texts.clone());
+            let objections = if is_sat { guest.theory.final_check(self)? } else { Vec::new() };
             if objections.is_empty() {
                 return Ok(answer);
             }
-            let known = lemmas.len();
             for objection in objections {
                 let lemma = self.formula(objection)?;
-                if !lemmas.contains(&lemma) {
-                    lemmas.push(lemma);
-                }
+                new.extend((!lemmas.contains(&lemma)).then_some(lemma));
             }
-            if lemmas.len() == known {
+            if new.is_empty() {
                 return Err(Error::new("the theory rejected a model with lemmas that it had given before"));
             }
-            search.assert(&self.core().terms, &lemmas[known..]);
+            lemmas.extend(&new);
         }
     }
 }
+
+const BEYOND_THE_CORE: Stop =
+    Stop::Incomplete("beside own sorts or operators, the formula needs more than the core can decide");

@@ -47,6 +47,11 @@ impl Value {
         Value { text: value_text(terms, value, sort), sort: Sort::of(terms, sort), content }
     }
 
+    /// With the text that a user's theory has for it, if any.
+    pub(super) fn written_as(self, text: Option<&String>) -> Value {
+        Value { text: text.cloned().unwrap_or(self.text), ..self }
+    }
+
     /// The sort of the term that has this value.
     pub fn sort(&self) -> &Sort {
         &self.sort

@@ -3,7 +3,8 @@
 //! Whichever method would win alone then wins within a constant factor of its own time, and no method needs to know
 //! in advance how hard the problem is. Slices are counted in work, so every run takes the same turns.
 
-use super::budget::{Budget, Stop};
+use super::ablation;
+use super::budget::{Budget, Stop, attempt};
 use super::stats::Stats;
 
 /// How much of the work a method gets.
@@ -50,6 +51,18 @@ impl<'a, C, T> Turn<'a, C, T> {
         Turn { name, share, run: Box::new(run) }
     }
 
+    /// The same method for one slice only.
+    pub fn once(mut self) -> Self
+    where
+        C: 'a,
+        T: 'a,
+    {
+        Turn::new(self.name, self.share, move |context, budget, stats| match (self.run)(context, budget, stats) {
+            Err(Stop::Work) => Err(Stop::Incomplete("its one turn is over")),
+            result => result,
+        })
+    }
+
     /// A method whose state is built when it first runs, if it ever does. Building cannot be resumed, so it does not
     /// count against the slice.
     pub fn lazy<E: 'a>(
@@ -77,7 +90,7 @@ pub fn take_turns<C, T>(
     budget: &Budget,
     stats: &mut Stats,
 ) -> Result<T, Stop> {
-    turns.retain(|turn| !is_switched_off(turn.name));
+    turns.retain(|turn| !ablation::is_listed(turn.name));
     let mut last_stop = Stop::Incomplete("no engine takes this formula");
     let mut index = 0;
     while !turns.is_empty() {
@@ -89,6 +102,7 @@ pub fn take_turns<C, T>(
         match result {
             Ok(found) => {
                 stats.add(turn.name, 1);
+                ablation::announce(turn.name);
                 return Ok(found);
             }
             Err(Stop::Work) if budget.remaining() > 0 => {
@@ -105,11 +119,55 @@ pub fn take_turns<C, T>(
     Err(last_stop)
 }
 
-/// Whether `CELLRING_WITHOUT`, a list of counters with commas between them, names this method. It is how
-/// `scripts/ablate.py` finds what each method wins, and only a build with the feature `internals` reads it.
-pub fn is_switched_off(name: &str) -> bool {
-    cfg!(feature = "internals")
-        && std::env::var("CELLRING_WITHOUT").is_ok_and(|off| off.split(',').any(|it| it == name))
+/// The share of a costly method that a cheap one calls from inside its own loop, where `take_turns` cannot reach.
+///
+/// The costly one is due whenever the cheap one has done some multiple of its slice, which doubles with each failure.
+pub struct Pacer {
+    share: Share,
+    /// The work that the cheap method has left to do, as of when the query's meter read `meter`.
+    wait: u64,
+    meter: u64,
+}
+
+impl Pacer {
+    /// The cheap method gets this many times the costly one's work.
+    const LEAD: u64 = 3;
+
+    pub fn new(first_slice: u64) -> Pacer {
+        Pacer { share: Share::doubling(first_slice), wait: Pacer::LEAD * first_slice, meter: 0 }
+    }
+
+    /// What the meter has counted since the last call was the work of others.
+    pub fn resume(&mut self, budget: &Budget) {
+        self.meter = budget.used();
+    }
+
+    /// Makes the costly method due at once, since the cheap one has nothing left to try.
+    pub fn hurry(&mut self) {
+        self.wait = 0;
+    }
+
+    /// Runs the costly method if it is due. `None` if it is not, or finds nothing.
+    pub fn run<T>(
+        &mut self,
+        name: &'static str,
+        budget: &Budget,
+        method: impl FnOnce(&Budget) -> Result<Option<T>, Stop>,
+    ) -> Result<Option<T>, Stop> {
+        self.wait = self.wait.saturating_sub(budget.used().saturating_sub(self.meter));
+        let mut found = None;
+        if self.wait == 0 && !ablation::is_listed(name) {
+            found = attempt(method(&budget.unsliced().slice(self.share.slice)))?.flatten();
+            if found.is_some() {
+                ablation::announce(name);
+            } else {
+                self.share.grow();
+                self.wait = self.share.slice.saturating_mul(Pacer::LEAD);
+            }
+        }
+        self.resume(budget);
+        Ok(found)
+    }
 }
 
 #[cfg(test)]

@@ -12,6 +12,8 @@ use crate::num::BitVec;
 /// adders, so a large operator is worth more of them.
 const VALUE_LEMMAS: usize = 4;
 const ROWS_PER_VALUE_LEMMA: usize = 4;
+/// So few rows of adders cost no more than the lemmas that would stand for them.
+const MAX_LINEAR_ROWS: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
@@ -34,7 +36,7 @@ impl Kind {
                 (steps.min(width), (1..=steps).map(|step| step.min(width + 1)).sum())
             }
         };
-        if rows <= 8 { 0 } else { cells }
+        if rows <= MAX_LINEAR_ROWS { 0 } else { cells }
     }
 
     pub fn build(self, graph: &mut Graph, [a, b]: &[Word; 2], budget: &Budget) -> Result<Word, Stop> {

@@ -7,7 +7,10 @@ use crate::base::budget::{Budget, Stop};
 use crate::num::BitVec;
 use crate::term::{Model, Sort, Term, Terms, Value};
 
+/// Each round copies the graph, so they end after this many, or when one removes less than one gate in `MIN_GAIN`.
 const MAX_ROUNDS: usize = 8;
+const MIN_GAIN: usize = 50;
+/// Under a millisecond passes between two looks at the limits.
 pub(super) const GATES_PER_POLL: usize = 4096;
 const GATE_WORK: u64 = 20;
 
@@ -49,7 +52,7 @@ impl Circuit {
             let before = self.graph.size();
             budget.spend(before as u64 * GATE_WORK)?;
             self.rebuild(budget)?;
-            if self.graph.size() + before / 50 >= before {
+            if self.graph.size() + before / MIN_GAIN >= before {
                 break;
             }
         }
@@ -90,23 +93,22 @@ impl Circuit {
         let held: Vec<Edge> = self.edges_mut().map(|edge| *edge).collect();
         let (mut graph, mut ties) = (Graph::default(), Vec::new());
         let mut images = vec![Edge::FALSE; self.graph.size()];
-        let image = |images: &[Edge], edge: Edge| images[edge.node()].inverted_if(edge.is_inverted());
         for (count, node) in self.graph.cone(&held).into_iter().map(|node| node as usize).enumerate() {
             if count % GATES_PER_POLL == 0 {
                 budget.poll()?;
             }
             let gate = self.graph.gate(node);
             if leader[node].node() == node {
-                images[node] = graph.copy_gate(gate, |edge| image(&images, edge));
+                images[node] = graph.copy_gate(gate, |edge| edge.image(&images));
                 continue;
             }
-            images[node] = image(&images, leader[node]);
+            images[node] = leader[node].image(&images);
             if gate != Gate::Input {
-                let own = graph.copy_gate(gate, |edge| image(&images, edge));
+                let own = graph.copy_gate(gate, |edge| edge.image(&images));
                 ties.push(!graph.xor(own, images[node]));
             }
         }
-        self.edges_mut().for_each(|edge| *edge = image(&images, *edge));
+        self.edges_mut().for_each(|edge| *edge = edge.image(&images));
         self.roots.extend(ties);
         self.roots = graph.conjuncts(&self.roots);
         self.graph = graph;

@@ -13,7 +13,7 @@ use super::refine::Backend;
 use super::tactic::Tactic;
 use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
-use crate::sat::{Lit, Sat};
+use crate::sat::{Clauses, Lit, Sat};
 
 /// The most gates that join one user.
 const MAX_JOINED: usize = 12;
@@ -36,13 +36,21 @@ enum Cell {
 /// Where the edge is true, the cell has this value.
 struct Implication(Edge, Cell, bool);
 
+/// A CaDiCaL of its own, with no propagator.
 pub struct Cnf {
     sat: Sat,
     tactic: Tactic,
+    pub encoder: Encoder,
     /// Whether a limit of the query cut the encoding short, which leaves the tables unfit for another query.
     is_half_encoded: bool,
     /// How many roots have their clauses.
     asserted: usize,
+}
+
+/// What has been written of one growing graph.
+#[derive(Default)]
+pub struct Encoder {
+    defines_fully: bool,
     /// The variable of each node that has one.
     lits: Vec<Option<Lit>>,
     /// By edge: whether clauses make the edge true where its literal is.
@@ -57,28 +65,27 @@ pub struct Cnf {
 
 impl Cnf {
     pub fn new(tactic: Tactic) -> Cnf {
-        Cnf {
-            sat: Sat::new(tactic.seed, tactic.sat_options()),
-            tactic,
-            is_half_encoded: false,
-            asserted: 0,
-            lits: Vec::new(),
-            is_defined: Vec::new(),
-            uses: Vec::new(),
-            covers: HashMap::default(),
-            variables: 0,
-            clauses: 0,
-        }
+        let encoder = Encoder { defines_fully: tactic.defines_fully(), ..Encoder::default() };
+        Cnf { sat: Sat::new(tactic.seed, tactic.sat_options()), tactic, encoder, is_half_encoded: false, asserted: 0 }
     }
 
     /// Adds clauses that say that every root is true.
     #[cfg(feature = "internals")]
     pub fn assert(&mut self, graph: &Graph, roots: &[Edge], budget: &Budget) -> Result<(), Stop> {
-        self.encode(graph, roots, &[], budget)
+        self.encoder.encode(&mut self.sat, graph, roots, &[], budget)
     }
+}
 
+impl Encoder {
     /// Asserts the roots, and gives each of `assumed` a literal that implies it.
-    fn encode(&mut self, graph: &Graph, roots: &[Edge], assumed: &[Edge], budget: &Budget) -> Result<(), Stop> {
+    pub fn encode(
+        &mut self,
+        sat: &mut impl Clauses,
+        graph: &Graph,
+        roots: &[Edge],
+        assumed: &[Edge],
+        budget: &Budget,
+    ) -> Result<(), Stop> {
         let roots = graph.conjuncts(roots);
         // Listed twice, an assumed gate is not private to any other.
         let cone = self.count_uses(graph, &[&roots, assumed, assumed].concat());
@@ -98,7 +105,7 @@ impl Cnf {
             if wanted == [false; 2] {
                 continue;
             }
-            if graph.gate(node as usize).operands().is_empty() || self.tactic.defines_fully() {
+            if graph.gate(node as usize).operands().is_empty() || self.defines_fully {
                 wanted = [true; 2];
             }
             budget.spend(GATE_WORK)?;
@@ -117,16 +124,16 @@ impl Cnf {
             new_nodes.extend(Some(node as usize).filter(|&node| self.lits[node].is_none()));
         }
         for node in new_nodes.into_iter().rev() {
-            let lit = self.sat.new_var();
+            let lit = sat.new_var();
             self.variables += 1;
             self.lits[node] = Some(lit);
             if node == 0 {
-                self.add_clause(&[!lit]);
+                self.add_clause(sat, &[!lit]);
             }
         }
         while let Some(implication) = implications.pop() {
             let before = self.clauses;
-            self.add_implication(&implication);
+            self.add_implication(sat, &implication);
             budget.spend((self.clauses - before) * CLAUSE_WORK)?;
         }
         Ok(())
@@ -230,16 +237,21 @@ impl Cnf {
         self.covers(table).iter().map(Cover::len).sum()
     }
 
-    fn lit(&self, edge: Edge) -> Lit {
+    /// The variable of a node, if a clause mentions it.
+    pub fn variable(&self, node: usize) -> Option<Lit> {
+        self.lits.get(node).copied().flatten()
+    }
+
+    pub fn lit(&self, edge: Edge) -> Lit {
         self.lits[edge.node()].expect("leaves get their variables first").signed(!edge.is_inverted())
     }
 
-    fn add_clause(&mut self, clause: &[Lit]) {
+    fn add_clause(&mut self, sat: &mut impl Clauses, clause: &[Lit]) {
         self.clauses += 1;
-        self.sat.add_clause(clause);
+        sat.add_clause(clause);
     }
 
-    fn add_implication(&mut self, &Implication(premise, ref cell, value): &Implication) {
+    fn add_implication(&mut self, sat: &mut impl Clauses, &Implication(premise, ref cell, value): &Implication) {
         let start: SmallVec<[Lit; 8]> = (premise != Edge::TRUE).then(|| !self.lit(premise)).into_iter().collect();
         let mut clause = start.clone();
         match cell {
@@ -247,13 +259,13 @@ impl Cnf {
             Cell::And(leaves) if value => {
                 for &leaf in leaves {
                     clause.push(self.lit(leaf));
-                    self.add_clause(&clause);
+                    self.add_clause(sat, &clause);
                     clause.pop();
                 }
             }
             Cell::And(leaves) => {
                 clause.extend(leaves.iter().map(|&leaf| !self.lit(leaf)));
-                self.add_clause(&clause);
+                self.add_clause(sat, &clause);
             }
             Cell::Table(leaves, table) => {
                 for cube in self.covers(*table)[usize::from(value)].clone() {
@@ -263,7 +275,7 @@ impl Cnf {
                             clause.push(self.lit(leaf).signed(cube.negative >> index & 1 == 1));
                         }
                     }
-                    self.add_clause(&clause);
+                    self.add_clause(sat, &clause);
                 }
             }
         }
@@ -276,22 +288,24 @@ impl Backend for Cnf {
             *self = Cnf::new(self.tactic);
         }
         self.sat.prepare_for(budget);
-        if self.asserted < roots.len() || assumed.iter().any(|edge| self.is_defined.get(edge.index()) != Some(&true)) {
+        if self.asserted < roots.len()
+            || assumed.iter().any(|edge| self.encoder.is_defined.get(edge.index()) != Some(&true))
+        {
             self.is_half_encoded = true;
-            self.encode(graph, &roots[self.asserted..], assumed, &budget.unsliced())?;
+            self.encoder.encode(&mut self.sat, graph, &roots[self.asserted..], assumed, &budget.unsliced())?;
             (self.asserted, self.is_half_encoded) = (roots.len(), false);
         }
-        budget.spend(self.variables * 5)?;
-        let lits: Vec<Lit> = assumed.iter().map(|&edge| self.lit(edge)).collect();
+        budget.spend(self.encoder.variables * 5)?;
+        let lits: Vec<Lit> = assumed.iter().map(|&edge| self.encoder.lit(edge)).collect();
         self.sat.solve(&lits, budget)
     }
 
     fn input(&self, node: usize) -> bool {
-        self.lits.get(node).copied().flatten().is_some_and(|lit| self.sat.value(lit))
+        self.encoder.variable(node).is_some_and(|lit| self.sat.value(lit))
     }
 
     fn failed(&mut self, assumed: &[Edge]) -> Vec<usize> {
-        (0..assumed.len()).filter(|&index| self.sat.has_failed(self.lit(assumed[index]))).collect()
+        (0..assumed.len()).filter(|&index| self.sat.has_failed(self.encoder.lit(assumed[index]))).collect()
     }
 }
 

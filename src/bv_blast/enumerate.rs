@@ -7,11 +7,14 @@ use super::cover::VARIABLES;
 use super::graph::{Assignment, Edge, Gate, Graph};
 use crate::base::budget::{Budget, Stop};
 
+/// More would take hours even with the fewest gates.
 const MAX_INPUTS: usize = 44;
+/// Each gate has a block, and more would fall out of every cache.
 const MAX_GATES: usize = 200_000;
+/// The words of a block: enough for vector instructions to hide the cost of reading the gate.
 const WORDS: usize = 16;
 /// The inputs that vary inside a block.
-const INNER: usize = 10;
+const INNER: usize = (64 * WORDS).ilog2() as usize;
 
 type Block = [u64; WORDS];
 

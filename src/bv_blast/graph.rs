@@ -14,6 +14,7 @@ use crate::HashSet;
 use crate::base::budget::Stop;
 use crate::num::BitVec;
 
+/// With its table and the solvers' lists, a graph of this size takes gigabytes.
 const MAX_NODES: usize = 30_000_000;
 
 /// A node, possibly inverted.
@@ -61,6 +62,12 @@ impl Edge {
     #[inline]
     pub fn plain(self) -> Edge {
         Edge(self.0 & !1)
+    }
+
+    /// This edge in another graph, given the edge that each node has become.
+    #[inline]
+    pub fn image(self, images: &[Edge]) -> Edge {
+        images[self.node()].inverted_if(self.is_inverted())
     }
 
     /// This edge's 64 values, given those of its node.
@@ -161,6 +168,7 @@ impl Graph {
             return Edge::to_node(node as usize);
         }
         let node = gates.len();
+        debug_assert!(gate.operands().iter().all(|operand| operand.node() < node), "index order is topological");
         gates.push(gate);
         self.table.insert_unique(hash, node as u32, |&node| FxBuildHasher.hash_one(gates[node as usize]));
         Edge::to_node(node)

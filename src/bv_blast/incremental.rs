@@ -12,20 +12,14 @@ use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
 use crate::base::stats::Stats;
 use crate::num::BitVec;
-use crate::term::{Model, Sort, Term, Terms};
+use crate::sat::Verdict;
+use crate::term::{Sort, Term, Terms};
 
 /// Each time that CaDiCaL has to take over, the gate solver's allowance is halved, at most this many times.
 const MAX_MISSES: u32 = 7;
 /// Variables of more bits are first tried with small values, since equations between them are costly to reason on.
 pub const WIDE: usize = 64;
 const NARROW: usize = 24;
-
-/// The answer under assumptions.
-pub enum Verdict {
-    Sat(Model),
-    /// With the indices of assumptions that suffice.
-    Unsat(Vec<usize>),
-}
 
 #[derive(Default)]
 pub struct Incremental {
@@ -185,8 +179,8 @@ impl Incremental {
         }
         let clauses = self.clauses.get_or_insert_with(|| Cnf::new(self.tactic));
         let result = clauses.satisfy(graph, roots, assumed, budget);
-        stats.max("blast-variables", clauses.variables);
-        stats.max("blast-clauses", clauses.clauses);
+        stats.max("blast-variables", clauses.encoder.variables);
+        stats.max("blast-clauses", clauses.encoder.clauses);
         let satisfiable = result?;
         (self.spent, self.misses) = (0, MAX_MISSES.min(self.misses + 1));
         Ok((satisfiable, false))

@@ -6,6 +6,7 @@ mod circuits;
 mod cnf;
 mod columns;
 mod cover;
+mod embedded;
 mod enumerate;
 mod graph;
 mod incremental;
@@ -19,14 +20,19 @@ mod tactic;
 mod tests;
 mod walk;
 
+use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, MILLISECOND, Stop};
+use crate::base::scheduler::{Share, Turn, take_turns};
 use crate::base::stats::Stats;
 use crate::term::{Outcome, Term, Terms};
-use circuit::Circuit;
+pub use circuit::Circuit;
 use cnf::Cnf;
+pub use embedded::Embedded;
 use enumerate::Enumeration;
-pub use incremental::{Incremental, Verdict, WIDE};
-use justify::Justifier;
+pub use graph::{Edge, Gate, Graph};
+pub use incremental::{Incremental, WIDE};
+pub use justify::Justifier;
+pub use lower::Lowered;
 use sweep::Sweep;
 pub use tactic::{Aim, Tactic};
 use walk::Walk;
@@ -35,87 +41,206 @@ use walk::Walk;
 const ABSTRACT_ABOVE: usize = 600;
 /// The same for the first, short attempt, which hopes to need none of them.
 const SKETCH_ABOVE: usize = 100;
-/// The work for one proof in the first sweep. Each further sweep allows eight times as much.
+/// Local search may take twice as long as the least that a circuit would, which is this much for each bit of a term.
+const WORK_PER_BIT: u64 = 10;
+/// If local search finds a model at all, it finds one early.
+const MAX_WALK_WORK: u64 = 100 * MILLISECOND;
+/// The work for one proof in the first sweep, and the factor for each further sweep. Most merges are local, and cheap.
 const PROOF_WORK: u64 = 2 * MILLISECOND;
+const PROOF_GROWTH: u64 = 8;
+/// A longer proof is no longer local, and CaDiCaL does it better.
+const MAX_PROOF_WORK: u64 = 200 * MILLISECOND;
 /// Merges can go on paying for a sweep for longer than CaDiCaL would need without them.
 const SWEEP_WORK: u64 = 500 * MILLISECOND;
-const MAX_PROOF_WORK: u64 = 200 * MILLISECOND;
 
-/// The methods in the order in which they are tried, the quickest to start first. Each but the last has an allowance
-/// of work, and is dropped with its memory when that is spent.
+/// A method at work, with its allowance of work. When that is spent, the method is dropped with its memory.
+type Running = Option<(Stage, u64)>;
+/// Starts a method, unless it does not apply.
+type Start = fn(&mut Blaster, &Terms, &Budget, &mut Stats) -> Result<Running, Stop>;
+
+const BY_CADICAL: &str = "blasted-by-cadical";
+const BY_ENUMERATION: &str = "blasted-by-enumeration";
+/// The quickest to start goes first. Each has one turn, since it changes the circuit for those after it.
+const METHODS: [(&str, Start); 6] = [
+    ("blasted-by-local-search", Blaster::start_walk),
+    ("blasted-by-sketch", Blaster::start_sketch),
+    ("blasted-by-gate-solver", Blaster::start_justifier),
+    ("blasted-by-sweeping", Blaster::start_sweep),
+    (BY_CADICAL, Blaster::start_cadical),
+    (BY_ENUMERATION, |this, _, _, _| Ok(this.enumeration.take().map(|it| (Stage::Enumerate(it), u64::MAX)))),
+];
+
 enum Stage {
-    Start,
     Walk(Box<Walk>),
-    /// On a circuit whose middle-sized multipliers are abstract too.
-    Sketch(Box<Justifier>),
     Justify(Box<Justifier>),
     Sweep(Box<Sweep>),
-    /// With the enumeration that follows, if that is feasible.
-    Clauses(Box<Cnf>, Option<Box<Enumeration>>),
+    Clauses(Box<Cnf>),
     Enumerate(Box<Enumeration>),
 }
 
 /// The bit-blasting engine. It builds nothing until it first runs.
+#[derive(Default)]
 pub struct Blaster {
     assertions: Vec<Term>,
     tactic: Tactic,
     circuit: Circuit,
-    stage: Stage,
-    /// The work left to this stage.
-    allowance: u64,
+    /// The size above which the operators of the circuit are abstract, once there is a circuit.
+    abstract_above: Option<usize>,
+    /// The index in `METHODS` of the first that is not over.
+    method: usize,
+    running: Running,
+    /// Made when CaDiCaL starts, since its cost sets CaDiCaL's allowance.
+    enumeration: Option<Box<Enumeration>>,
+    /// Why the formula is beyond every method.
+    refusal: Option<Stop>,
 }
 
 impl Blaster {
     pub fn new(assertions: &[Term], tactic: Tactic) -> Blaster {
-        Blaster {
-            assertions: assertions.to_vec(),
-            tactic,
-            circuit: Circuit::default(),
-            stage: Stage::Start,
-            allowance: 0,
-        }
+        Blaster { assertions: assertions.to_vec(), tactic, ..Blaster::default() }
     }
 
     /// After `Stop::Work`, another call goes on where this one stopped.
     pub fn run(&mut self, terms: &mut Terms, budget: &Budget, stats: &mut Stats) -> Result<Outcome, Stop> {
-        loop {
-            while self.allowance == 0 {
-                (self.stage, self.allowance) = self.next_stage(terms, &budget.unsliced(), stats)?;
-                stats.max("blast-gates", self.circuit.graph.size() as u64);
-                budget.spend(0)?;
-            }
-            let (slice, start) = (budget.slice(self.allowance), budget.used());
-            let result = self.run_stage(terms, &slice, stats);
-            self.allowance = self.allowance.saturating_sub(budget.used() - start);
-            match result {
-                Ok(Some(outcome)) => return Ok(outcome),
-                Ok(None) => self.allowance = 0,
-                Err(Stop::Work) if self.allowance == 0 => {}
-                Err(stop) => return Err(stop),
-            }
-        }
+        let (terms, takes_all) = (&*terms, self.tactic.aim == Aim::Either);
+        let methods = (self.method..METHODS.len()).filter(|&index| takes_all || METHODS[index].0 == BY_CADICAL);
+        // A method ends its own turn, since it knows its allowance only once it has started.
+        let turn = |index: usize| {
+            Turn::new(METHODS[index].0, Share::new(u64::MAX, 0), move |this: &mut Blaster, budget, stats| {
+                let result = this.refusal.map_or_else(|| this.resume(index, terms, budget, stats), Err);
+                this.refusal = result.as_ref().err().copied().filter(|stop| matches!(stop, Stop::Incomplete(_)));
+                result?.ok_or(Stop::Incomplete("no method of the bit-blaster is left"))
+            })
+        };
+        take_turns(methods.map(turn).collect(), self, budget, stats)
     }
 
+    /// `None` once the method is over without an answer.
+    fn resume(
+        &mut self,
+        method: usize,
+        terms: &Terms,
+        budget: &Budget,
+        stats: &mut Stats,
+    ) -> Result<Option<Outcome>, Stop> {
+        if self.running.is_none() {
+            (self.method, self.running) = (method, METHODS[method].1(self, terms, &budget.unsliced(), stats)?);
+        } else if method != self.method {
+            // The circuit must not change under a method that is still at work.
+            return Err(Stop::Work);
+        }
+        while let Some((stage, allowance)) = &mut self.running {
+            stats.max("blast-gates", self.circuit.graph.size() as u64);
+            budget.spend(0)?;
+            let (slice, start) = (budget.slice(*allowance), budget.used());
+            let result = stage.run(&mut self.circuit, terms, &self.assertions, &slice, stats);
+            *allowance = allowance.saturating_sub(budget.used() - start);
+            match result {
+                Ok(None) => {}
+                Err(Stop::Work) if *allowance == 0 => {}
+                result => return result,
+            }
+            if let Some((Stage::Sweep(sweep), _)) = self.running.take() {
+                self.running = self.finish_sweep(*sweep, &budget.unsliced(), stats)?;
+            }
+        }
+        self.method += 1;
+        Ok(None)
+    }
+
+    fn start_walk(&mut self, terms: &Terms, budget: &Budget, _: &mut Stats) -> Result<Running, Stop> {
+        let start = budget.used();
+        let walk = Walk::new(terms, &self.assertions, self.tactic.seed, budget)?;
+        let bits: u64 = terms.post_order(&self.assertions).iter().map(|&it| u64::from(terms.width(it))).sum();
+        let allowance = 2 * (budget.used() - start + WORK_PER_BIT * bits);
+        Ok(Some((Stage::Walk(Box::new(walk)), allowance.min(MAX_WALK_WORK))))
+    }
+
+    /// The gate solver, on a circuit whose middle-sized multipliers are abstract too.
+    fn start_sketch(&mut self, terms: &Terms, budget: &Budget, stats: &mut Stats) -> Result<Running, Stop> {
+        self.lower(terms, SKETCH_ABOVE, budget, stats)?;
+        if self.circuit.abstractions.iter().all(|it| it.kind.cost(&it.operands) > ABSTRACT_ABOVE) {
+            // There is none, so this is the circuit of the later methods already.
+            self.abstract_above = Some(ABSTRACT_ABOVE);
+            return Ok(None);
+        }
+        Ok(Some((Stage::Justify(Box::default()), justify_allowance(&self.circuit) / 2)))
+    }
+
+    fn start_justifier(&mut self, terms: &Terms, budget: &Budget, stats: &mut Stats) -> Result<Running, Stop> {
+        self.lower(terms, ABSTRACT_ABOVE, budget, stats)?;
+        Ok(Some((Stage::Justify(Box::default()), justify_allowance(&self.circuit))))
+    }
+
+    fn start_sweep(&mut self, terms: &Terms, budget: &Budget, stats: &mut Stats) -> Result<Running, Stop> {
+        self.lower(terms, ABSTRACT_ABOVE, budget, stats)?;
+        Ok(Some(self.sweep(PROOF_WORK)))
+    }
+
+    fn sweep(&self, proof_work: u64) -> (Stage, u64) {
+        (Stage::Sweep(Box::new(Sweep::new(&self.circuit, proof_work, self.tactic.seed))), SWEEP_WORK)
+    }
+
+    /// Takes over the merges, and starts a sweep with longer proofs if that is likely to find more.
+    fn finish_sweep(&mut self, sweep: Sweep, budget: &Budget, stats: &mut Stats) -> Result<Running, Stop> {
+        let (proof_work, is_promising) = (PROOF_GROWTH * sweep.proof_work, sweep.is_promising());
+        stats.add("blast-swept-gates", sweep.merged);
+        sweep.finish(&mut self.circuit);
+        self.circuit.simplify(budget)?;
+        Ok((is_promising && proof_work <= MAX_PROOF_WORK).then(|| self.sweep(proof_work)))
+    }
+
+    /// Where enumeration is feasible, CaDiCaL gets half of its cost first.
+    fn start_cadical(&mut self, terms: &Terms, budget: &Budget, stats: &mut Stats) -> Result<Running, Stop> {
+        self.lower(terms, ABSTRACT_ABOVE, budget, stats)?;
+        let Circuit { graph, roots, abstractions, .. } = &self.circuit;
+        if self.tactic.aim == Aim::Either && abstractions.is_empty() && !is_switched_off(BY_ENUMERATION) {
+            self.enumeration = Enumeration::new(graph, roots).map(Box::new);
+        }
+        let allowance = self.enumeration.as_ref().map_or(u64::MAX, |it| it.cost() / 2);
+        Ok(Some((Stage::Clauses(Box::new(Cnf::new(self.tactic))), allowance)))
+    }
+
+    /// Builds the circuit with these abstractions, unless it is there.
+    fn lower(&mut self, terms: &Terms, abstract_above: usize, budget: &Budget, stats: &mut Stats) -> Result<(), Stop> {
+        if self.abstract_above != Some(abstract_above) {
+            // The old circuit is freed first.
+            (self.circuit, self.abstract_above) = Default::default();
+            self.circuit = lower::lower(terms, &self.assertions, abstract_above, budget)?;
+            stats.max("blast-abstractions", self.circuit.abstractions.len() as u64);
+            self.circuit.simplify(budget)?;
+            self.abstract_above = Some(abstract_above);
+        }
+        Ok(())
+    }
+}
+
+impl Stage {
     /// `None` if the stage is over without an answer.
-    fn run_stage(&mut self, terms: &Terms, budget: &Budget, stats: &mut Stats) -> Result<Option<Outcome>, Stop> {
-        let circuit = &mut self.circuit;
-        let found = match &mut self.stage {
-            Stage::Start => None,
+    fn run(
+        &mut self,
+        circuit: &mut Circuit,
+        terms: &Terms,
+        assertions: &[Term],
+        budget: &Budget,
+        stats: &mut Stats,
+    ) -> Result<Option<Outcome>, Stop> {
+        let found = match self {
             Stage::Walk(walk) => {
                 let result = walk.run(terms, budget);
                 stats.add("blast-moves", std::mem::take(&mut walk.moves));
                 return result.map(|model| Some(Outcome::Sat(model)));
             }
-            Stage::Sketch(solver) | Stage::Justify(solver) => {
-                let result = circuit.solve(&mut **solver, terms, &self.assertions, budget, stats);
+            Stage::Justify(solver) => {
+                let result = circuit.solve(&mut **solver, terms, assertions, budget, stats);
                 stats.max("blast-gate-conflicts", solver.conflicts);
                 return result.map(Some);
             }
             Stage::Sweep(sweep) => sweep.run(circuit, budget)?,
-            Stage::Clauses(cnf, _) => {
-                let result = circuit.solve(&mut **cnf, terms, &self.assertions, budget, stats);
-                stats.max("blast-variables", cnf.variables);
-                stats.max("blast-clauses", cnf.clauses);
+            Stage::Clauses(cnf) => {
+                let result = circuit.solve(&mut **cnf, terms, assertions, budget, stats);
+                stats.max("blast-variables", cnf.encoder.variables);
+                stats.max("blast-clauses", cnf.encoder.clauses);
                 return result.map(Some);
             }
             Stage::Enumerate(enumeration) => {
@@ -128,71 +253,10 @@ impl Blaster {
         };
         Ok(found.map(|assignment| Outcome::Sat(circuit.model(terms, |edge| assignment.value(edge)))))
     }
-
-    /// The stage after this one, and its allowance.
-    fn next_stage(&mut self, terms: &Terms, budget: &Budget, stats: &mut Stats) -> Result<(Stage, u64), Stop> {
-        log::debug!(
-            "stage ends at {} ms of work, with {} gates",
-            budget.used() / MILLISECOND,
-            self.circuit.graph.size()
-        );
-        let sweep = |circuit, proof_work| {
-            (Stage::Sweep(Box::new(Sweep::new(circuit, proof_work, self.tactic.seed))), SWEEP_WORK)
-        };
-        Ok(match std::mem::replace(&mut self.stage, Stage::Start) {
-            Stage::Start if self.tactic.aim == Aim::Model => {
-                self.lower(terms, ABSTRACT_ABOVE, budget, stats)?;
-                (Stage::Clauses(Box::new(Cnf::new(self.tactic)), None), u64::MAX)
-            }
-            Stage::Start => {
-                let start = budget.used();
-                let walk = Walk::new(terms, &self.assertions, self.tactic.seed, budget)?;
-                // A walk costs next to nothing beside the circuit that wide terms would need.
-                let bits: u64 = terms.post_order(&self.assertions).iter().map(|&it| u64::from(terms.width(it))).sum();
-                (Stage::Walk(Box::new(walk)), (2 * (budget.used() - start + 10 * bits)).min(100 * MILLISECOND))
-            }
-            Stage::Walk(walk) => {
-                drop(walk);
-                self.lower(terms, SKETCH_ABOVE, budget, stats)?;
-                if self.circuit.abstractions.iter().any(|it| it.kind.cost(&it.operands) <= ABSTRACT_ABOVE) {
-                    (Stage::Sketch(Box::default()), justify_allowance(&self.circuit) / 2)
-                } else {
-                    (Stage::Justify(Box::default()), justify_allowance(&self.circuit))
-                }
-            }
-            Stage::Sketch(solver) => {
-                drop(solver);
-                self.lower(terms, ABSTRACT_ABOVE, budget, stats)?;
-                (Stage::Justify(Box::default()), justify_allowance(&self.circuit))
-            }
-            Stage::Justify(_) => sweep(&self.circuit, PROOF_WORK),
-            Stage::Sweep(done) => {
-                let (proof_work, is_promising) = (8 * done.proof_work, done.is_promising());
-                stats.add("blast-swept-gates", done.merged);
-                done.finish(&mut self.circuit);
-                self.circuit.simplify(budget)?;
-                if is_promising && proof_work <= MAX_PROOF_WORK {
-                    return Ok(sweep(&self.circuit, proof_work));
-                }
-                let Circuit { graph, roots, abstractions, .. } = &self.circuit;
-                let enumeration = abstractions.is_empty().then(|| Enumeration::new(graph, roots)).flatten();
-                let allowance = enumeration.as_ref().map_or(u64::MAX, |it| it.cost() / 2);
-                (Stage::Clauses(Box::new(Cnf::new(self.tactic)), enumeration.map(Box::new)), allowance)
-            }
-            Stage::Clauses(_, Some(enumeration)) => (Stage::Enumerate(enumeration), u64::MAX),
-            last @ (Stage::Clauses(..) | Stage::Enumerate(_)) => (last, u64::MAX),
-        })
-    }
-
-    fn lower(&mut self, terms: &Terms, abstract_above: usize, budget: &Budget, stats: &mut Stats) -> Result<(), Stop> {
-        self.circuit = Circuit::default();
-        self.circuit = lower::lower(terms, &self.assertions, abstract_above, budget)?;
-        stats.max("blast-abstractions", self.circuit.abstractions.len() as u64);
-        self.circuit.simplify(budget)
-    }
 }
 
-/// CaDiCaL overtakes the gate solver after a few thousand conflicts, which take longer in a larger circuit.
+/// CaDiCaL overtakes the gate solver after a few thousand conflicts, which take longer in a larger circuit. Past
+/// about 60,000 gates the second line is the lower: a conflict then touches only a part of the circuit.
 fn justify_allowance(circuit: &Circuit) -> u64 {
     let gates = circuit.graph.size() as u64;
     (20 * MILLISECOND + 1200 * gates).min(700 * MILLISECOND + 100 * gates)
@@ -205,5 +269,5 @@ pub fn count_clauses(terms: &Terms, assertions: &[Term], budget: &Budget) -> Res
     circuit.simplify(budget)?;
     let mut cnf = Cnf::new(Tactic::default());
     cnf.assert(&circuit.graph, &circuit.roots, budget)?;
-    Ok(cnf.clauses)
+    Ok(cnf.encoder.clauses)
 }

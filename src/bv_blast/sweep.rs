@@ -10,10 +10,15 @@ use super::circuit::Circuit;
 use super::graph::{Assignment, Edge, Gate, Graph};
 use super::justify::Justifier;
 use crate::HashMap;
-use crate::base::budget::{Budget, Stop, attempt};
+use crate::base::budget::{Budget, Stop};
 
+/// Each round simulates 64 assignments. The classes that survive these are mostly true, or need a counterexample.
 const RANDOM_ROUNDS: u32 = 16;
+/// Before its first merge, a sweep may waste this many proofs, and a few times the work of copying the graph.
+const CREDIT_IN_PROOFS: u64 = 15;
 const CREDIT_PER_GATE: u64 = 60;
+/// Longer proofs pay only where most of the short ones have succeeded.
+const MIN_MERGES_PER_FAILURE: u64 = 4;
 
 pub struct Sweep {
     rng: Rng,
@@ -51,7 +56,7 @@ impl Sweep {
             proved: HashMap::default(),
             solver: Justifier::default(),
             proof_work,
-            credit: 15 * proof_work + CREDIT_PER_GATE * graph.size() as u64,
+            credit: CREDIT_IN_PROOFS * proof_work + CREDIT_PER_GATE * graph.size() as u64,
             merged: 0,
             undecided: 0,
         }
@@ -72,14 +77,14 @@ impl Sweep {
             budget.spend(20)?;
             let (start, merged) = (budget.used(), self.merged);
             let node = self.images.len();
-            let own = self.copy.copy_gate(graph.gate(node), |edge| image(&self.images, edge));
+            let own = self.copy.copy_gate(graph.gate(node), |edge| edge.image(&self.images));
             let mut own = self.proved.get(&own.node()).map_or(own, |known| known.inverted_if(own.is_inverted()));
             while self.leaders[node].node() != node {
-                let target = image(&self.images, self.leaders[node]);
+                let target = self.leaders[node].image(&self.images);
                 if target == own {
                     break;
                 }
-                match self.can_differ(own, target, budget)? {
+                match self.solver.can_differ(&self.copy, own, target, &budget.unsliced().slice(self.proof_work))? {
                     Some(false) => {
                         self.proved.insert(own.node(), target.inverted_if(own.is_inverted()));
                         self.merged += 1;
@@ -105,17 +110,6 @@ impl Sweep {
         }
         log::debug!("swept {} nodes: {} merged, {} undecided", self.images.len(), self.merged, self.undecided);
         Ok(None)
-    }
-
-    fn can_differ(&mut self, a: Edge, b: Edge, budget: &Budget) -> Result<Option<bool>, Stop> {
-        let slice = budget.unsliced().slice(self.proof_work);
-        for assumptions in [[!b, a], [b, !a]] {
-            match attempt(self.solver.solve(&self.copy, &assumptions, &slice))? {
-                Some(false) => {}
-                other => return Ok(other),
-            }
-        }
-        Ok(Some(false))
     }
 
     /// Uniform bits rarely make words equal, small or extreme, so most rounds draw runs of equal bits.
@@ -185,7 +179,9 @@ impl Sweep {
 
     /// Whether a sweep with longer proofs is likely to merge more.
     pub fn is_promising(&self) -> bool {
-        self.images.len() == self.values.len() && self.undecided > 0 && self.merged >= 4 * self.undecided
+        self.images.len() == self.values.len()
+            && self.undecided > 0
+            && self.merged >= MIN_MERGES_PER_FAILURE * self.undecided
     }
 
     /// Moves the circuit to the merged graph. The nodes not reached yet are copied as they are.
@@ -194,14 +190,10 @@ impl Sweep {
             return;
         }
         for node in self.images.len()..circuit.graph.size() {
-            let own = self.copy.copy_gate(circuit.graph.gate(node), |edge| image(&self.images, edge));
+            let own = self.copy.copy_gate(circuit.graph.gate(node), |edge| edge.image(&self.images));
             self.images.push(own);
         }
-        circuit.edges_mut().for_each(|edge| *edge = image(&self.images, *edge));
+        circuit.edges_mut().for_each(|edge| *edge = edge.image(&self.images));
         circuit.graph = self.copy;
     }
-}
-
-fn image(images: &[Edge], edge: Edge) -> Edge {
-    images[edge.node()].inverted_if(edge.is_inverted())
 }

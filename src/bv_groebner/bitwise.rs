@@ -7,9 +7,10 @@ use smallvec::SmallVec;
 
 use crate::term::{Op, Term};
 
-const INPUT_LIMIT: usize = 5;
+/// A truth table has 32 bits.
+const MAX_INPUTS: usize = 5;
 
-pub type Inputs = SmallVec<[Term; INPUT_LIMIT]>;
+pub type Inputs = SmallVec<[Term; MAX_INPUTS]>;
 
 #[derive(Clone)]
 pub struct Bitwise {
@@ -17,6 +18,16 @@ pub struct Bitwise {
     inputs: Inputs,
     /// Bit r is the value where input i has the value of bit i of r.
     table: u32,
+}
+
+/// The first `rows` of the truth table over `all` of a function whose table is over `own`, a part of them. Both ascend.
+pub fn table_over<T: Ord>(table: u32, own: &[T], all: &[T], rows: u32) -> u32 {
+    let places: SmallVec<[usize; MAX_INPUTS]> =
+        own.iter().map(|input| all.partition_point(|other| other < input)).collect();
+    (0..rows).fold(0, |wider, row| {
+        let own_row = places.iter().enumerate().fold(0, |own, (index, place)| own | (row >> place & 1) << index);
+        wider | (table >> own_row & 1) << row
+    })
 }
 
 impl Bitwise {
@@ -37,10 +48,10 @@ impl Bitwise {
         let mut inputs: Inputs = self.inputs.iter().chain(&other.inputs).copied().collect();
         inputs.sort_unstable();
         inputs.dedup();
-        if inputs.len() > INPUT_LIMIT {
+        if inputs.len() > MAX_INPUTS {
             return None;
         }
-        let (a, b) = (self.table_over(&inputs), other.table_over(&inputs));
+        let [a, b] = [self, other].map(|it| table_over(it.table, &it.inputs, &inputs, 1 << inputs.len()));
         let table = match op {
             Op::BvAnd => a & b,
             Op::BvOr => a | b,
@@ -49,19 +60,10 @@ impl Bitwise {
         Some(Bitwise { inputs, table })
     }
 
-    fn table_over(&self, inputs: &[Term]) -> u32 {
-        let places: SmallVec<[usize; INPUT_LIMIT]> =
-            self.inputs.iter().map(|input| inputs.partition_point(|other| other < input)).collect();
-        (0..1u32 << inputs.len()).fold(0, |table, row| {
-            let own_row = places.iter().enumerate().fold(0, |own, (index, place)| own | (row >> place & 1) << index);
-            table | (self.table >> own_row & 1) << row
-        })
-    }
-
     /// The conjunctions with their non-zero coefficients. The empty conjunction is the word of all ones.
     pub fn conjunctions(&self) -> impl Iterator<Item = (Inputs, i32)> + '_ {
         let rows = 1usize << self.inputs.len();
-        let mut coefficients: [i32; 1 << INPUT_LIMIT] = std::array::from_fn(|row| (self.table >> row & 1) as i32);
+        let mut coefficients: [i32; 1 << MAX_INPUTS] = std::array::from_fn(|row| (self.table >> row & 1) as i32);
         for input in 0..self.inputs.len() {
             for row in (0..rows).filter(|row| row >> input & 1 == 1) {
                 coefficients[row] -= coefficients[row ^ 1 << input];

@@ -3,13 +3,28 @@
 use super::rules::Rules;
 use super::search::{Experience, Strategy};
 use super::system::{Halt, System};
+use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, MILLISECOND, Stop};
+use crate::base::scheduler::{Share, Turn, take_turns};
+use crate::base::stats::Stats;
 use crate::poly::groebner::Limbs;
 
-/// The effort of round 0.
+/// The effort of round 0, and what each constraint adds to that of any round, so that all of them can be read.
 const FIRST_EFFORT: u64 = MILLISECOND / 4;
-/// The strategies of the short descents, as the bits after which they guess.
+const EFFORT_PER_CONSTRAINT: u64 = 100;
+/// No query lasts to this round, and later efforts would overflow.
+const MAX_DOUBLINGS: u32 = 40;
+/// About the work that one term of a polynomial causes in an attack. It limits how far definitions are expanded.
+const WORK_PER_TERM: u64 = 50;
+/// The strategies of the short descents, as the bits after which they guess. They restart after a few failures.
 const GUESS_AFTER: [u32; 4] = [0, 2, 0, 5];
+const MAX_SHORT_FAILURES: u64 = 20;
+const RESTART_WORK: u64 = 100;
+/// The last descent of an attack never restarts, which makes the search complete.
+const LONG_DESCENT: Strategy = Strategy { guess_after: 12, failure_limit: u64::MAX };
+
+/// Given the effort of the round, whether it satisfies every constraint.
+type Method<L> = fn(&mut System<L>, u64, &mut Experience, &Budget) -> Result<bool, Halt>;
 
 /// Lets a method that ran out of its own slice, or of room, pass as one that found nothing.
 fn tolerate(result: Result<bool, Halt>, budget: &Budget) -> Result<bool, Halt> {
@@ -20,7 +35,7 @@ fn tolerate(result: Result<bool, Halt>, budget: &Budget) -> Result<bool, Halt> {
 }
 
 pub fn effort_of(round: u32) -> u64 {
-    FIRST_EFFORT << round.min(40)
+    FIRST_EFFORT << round.min(MAX_DOUBLINGS)
 }
 
 impl<L: Limbs> System<L> {
@@ -41,40 +56,54 @@ impl<L: Limbs> System<L> {
         if self.active().next().is_none() {
             return Ok(true);
         }
-        let effort = effort_of(round) + 100 * self.active().count() as u64;
-        let mark = self.mark();
-        if tolerate(
-            self.probe(&mut experience.rng, &budget.slice(if round == 0 { effort / 4 } else { 2 * effort })),
-            budget,
-        )? {
-            return Ok(true);
-        }
-        self.undo(mark);
-        let expanded = tolerate(self.expand_definitions((effort / 50) as usize, &budget.slice(2 * effort)), budget)?;
-        if expanded && tolerate(self.attack(effort, experience, budget), budget)? {
-            return Ok(true);
-        }
-        self.undo(mark);
-        tolerate(self.attack(effort, experience, budget), budget)
+        let (effort, mark) = (effort_of(round) + EFFORT_PER_CONSTRAINT * self.active().count() as u64, self.mark());
+        let turn = |name, slice, method: Method<L>| {
+            Turn::new(name, Share::new(slice, 0), move |(system, experience): &mut (&mut Self, &mut _), slice, _| {
+                system.undo(mark);
+                match tolerate(method(system, effort, experience, slice), budget) {
+                    // The caller goes on to the next round, after it has had a chance to try another conjunction.
+                    Ok(false) => Err(Stop::Incomplete("the effort of the round is spent")),
+                    end => Ok(end),
+                }
+            })
+        };
+        // Most conjunctions end in round 0 by propagation, so local search must not hold that up.
+        let probe_work = if round == 0 { effort / 4 } else { 2 * effort };
+        let turns = vec![
+            turn("groebner-local-search", probe_work, |system, _, it, budget| system.probe(&mut it.rng, budget)),
+            turn("groebner-expanded", u64::MAX, Self::attack_expanded),
+            turn("groebner-as-written", u64::MAX, Self::attack),
+        ];
+        take_turns(turns, &mut (self, experience), budget, &mut Stats::default()).unwrap_or(Ok(false))
     }
 
+    fn attack_expanded(&mut self, effort: u64, experience: &mut Experience, budget: &Budget) -> Result<bool, Halt> {
+        let has_changed = self.expand_definitions((effort / WORK_PER_TERM) as usize, &budget.slice(2 * effort))?;
+        Ok(has_changed && self.attack(effort, experience, budget)?)
+    }
+
+    /// Each step builds on what those before it have derived, and may take the whole effort.
     fn attack(&mut self, effort: u64, experience: &mut Experience, budget: &Budget) -> Result<bool, Halt> {
         self.propagate(Rules::Plain, budget)?;
         self.drop_unused_definitions(budget)?;
-        tolerate(self.examine_multiples(effort, &budget.slice(effort)).map(|()| false), budget)?;
-        self.examine_ideal(effort, budget)?;
+        if !is_switched_off("groebner-multiples") {
+            tolerate(self.examine_multiples(effort, &budget.slice(effort)).map(|()| false), budget)?;
+        }
+        if !is_switched_off("groebner-basis") {
+            self.examine_ideal(effort, budget)?;
+        }
         let inputs = self.orientation().inputs;
         tolerate(self.saturate(Rules::Lifting, &budget.slice(effort)).map(|()| false), budget)?;
         let slice = budget.slice(effort);
         for guess_after in GUESS_AFTER.into_iter().cycle().skip(experience.rng.usize(..2) * 2) {
-            let strategy = Strategy { guess_after, failure_limit: 20 };
+            let strategy = Strategy { guess_after, failure_limit: MAX_SHORT_FAILURES };
             if tolerate(self.descend(strategy, &inputs, experience, &slice), budget)? {
                 return Ok(true);
             }
-            if slice.spend(100).is_err() {
+            if slice.spend(RESTART_WORK).is_err() {
                 break;
             }
         }
-        self.descend(Strategy { guess_after: 12, failure_limit: u64::MAX }, &inputs, experience, &budget.slice(effort))
+        self.descend(LONG_DESCENT, &inputs, experience, &budget.slice(effort))
     }
 }

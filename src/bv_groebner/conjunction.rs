@@ -1,6 +1,6 @@
 //! A conjunction of constraints, for use without the solver.
 
-use super::WIDTH_LIMIT;
+use super::MAX_WIDTH;
 use super::reason::Reason;
 use super::rules::Rules;
 use super::search::Experience;
@@ -21,7 +21,7 @@ pub fn solve(
     seed: u64,
     budget: &Budget,
 ) -> Result<Result<Vec<BitVec>, Vec<usize>>, Stop> {
-    if width > WIDTH_LIMIT {
+    if width > MAX_WIDTH {
         return Err(Stop::Incomplete("the width is beyond what the algebra can hold"));
     }
     with_limbs!(width, L => {

@@ -11,9 +11,10 @@ use crate::poly::groebner::{Limbs, Monomial, Poly, Ring, Var};
 use crate::term::{Op, Term, TermMap, Terms, word_polynomial};
 
 /// Past this much memory for polynomials, only very short ones are kept.
-const MEMORY_LIMIT: usize = 24 << 20;
-const SIZE_LIMIT: usize = 200;
-const PRODUCT_LIMIT: usize = 1024;
+const MAX_BYTES: usize = 24 << 20;
+/// A longer polynomial gets a name, and so do the factors of a longer product, so that nesting cannot explode.
+const MAX_SIZE: usize = 200;
+const MAX_PRODUCT_SIZE: usize = 1024;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Leaf {
@@ -67,7 +68,7 @@ pub struct Encoder<L> {
 impl<L: Limbs> Encoder<L> {
     pub fn new(ring: Ring<L>, style: Style) -> Encoder<L> {
         Encoder {
-            room: MEMORY_LIMIT / ring.term_bytes(),
+            room: MAX_BYTES / ring.term_bytes(),
             ring,
             leaves: Vec::new(),
             facts: Vec::new(),
@@ -108,7 +109,7 @@ impl<L: Limbs> Encoder<L> {
         let size = poly.size();
         self.work += 3 * self.ring.cost() * size as u64;
         self.encoded.insert(term, Encoded { poly, exact });
-        if size > SIZE_LIMIT.min(self.room.max(4)) {
+        if size > MAX_SIZE.min(self.room.max(4)) {
             self.name(terms, term);
         }
         self.room = self.room.saturating_sub(self.poly(term).size());
@@ -152,7 +153,7 @@ impl<L: Limbs> Encoder<L> {
 
     fn try_product(&mut self, ring: &Ring<L>, a: &Poly<L>, b: &Poly<L>) -> Option<Poly<L>> {
         let size = a.size() * b.size();
-        if size > PRODUCT_LIMIT.min(self.room.max(16)) {
+        if size > MAX_PRODUCT_SIZE.min(self.room.max(16)) {
             return None;
         }
         self.work += 3 * ring.cost() * size as u64;

@@ -10,6 +10,8 @@ use crate::poly::groebner::{Basis, Derivation, Howell, Limbs, Monomial, Origin, 
 
 /// About the work of adding one row to a small Howell form.
 const ROW_WORK: u64 = 500;
+/// With one or two variables the rows grow so slowly that the effort alone would allow useless degrees.
+const MAX_MULTIPLIER_DEGREE: u32 = 8;
 
 /// A basis with the reason for each of its generators.
 struct Ideal<L> {
@@ -71,7 +73,7 @@ impl<L: Limbs> System<L> {
             }
             let last = &multipliers[multipliers.len() - 1];
             if (rows + equations.len() * last.len() * vars.len() / multipliers.len()) as u64 * ROW_WORK > effort
-                || degree >= lowest + 8
+                || degree >= lowest + MAX_MULTIPLIER_DEGREE
             {
                 break;
             }

@@ -6,12 +6,13 @@ use super::encode::{Encoder, Style};
 use super::{Profile, widest};
 use crate::HashMap;
 use crate::audit::cofactors::{self, Claim};
+use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, Stop};
 use crate::poly::groebner::{Basis, Derivation, Limbs, Poly, Ring, with_limbs};
 use crate::term::{Op, Sort, Term, Terms};
 
 /// The terms of old questions are freed, with the basis, when there are this many in all.
-const MOST_TERMS: usize = 200_000;
+const MAX_TERMS: usize = 200_000;
 
 /// The equations of a growing list of assertions. The basis is built in instalments, and is of use at every stage.
 #[derive(Default)]
@@ -88,7 +89,7 @@ impl KeptBasis {
     /// Reads the assertions that are new, and works on the basis while the budget lasts. The assertions must begin
     /// with those taken before.
     pub fn extend(&mut self, source: &Terms, assertions: &[Term], budget: &Budget) -> Result<(), Stop> {
-        if self.terms.count() > MOST_TERMS {
+        if self.terms.count() > MAX_TERMS {
             *self = KeptBasis::default();
         }
         while let Some(&assertion) = assertions.get(self.taken) {
@@ -98,7 +99,10 @@ impl KeptBasis {
                 let (copy, new) = self.copy(source, equation, &budget.unsliced())?;
                 self.copies.extend(new);
                 self.waiting.push(copy);
-                if self.ideal.is_none() && Profile::of(source, &[equation]).suits_algebra() {
+                if self.ideal.is_none()
+                    && Profile::of(source, &[equation]).suits_algebra()
+                    && !is_switched_off("kept-basis")
+                {
                     let Ok(width) = widest(source, &source.post_order(&[equation])) else { continue };
                     self.ideal = Some(with_limbs!(width, L => {
                         let ring = Ring::<L>::new(width);

@@ -4,21 +4,30 @@
 //! their matrix. Bringing it to echelon form gives those k bits at once. Where the Jacobian is singular, a row
 //! gains a factor of two instead, and shows either a conflict or a choice.
 
+use std::borrow::Cow;
+use std::convert::Infallible;
+
 use super::parity::Parity;
 use super::rules::GROWTH_LIMIT;
 use super::system::{Constraint, Halt, Role, System};
-use crate::poly::groebner::{Limbs, Monomial, Poly, Var};
+use crate::poly::groebner::{Limbs, Monomial, Poly, Ring, gauss_jordan};
 
 /// Elimination fills in, so it is for few equations.
 const ROW_LIMIT: usize = 32;
 /// The most terms in a residue that only gives some low bits of a variable.
 const RESIDUE_LIMIT: usize = 10;
 
+/// The greatest term of an equation that is odd once its content is divided out, provided that this is a variable.
+fn pivot<'a, L: Limbs>(ring: &Ring<L>, poly: &'a Poly<L>, content: u32) -> Option<&'a (Monomial, L)> {
+    let greatest = poly.variable_terms().iter().rfind(|term| ring.valuation(&term.1) == content);
+    greatest.filter(|term| term.0.degree() == 1)
+}
+
 impl<L: Limbs> System<L> {
     /// Tries to make an equation hold in more low bits. Returns whether the system has changed.
     pub fn lift_without_branching(&mut self, index: usize) -> Result<bool, Halt> {
         let content = self.constraints[index].content;
-        if self.pivots(index).next().is_some() {
+        if pivot(&self.ring, &self.constraints[index].poly, content).is_some() {
             let mut lifted = false;
             for row in self.echelon_form().into_iter().rev() {
                 lifted |= self.lift_lone_variable(row, |_, _| true)?;
@@ -30,36 +39,26 @@ impl<L: Limbs> System<L> {
         Ok(self.lift_lone_variable(index, |_, _| true)? || self.lift_linear_part(index)?)
     }
 
-    /// The variables of an equation with odd coefficients, provided that no other term has one.
-    fn pivots(&self, index: usize) -> impl Iterator<Item = Var> + '_ {
-        let Constraint { poly, content, .. } = &self.constraints[index];
-        let odd = poly.variable_terms().iter().rev().filter(|term| self.ring.valuation(&term.1) == *content);
-        odd.map_while(|term| term.0.as_var())
-    }
-
-    /// Gauss–Jordan elimination on the linear terms. Returns the rows that have a pivot, in order.
+    /// Gauss–Jordan elimination on the linear terms. Returns the equations that have a pivot, in order.
     fn echelon_form(&mut self) -> Vec<usize> {
         let equations = self.active().filter(|(_, constraint)| constraint.role == Role::Equation);
         let all: Vec<usize> = equations.map(|(index, _)| index).take(ROW_LIMIT + 1).collect();
-        let (mut open, mut rows) = (if all.len() > ROW_LIMIT { Vec::new() } else { all.clone() }, Vec::new());
-        while let Some(place) = (0..open.len()).min_by_key(|&place| self.constraints[open[place]].content) {
-            let row = open.swap_remove(place);
-            let Some(pivot) = self.pivots(row).next().map(Monomial::var) else { continue };
-            rows.push(row);
-            for &other in all.iter().filter(|&&other| other != row) {
-                let (ring, source, target) = (&self.ring, &self.constraints[row], &self.constraints[other]);
-                if let (Some(own), Some(theirs)) = (source.poly.coefficient(&pivot), target.poly.coefficient(&pivot))
-                    && ring.valuation(theirs) >= source.content
-                {
-                    let factor = ring.mul(&ring.shr(theirs, source.content), &ring.normalizer(own));
-                    let poly = target.poly.add_multiple(ring, &ring.neg(&factor), &source.poly);
-                    self.work += ring.cost() * poly.size() as u64;
-                    let why = self.reasons.union(source.why, target.why);
-                    self.replace(other, poly, Role::Equation, why);
-                }
-            }
+        if all.len() > ROW_LIMIT {
+            return Vec::new();
         }
-        rows
+        let constraints = all.iter().map(|&index| &self.constraints[index]);
+        let (mut rows, mut whys): (Vec<_>, Vec<_>) = constraints.map(|it| (Cow::Borrowed(&it.poly), it.why)).unzip();
+        let on_step = |target: usize, source: usize, row: &Poly<L>| {
+            self.work += 10 + (3 + self.ring.cost()) * row.size() as u64;
+            whys[target] = self.reasons.union(whys[source], whys[target]);
+            Ok::<(), Infallible>(())
+        };
+        let Ok(pivots) = gauss_jordan(&self.ring, &mut rows, |row, content| pivot(&self.ring, row, content), on_step);
+        let changed = rows.into_iter().map(|row| if let Cow::Owned(poly) = row { Some(poly) } else { None });
+        for (row, poly) in changed.collect::<Vec<_>>().into_iter().enumerate() {
+            poly.into_iter().for_each(|poly| self.replace(all[row], poly, Role::Equation, whys[row]));
+        }
+        pivots.into_iter().map(|(row, _)| all[row]).collect()
     }
 
     /// Solves the linear low bits of an equation for one variable, in terms of the others.

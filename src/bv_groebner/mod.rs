@@ -35,7 +35,7 @@ use crate::sat::cdcl::Cdcl;
 use crate::term::{Outcome, Sort, Term, Terms};
 
 /// One product of coefficients at this width takes microseconds.
-const WIDTH_LIMIT: u32 = 1 << 13;
+const MAX_WIDTH: u32 = 1 << 13;
 /// The last round that a conjunction gets at first, where the SAT solver may have easier ones to offer.
 const FIRST_PATIENCE: u32 = 4;
 
@@ -43,7 +43,7 @@ const FIRST_PATIENCE: u32 = 4;
 fn widest(terms: &Terms, order: &[Term]) -> Result<u32, Stop> {
     order.iter().try_fold(1, |widest: u32, &term| match terms.sort(term) {
         Sort::Bool | Sort::Array(_) | Sort::Function(_) | Sort::Uninterpreted(_) => Ok(widest),
-        Sort::BitVec(width @ ..=WIDTH_LIMIT) => Ok(widest.max(width)),
+        Sort::BitVec(width @ ..=MAX_WIDTH) => Ok(widest.max(width)),
         _ => Err(Stop::Incomplete("a term is not a bit-vector that the algebra can hold")),
     })
 }

@@ -4,10 +4,11 @@
 
 use super::system::{Role, System};
 use crate::HashSet;
+use crate::base::ablation::is_switched_off;
 use crate::poly::groebner::{Limbs, Monomial, Poly, s_polynomial};
 
 /// The most constraints of one variable that an equation is compared with.
-const NEIGHBOUR_LIMIT: usize = 256;
+const MAX_NEIGHBOURS: usize = 256;
 
 /// The equations that one propagation has added, so that it adds none twice, and ends.
 pub struct Derived<L> {
@@ -23,6 +24,9 @@ impl<L> Derived<L> {
 
 impl<L: Limbs> System<L> {
     pub fn compare_with_neighbours(&mut self, index: usize, derived: &mut Derived<L>) {
+        if is_switched_off("groebner-neighbours") {
+            return;
+        }
         let poly = &self.constraints[index].poly;
         let (Some(first), Some(lead)) = (poly.variable_terms().first(), poly.lead()) else { return };
         // Two linear equations that differ in one variable share their first or their last.
@@ -47,7 +51,7 @@ impl<L: Limbs> System<L> {
     /// The other equations that may contain a variable, up to about twice as long or short, as (1 − z)s is to zs.
     fn neighbours(&mut self, index: usize, var: u32) -> Vec<usize> {
         let size = self.constraints[index].poly.size();
-        let recent = self.occurrences(var).iter().rev().take(NEIGHBOUR_LIMIT).map(|&other| other as usize);
+        let recent = self.occurrences(var).iter().rev().take(MAX_NEIGHBOURS).map(|&other| other as usize);
         let alike = |&other: &usize| {
             let constraint = &self.constraints[other];
             let theirs = constraint.poly.size();

@@ -10,10 +10,17 @@ use super::parity::Parity;
 use super::widest;
 use crate::HashMap;
 use crate::audit::rewrite::Samples;
+use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::base::stats::Stats;
 use crate::poly::groebner::{Limbs, Poly, Ring, with_limbs};
 use crate::term::{Op, Sort, Term, TermMap, Terms};
+
+/// The canonical form expands each term into falling factorials, whose number is exponential in its degree.
+const MAX_CANONICAL_SIZE: usize = 16;
+const MAX_CANONICAL_DEGREE: u32 = 8;
+/// For one equation, so that one hard polynomial leaves work for the others.
+const NULL_TEST_WORK: u64 = 10 * MILLISECOND;
 
 /// Formulas equivalent to the assertions, one for each, over the same variables.
 pub fn normalize(
@@ -22,6 +29,9 @@ pub fn normalize(
     budget: &Budget,
     stats: &mut Stats,
 ) -> Result<Vec<Term>, Stop> {
+    if is_switched_off("polynomial-normal-forms") {
+        return Ok(assertions.to_vec());
+    }
     let order = terms.post_order(assertions);
     let width = widest(terms, &order)?;
     let images = with_limbs!(width, L => {
@@ -64,7 +74,7 @@ impl<L: Limbs> Normalizer<'_, L> {
 
     /// The canonical form, or the polynomial itself where that is costly.
     fn canonical(&self, ring: &Ring<L>, poly: &Poly<L>) -> Result<Poly<L>, Stop> {
-        let cheap = poly.size() <= 16 && poly.degree() <= 8;
+        let cheap = poly.size() <= MAX_CANONICAL_SIZE && poly.degree() <= MAX_CANONICAL_DEGREE;
         Ok(if cheap { poly.canonical(ring, self.budget)? } else { poly.clone() })
     }
 
@@ -88,7 +98,7 @@ impl<L: Limbs> Normalizer<'_, L> {
     fn equation_form(&self, terms: &Terms, [a, b]: [Term; 2]) -> Result<Poly<L>, Stop> {
         let ring = &self.encoder.ring;
         let difference = self.encoder.difference(terms, a, b);
-        if attempt(difference.is_null(ring, &self.budget.slice(10 * MILLISECOND)))? == Some(true) {
+        if attempt(difference.is_null(ring, &self.budget.slice(NULL_TEST_WORK)))? == Some(true) {
             return Ok(Poly::default());
         }
         Ok(self.canonical(ring, &difference)?.normalized(ring))

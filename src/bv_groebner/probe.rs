@@ -15,6 +15,7 @@ use crate::poly::groebner::{Limbs, Monomial, Ring, Var};
 
 /// With fewer definitions, lifting is the better way.
 const FEW_DEFINITIONS: usize = 6;
+/// After this many moves in a row without a gain, new values in another style are the better bet.
 const MOVES_PER_START: u32 = 60;
 
 struct Probe<'a, L> {

@@ -2,6 +2,9 @@
 
 use crate::term::{Op, Sort, Term, Terms};
 
+/// With fewer, the linear parts make most of the circuit, and the bit-blaster handles those well.
+const MIN_PRODUCT_GATES_PER_TERM: u64 = 16;
+
 /// Counts of the distinct terms of a formula.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Profile {
@@ -41,6 +44,7 @@ impl Profile {
 
     /// Whether the formula is mostly polynomial, with multiplications that would weigh on a bit-blaster.
     pub fn suits_algebra(&self) -> bool {
-        self.opaque <= self.polynomial && self.product_gates >= 16 * (self.polynomial + self.opaque)
+        self.opaque <= self.polynomial
+            && self.product_gates >= MIN_PRODUCT_GATES_PER_TERM * (self.polynomial + self.opaque)
     }
 }

@@ -11,7 +11,7 @@ use crate::base::budget::{Budget, Stop};
 use crate::poly::groebner::{Limbs, Monomial, Poly, Ring, Var};
 
 /// The most memory for constraints and their old versions.
-const MEMORY_LIMIT: usize = 64 << 20;
+const MAX_BYTES: usize = 64 << 20;
 pub const TOO_LARGE: Stop = Stop::Incomplete("the polynomials are too large");
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -244,7 +244,7 @@ impl<L: Limbs> System<L> {
     /// Puts `image` for `var` everywhere, unless a constraint would pass `limit` terms. Returns whether it did.
     /// Where `var` is in the image it is a new variable, whose bound the caller sets first.
     pub fn substitute(&mut self, var: Var, image: Poly<L>, why: Reason, limit: usize) -> bool {
-        let Some(mut room) = (MEMORY_LIMIT / self.ring.term_bytes()).checked_sub(self.stored_terms) else {
+        let Some(mut room) = (MAX_BYTES / self.ring.term_bytes()).checked_sub(self.stored_terms) else {
             return false;
         };
         let mut indices = self.occurs[var as usize].clone();

@@ -13,6 +13,7 @@ use crate::base::budget::{Budget, Stop};
 use crate::base::stats::Stats;
 use crate::num::BitVec;
 use crate::poly::groebner::{Limbs, Poly, Ring, Var};
+use crate::proof::Rule;
 use crate::sat::Lit;
 use crate::sat::cdcl::{Context, Theory};
 use crate::term::{Model, Op, Sort, Term, Terms, Value};
@@ -219,7 +220,7 @@ impl<L: Limbs> Equations<L> {
             Ok(()) => Ok(()),
             Err(Halt::Stop(stop)) => Err(stop),
             Err(Halt::Conflict(why)) => {
-                context.conflict(&self.explain(why));
+                context.conflict(Rule::Groebner, &self.explain(why));
                 Ok(())
             }
         }
@@ -272,7 +273,11 @@ impl<L: Limbs> Theory for Equations<L> {
                 if let Some(&Some((lit, _))) = self.literals.get(constraint)
                     && context.value(lit).is_none()
                 {
-                    context.imply(lit.signed(equal), &self.explain(self.system.constraints[constraint].why));
+                    context.imply(
+                        Rule::Groebner,
+                        lit.signed(equal),
+                        &self.explain(self.system.constraints[constraint].why),
+                    );
                 }
             }
         }
@@ -293,7 +298,7 @@ impl<L: Limbs> Theory for Equations<L> {
         result
     }
 
-    fn values(&mut self, _: &Terms, model: &mut Model) {
+    fn values(&mut self, _: &Context, model: &mut Model) {
         model.absorb(std::mem::take(&mut self.model));
     }
 }

@@ -13,7 +13,11 @@ use crate::num::{Rational, Signs};
 use crate::poly::{Poly, RealRoot, UPoly, Var, between, shortest_between};
 
 /// The most bits in the denominator of a bound that [`CellApprox::Dynamic`] puts in.
-const LONGEST_DENOMINATOR: u32 = 16;
+const MAX_DENOMINATOR_BITS: u32 = 16;
+/// The cells that one search approximates. Separators get more: they apply at the low degrees that most lemmas have.
+const MAX_DYNAMIC_CELLS: u64 = 100;
+const MAX_SIMPLE_CELLS: u64 = 50;
+const MAX_SEPARATED_CELLS: u64 = 1000;
 
 /// What must not change over the cell. The two differ only for a polynomial that vanishes at the sample.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,25 +30,23 @@ pub enum Invariant {
 impl CellApprox {
     /// The least degree of a boundary that is approximated, after so many cells have been. Without the cap,
     /// ever thinner cells could approach a boundary for ever.
-    pub(super) fn least_degree(self, approximated: u64) -> u32 {
+    pub(super) fn min_degree(self, approximated: u64) -> u32 {
         match self {
-            CellApprox::Dynamic if approximated < 100 => 3 + approximated as u32 / 5,
-            CellApprox::Simple if approximated < 50 => 5,
+            // Below degree 3 a bound needs no root constraint, and its resultants have closed forms.
+            CellApprox::Dynamic if approximated < MAX_DYNAMIC_CELLS => 3 + approximated as u32 / 5,
+            CellApprox::Simple if approximated < MAX_SIMPLE_CELLS => 5,
             _ => u32::MAX,
         }
     }
 
     /// The same for the total degree of a resultant that a [`Cell::separator`] saves.
-    fn least_resultant_degree(self, approximated: u64) -> u32 {
-        if self == CellApprox::Dynamic && approximated < 1000 { 4 + approximated as u32 / 20 } else { u32::MAX }
+    fn min_resultant_degree(self, approximated: u64) -> u32 {
+        if self == CellApprox::Dynamic && approximated < MAX_SEPARATED_CELLS {
+            4 + approximated as u32 / 20
+        } else {
+            u32::MAX
+        }
     }
-}
-
-/// A root that bounds a sector.
-struct Bound {
-    poly: PolyId,
-    index: usize,
-    root: RealRoot,
 }
 
 /// A region around the sample, as constraints that hold there. Some are given outright, and the others come
@@ -54,8 +56,8 @@ pub struct Cell<'a> {
     pub budget: &'a Budget,
     constraints: Vec<Constraint>,
     /// The irreducible polynomials not yet projected, by the rank of their last variable.
-    pending: BTreeMap<usize, Vec<PolyId>>,
-    invariants: HashMap<PolyId, Invariant>,
+    pub(super) pending: BTreeMap<usize, Vec<PolyId>>,
+    pub(super) invariants: HashMap<PolyId, Invariant>,
     approx: CellApprox,
     approximated_before: u64,
     approximated: bool,
@@ -216,26 +218,21 @@ impl<'a> Cell<'a> {
         self.invariants.iter().map(|(&poly, &invariant)| (poly, invariant))
     }
 
+    /// Projects level by level, from the last variable down, and describes each level's interval.
     pub fn finish(mut self) -> Result<Region, Stop> {
         while let Some((&rank, _)) = self.pending.last_key_value() {
-            let var = self.sample.order()[rank];
-            let (mut vanishing, mut others) = (Vec::new(), Vec::new());
-            while let Some(polys) = self.pending.remove(&rank) {
-                for poly in polys {
-                    if self.sample.sign(poly, self.budget)? != 0 {
-                        others.push(poly);
-                    } else if self.effective(poly, var).map(|rest| self.degree(rest, var))? > 0 {
-                        vanishing.push(poly);
-                    } else {
-                        self.keep_nullified(poly, var)?;
-                    }
+            let (var, mut level) = (self.sample.order()[rank], self.level(rank)?);
+            debug_assert!(self.pending.keys().all(|&lower| lower < rank), "a level leaves only lower ones");
+            // The sign of the variable less each bound. A section has the same bound twice.
+            let sides: &[i32] = if level.is_section { &[0] } else { &[1, -1] };
+            for (end, &side) in level.ends.iter_mut().zip(sides) {
+                let Some(bound) = end else { continue };
+                if side != 0 && self.degree(bound.poly, var) >= self.approx.min_degree(self.approximated_before) {
+                    bound.poly = self.approximate(&bound.root, var, side > 0)?.unwrap_or(bound.poly);
                 }
+                self.describe(bound.poly, var, side)?;
             }
-            if vanishing.is_empty() {
-                self.sector(others, var, rank)?;
-            } else {
-                self.section(&vanishing, &others, var)?;
-            }
+            self.project(&level, var)?;
         }
         self.constraints.sort_unstable();
         self.constraints.dedup();
@@ -246,125 +243,29 @@ impl<'a> Cell<'a> {
         })
     }
 
-    /// For a polynomial that vanishes on the whole line of `var`: its coefficients stay zero, and for its order,
-    /// so do its partial derivatives up to the first that is not zero.
-    pub fn keep_nullified(&mut self, poly: PolyId, var: Var) -> Result<(), Stop> {
-        self.keep_delineable(poly, var)?;
-        let mut layer = vec![poly];
-        while self.invariants[&poly] == Invariant::Order {
-            let mut next = Vec::new();
-            for &lower in &layer {
-                for power in self.sample.polys.degrees(lower).to_vec() {
-                    let derivative = self.derive(lower, Derived::Derivative, power.var)?;
-                    if self.sample.sign(derivative, self.budget)? != 0 {
-                        return self.keep(derivative, Invariant::Sign);
-                    }
-                    next.push(derivative);
-                }
-            }
-            next.sort_unstable();
-            next.dedup();
-            next.iter().try_for_each(|&derivative| self.keep(derivative, Invariant::Sign))?;
-            layer = next;
-        }
-        Ok(())
-    }
-
-    pub fn cost(&self, poly: PolyId, var: Var) -> (u32, usize) {
-        (self.degree(poly, var), self.sample.polys.get(poly).terms().len())
-    }
-
-    /// By McCallum's theorem on equational constraints, a resultant with the section's polynomial keeps another's
-    /// sign. Only one that vanishes, and whose order matters, must be delineable too.
-    fn section(&mut self, vanishing: &[PolyId], others: &[PolyId], var: Var) -> Result<(), Stop> {
-        let Some(&defining) = vanishing.iter().min_by_key(|&&poly| self.cost(poly, var)) else { return Ok(()) };
-        for &poly in vanishing {
-            if poly == defining || self.invariants[&poly] == Invariant::Order {
-                self.keep_delineable(poly, var)?;
-            }
-        }
-        vanishing.iter().chain(others).try_for_each(|&poly| self.keep_apart(defining, poly, var))?;
-        if !self.describe_by_signs(defining, var)? {
-            let line = self.sample.line(defining, var, self.budget)?;
-            let index = line.locate(self.sample.value(var).as_root(), self.budget)?.0;
-            self.describe_by_root(defining, var, index, 0);
-        }
-        Ok(())
-    }
-
-    fn sector(&mut self, mut queue: Vec<PolyId>, var: Var, rank: usize) -> Result<(), Stop> {
-        let value = self.sample.value(var).as_root().clone();
-        let mut bounds: [Option<Bound>; 2] = [None, None];
-        let mut sides = [Vec::new(), Vec::new()];
-        while let Some(poly) = queue.pop() {
-            if self.leading_sign(poly, var)? == 0 {
-                for how in [Derived::Leading, Derived::Reductum] {
-                    let part = self.derive(poly, how, var)?;
-                    self.keep(part, Invariant::Sign)?;
-                }
-                queue.extend(self.pending.remove(&rank).unwrap_or_default());
-                continue;
-            }
-            self.keep_delineable(poly, var)?;
-            let line = self.sample.line(poly, var, self.budget)?;
-            let below = line.locate(&value, self.budget)?.0;
-            for (side, index) in [below.wrapping_sub(1), below].into_iter().enumerate() {
-                let Some(root) = line.roots.get(index) else { continue };
-                sides[side].push(poly);
-                let is_nearer = match &bounds[side] {
-                    None => true,
-                    Some(bound) => {
-                        let order = root.compare(&bound.root, self.budget)?;
-                        let order = if side == 0 { order.reverse() } else { order };
-                        order.then_with(|| self.cost(poly, var).cmp(&self.cost(bound.poly, var))).is_lt()
-                    }
-                };
-                if is_nearer {
-                    bounds[side] = Some(Bound { poly, index, root: root.clone() });
-                }
-            }
-        }
-        for (side, bound) in bounds.iter_mut().enumerate() {
-            let Some(bound) = bound else { continue };
-            if self.degree(bound.poly, var) >= self.approx.least_degree(self.approximated_before)
-                && let Some(linear) = self.approximate(&bound.root, &value, var, side == 0)?
-            {
-                *bound = linear;
-            }
-            sides[side].iter().try_for_each(|&poly| self.keep_apart(bound.poly, poly, var))?;
-            if !self.describe_by_signs(bound.poly, var)? {
-                self.describe_by_root(bound.poly, var, bound.index, if side == 0 { 1 } else { -1 });
-            }
-        }
-        match bounds {
-            [Some(lower), Some(upper)] => self.keep_apart(lower.poly, upper.poly, var),
-            _ => Ok(()),
-        }
-    }
-
     /// A constant bound strictly between the sample's value and a root. Its resultants are mere substitutions.
-    fn approximate(
-        &mut self,
-        root: &RealRoot,
-        value: &RealRoot,
-        var: Var,
-        is_lower: bool,
-    ) -> Result<Option<Bound>, Stop> {
+    fn approximate(&mut self, root: &RealRoot, var: Var, is_lower: bool) -> Result<Option<PolyId>, Stop> {
+        let value = self.sample.value(var).as_root();
         let (low, high) = if is_lower { (root, value) } else { (value, root) };
         let constant = if self.approx == CellApprox::Simple {
             between(low, high, self.budget)?
         } else {
+            // In the eighth of the gap that is next to the root, so that the cell loses little.
             let (low, high) = low.gap(high, self.budget)?;
             let reach = (&high - &low) / Rational::from(8);
             if is_lower { shortest_between(&low, &(&low + reach)) } else { shortest_between(&(&high - reach), &high) }
         };
-        // A long constant means that samples are creeping up to the root, and its powers would be costly too.
-        if self.approx == CellApprox::Dynamic && constant.denominator().bits() > LONGEST_DENOMINATOR {
-            return Ok(None);
+        Ok(self.linear_bound(&constant, var))
+    }
+
+    /// The polynomial with this root, as an approximation.
+    fn linear_bound(&mut self, constant: &Rational, var: Var) -> Option<PolyId> {
+        // A long constant means that samples are creeping up to a root, and its powers would be costly too.
+        if self.approx == CellApprox::Dynamic && constant.denominator().bits() > MAX_DENOMINATOR_BITS {
+            return None;
         }
         self.approximated = true;
-        let poly = self.sample.polys.intern(Poly::from_univariate(&UPoly::with_root(&constant), var));
-        Ok(Some(Bound { poly, index: 0, root: constant.into() }))
+        Some(self.sample.polys.intern(Poly::from_univariate(&UPoly::with_root(constant), var)))
     }
 
     /// A polynomial whose root is a constant between two roots of the pair, if their resultant is predicted to be
@@ -377,41 +278,38 @@ impl<'a> Cell<'a> {
         var: Var,
     ) -> Result<Option<PolyId>, Stop> {
         let [(m, p), (n, q)] = pair.map(|poly| (self.degree(poly, var), self.sample.polys.get(poly).total_degree()));
+        // The bound on the total degree of a resultant, for degrees `m` and `n` in the variable and `p` and `q` in all.
         let predicted = m * q + n * p - m * n;
         let is_costly = predicted > p.max(q)
-            && predicted >= self.approx.least_resultant_degree(self.approximated_before)
+            && predicted >= self.approx.min_resultant_degree(self.approximated_before)
             && pair.iter().all(|&poly| self.sample.polys.degrees(poly).len() > 1);
         if !is_costly || low.compare(high, self.budget)?.is_ge() {
             return Ok(None);
         }
         let (low, high) = low.gap(high, self.budget)?;
         let margin = (&high - &low) / Rational::from(4);
-        let constant = shortest_between(&(&low + &margin), &(&high - &margin));
-        if constant.denominator().bits() > LONGEST_DENOMINATOR {
-            return Ok(None);
-        }
-        self.approximated = true;
-        Ok(Some(self.sample.polys.intern(Poly::from_univariate(&UPoly::with_root(&constant), var))))
+        Ok(self.linear_bound(&shortest_between(&(&low + &margin), &(&high - &margin)), var))
     }
 
-    /// Up to degree 2, the signs of a delineable polynomial and its derivative say where the variable is among
-    /// its roots. Unlike root constraints, these are of use in every variable order.
-    fn describe_by_signs(&mut self, poly: PolyId, var: Var) -> Result<bool, Stop> {
+    /// Adds that the variable is at a root of the delineable polynomial, if `side` is 0, or on that side of the nearest.
+    ///
+    /// Up to degree 2, the signs of the polynomial and its derivative say that. Unlike root constraints, these are of use
+    /// in every variable order.
+    fn describe(&mut self, poly: PolyId, var: Var, side: i32) -> Result<(), Stop> {
         let effective = self.effective(poly, var)?;
         let degree = self.degree(effective, var);
         if degree > 2 {
-            return Ok(false);
+            let line = self.sample.line(poly, var, self.budget)?;
+            let index = line.locate(self.sample.value(var).as_root(), self.budget)?.0 as u32 - u32::from(side > 0);
+            let subject = Subject { poly, root: Some(RootIndex { var, index }) };
+            self.constraints.push(Constraint { subject, signs: Signs::only(side) });
+            return Ok(());
         }
         let sign = self.fix_sign(poly)?;
         if degree == 2 && sign != -self.leading_sign(effective, var)? {
             let derivative = self.derive(effective, Derived::Derivative, var)?;
             self.fix_sign(derivative)?;
         }
-        Ok(true)
-    }
-
-    fn describe_by_root(&mut self, poly: PolyId, var: Var, index: usize, sign: i32) {
-        let subject = Subject { poly, root: Some(RootIndex { var, index: index as u32 }) };
-        self.constraints.push(Constraint { subject, signs: Signs::only(sign) });
+        Ok(())
     }
 }

@@ -6,7 +6,7 @@
 
 use super::cell::Cell;
 use super::constraint::Constraint;
-use super::feasible::{Cut, Feasible};
+use super::feasible::{Cut, Feasible, Interval, shortest_cover};
 use super::polys::{Derived, PolyId};
 use crate::base::budget::Stop;
 use crate::num::Signs;
@@ -15,20 +15,15 @@ use crate::poly::Var;
 /// A constraint whose other variables are assigned, with the values that it allows.
 pub type Unit<'a> = (Constraint, &'a Feasible);
 
-/// An excluded interval, and the index of its constraint.
-#[derive(Clone, Copy)]
-struct Piece<'a> {
-    unit: usize,
-    low: Option<&'a Cut>,
-    high: Option<&'a Cut>,
-}
+/// The index of a constraint, and an interval that it excludes.
+type Piece<'a> = (usize, Interval<'a>);
 
 /// Shrinks `cell` until the units, which leave `var` no value at the sample, leave none anywhere in it.
 /// Returns the indices of the units needed.
 pub fn explain(cell: &mut Cell<'_>, units: &[Unit<'_>], var: Var) -> Result<Vec<usize>, Stop> {
     let mut explainer = Explainer { cell, units, var };
     let cover = explainer.cheapest_cover()?;
-    let equations = cover.iter().map(|piece| piece.unit).filter(|&unit| units[unit].0.is_equation());
+    let equations = cover.iter().map(|piece| piece.0).filter(|&unit| units[unit].0.is_equation());
     let mut core = match equations.min_by_key(|&unit| explainer.cost(unit)) {
         Some(equation) if cover.len() > 1 => explainer.by_equation(equation)?,
         _ => explainer.by_cover(&cover)?,
@@ -68,53 +63,27 @@ impl<'a> Explainer<'a, '_> {
         // There was a value left before the last unit came, so every cover has that one.
         let last = self.units.len() - 1;
         for limit in costs {
-            let mut pieces = Vec::new();
-            for unit in (0..=last).filter(|&unit| unit == last || self.cost(unit) <= limit) {
-                pieces.extend(self.units[unit].1.intervals(false).map(|(low, high)| Piece { unit, low, high }));
-            }
-            if let Some(cover) = self.cover(&pieces)? {
-                return Ok(cover);
+            let units = (0..=last).filter(|&unit| unit == last || self.cost(unit) <= limit);
+            let pieces = units.flat_map(|unit| self.units[unit].1.intervals(false).map(move |it| (unit, it)));
+            let (units, intervals): (Vec<usize>, Vec<Interval<'a>>) = pieces.unzip();
+            if let Some(cover) = shortest_cover(&intervals, self.cell.budget)? {
+                return Ok(cover.into_iter().map(|index| (units[index], intervals[index])).collect());
             }
         }
         Err(Stop::Incomplete("internal error: no conflict to explain"))
     }
 
-    /// A shortest chain of overlapping pieces from one end of the line to the other.
-    fn cover(&self, pieces: &[Piece<'a>]) -> Result<Option<Vec<Piece<'a>>>, Stop> {
-        let budget = self.cell.budget;
-        let (mut chain, mut reached): (Vec<Piece<'a>>, Option<&Cut>) = (Vec::new(), None);
-        loop {
-            budget.spend(3 * pieces.len() as u64)?;
-            let (mut best, mut farthest) = (None, reached);
-            for piece in pieces {
-                let touches = match (piece.low, reached) {
-                    (Some(low), Some(reached)) => low.compare(reached, budget)?.is_le(),
-                    (low, _) => low.is_none(),
-                };
-                match (piece.high, farthest) {
-                    _ if !touches => {}
-                    (None, _) => return Ok(Some([chain, vec![*piece]].concat())),
-                    (Some(high), Some(far)) if high.compare(far, budget)?.is_le() => {}
-                    _ => (best, farthest) = (Some(*piece), piece.high),
-                }
-            }
-            let Some(best) = best else { return Ok(None) };
-            chain.push(best);
-            reached = farthest;
-        }
-    }
-
     fn by_cover(&mut self, cover: &[Piece<'_>]) -> Result<Vec<usize>, Stop> {
-        let shapes = cover.iter().map(|piece| self.fix_shape(piece.unit)).collect::<Result<Vec<_>, _>>()?;
+        let shapes = cover.iter().map(|piece| self.fix_shape(piece.0)).collect::<Result<Vec<_>, _>>()?;
         for (pair, shapes) in cover.windows(2).zip(shapes.windows(2)) {
-            let (left, right) = (self.poly(pair[0].unit), self.poly(pair[1].unit));
-            match (shapes[0].zip(pair[0].high), shapes[1].zip(pair[1].low)) {
+            let [(left, (_, end)), (right, (start, _))] = [pair[0], pair[1]].map(|(unit, it)| (self.poly(unit), it));
+            match (shapes[0].zip(end), shapes[1].zip(start)) {
                 _ if left == right => {}
                 (Some((left, end)), Some((right, start))) => self.fix_overlap(left, end, right, start)?,
                 _ => self.keep_order(left, right)?,
             }
         }
-        Ok(cover.iter().map(|piece| piece.unit).collect())
+        Ok(cover.iter().map(|piece| piece.0).collect())
     }
 
     /// Only the roots of an equation matter, and at each of those only the sign of one other constraint.

@@ -6,9 +6,10 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::constraint::Constraint;
+use super::polys::PolyId;
 use crate::base::budget::{Budget, Stop};
-use crate::num::{Int, Rational};
-use crate::poly::{Algebraic, Line, RealRoot, between};
+use crate::num::Rational;
+use crate::poly::{Algebraic, Line, RealRoot, interior};
 
 /// A place just below or just above a root. Cuts make open and closed ends alike.
 #[derive(Clone)]
@@ -16,9 +17,17 @@ pub struct Cut {
     line: Rc<Line>,
     /// Twice the root's index, plus one for the place above it.
     place: u32,
+    /// The polynomial whose root it is.
+    pub poly: PolyId,
 }
 
 impl Cut {
+    pub fn beside(root: RealRoot, poly: PolyId, is_above: bool) -> Cut {
+        let mut line = Line::default();
+        line.roots.push(root);
+        Cut { line: Rc::new(line), place: is_above.into(), poly }
+    }
+
     pub fn root(&self) -> &RealRoot {
         &self.line.roots[self.place as usize / 2]
     }
@@ -55,8 +64,18 @@ impl Feasible {
             Some(root) => constraint.signs.contains(region.cmp(&(2 * root.index as usize + 1)) as i32),
         };
         let places = (0..2 * line.roots.len()).filter(|&place| holds(place) != holds(place + 1));
-        let cuts = places.map(|place| Cut { line: Rc::clone(line), place: place as u32 }).collect();
+        let cuts = places
+            .map(|place| Cut { line: Rc::clone(line), place: place as u32, poly: constraint.subject.poly })
+            .collect();
         Feasible { starts_inside: holds(0), cuts }
+    }
+
+    pub fn outside((low, high): Interval<'_>) -> Feasible {
+        Feasible { starts_inside: low.is_some(), cuts: low.into_iter().chain(high).cloned().collect() }
+    }
+
+    pub fn everything() -> Feasible {
+        Feasible { starts_inside: true, cuts: SmallVec::new() }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -150,7 +169,7 @@ impl Feasible {
     }
 }
 
-fn is_point(interval: Interval<'_>, budget: &Budget) -> Result<bool, Stop> {
+pub fn is_point(interval: Interval<'_>, budget: &Budget) -> Result<bool, Stop> {
     match interval {
         (Some(low), Some(high)) if !low.is_above() && high.is_above() => {
             Ok(low.root().compare(high.root(), budget)?.is_eq())
@@ -159,16 +178,27 @@ fn is_point(interval: Interval<'_>, budget: &Budget) -> Result<bool, Stop> {
     }
 }
 
-/// A short rational in an open interval.
-fn interior(low: Option<&RealRoot>, high: Option<&RealRoot>, budget: &Budget) -> Result<Rational, Stop> {
-    Ok(match (low, high) {
-        (Some(low), Some(high)) => between(low, high, budget)?,
-        (Some(low), None) => (low.floor_scaled(0, budget)? + Int::ONE).max(Int::ZERO).into(),
-        (None, Some(high)) => {
-            let floor = Rational::from(high.floor_scaled(0, budget)?);
-            let is_end = high.compare(&floor.clone().into(), budget)?.is_eq();
-            (if is_end { floor - Rational::ONE } else { floor }).min(Rational::ZERO)
+/// The indices of a shortest chain of overlapping intervals from one end of the line to the other, if there is one.
+pub fn shortest_cover(intervals: &[Interval<'_>], budget: &Budget) -> Result<Option<Vec<usize>>, Stop> {
+    let (mut chain, mut reached): (Vec<usize>, Option<&Cut>) = (Vec::new(), None);
+    loop {
+        budget.spend(3 * intervals.len() as u64)?;
+        // Of the intervals that begin within the chain, the one that reaches farthest is always a best choice.
+        let (mut best, mut farthest) = (None, reached);
+        for (index, &(low, high)) in intervals.iter().enumerate() {
+            let touches = match (low, reached) {
+                (Some(low), Some(reached)) => low.compare(reached, budget)?.is_le(),
+                (low, _) => low.is_none(),
+            };
+            match (high, farthest) {
+                _ if !touches => {}
+                (None, _) => return Ok(Some([chain, vec![index]].concat())),
+                (Some(high), Some(far)) if high.compare(far, budget)?.is_le() => {}
+                _ => (best, farthest) = (Some(index), high),
+            }
         }
-        (None, None) => Rational::ZERO,
-    })
+        let Some(best) = best else { return Ok(None) };
+        chain.push(best);
+        reached = farthest;
+    }
 }

@@ -1,11 +1,13 @@
 //! NLSAT: a complete procedure for Boolean combinations of polynomial constraints over the reals.
 
 mod cell;
+pub mod cnf;
 pub mod conjunction;
 mod constraint;
 mod encode;
 mod explain;
-mod feasible;
+pub mod feasible;
+mod level;
 mod order;
 mod polys;
 mod sample;
@@ -15,12 +17,14 @@ mod tests;
 
 pub use self::cell::{Cell, Invariant};
 use self::encode::Problem;
+pub use self::level::Level;
 use self::order::Order;
 pub use self::polys::{Derived, PolyId, Polys};
 pub use self::sample::Sample;
 use self::search::{Search, Strategy};
 use crate::base::activity::luby;
 use crate::base::budget::{Budget, MILLISECOND, Stop};
+use crate::base::scheduler::{Share, Turn, take_turns};
 use crate::base::stats::Stats;
 use crate::term::{Outcome, Term, Terms};
 
@@ -44,28 +48,42 @@ pub struct Settings {
     pub seed: u64,
 }
 
-/// The work of one share in the first round.
+/// The work of one share in the first round, and what it gains for each atom, since a search must first assign them all.
 const FIRST_SHARE: u64 = MILLISECOND / 2;
+const SHARE_PER_ATOM: u64 = 100;
 
-/// The work that the shortest search in a random order gets for each clause and each Boolean variable.
+/// The work that the shortest search in a random order gets, and more for each clause and each Boolean variable.
+const MIN_LIFETIME: u64 = 2 * MILLISECOND;
 const LIFETIME_PER_CLAUSE: u64 = 5000;
 
 /// A search that holds more memory than this starts afresh.
-const MOST_BYTES: usize = 120 << 20;
+const MAX_BYTES: usize = 120 << 20;
 
 /// Up to this many variables, a fixed order competes with a dynamic one.
 const FEW_VARS: usize = 20;
 
-/// One way to search, with its share of the work.
+/// The searches, each with whether activity may change its order, and its shares. With few variables a fixed order is
+/// about as likely to win as a dynamic one. With many it is there only to make the whole complete.
+const PLAN_FOR_FEW: &[(Order, bool, u64)] =
+    &[(Order::Degree, true, 4), (Order::Degree, false, 3), (Order::Weight, false, 1), (Order::Random, false, 3)];
+const PLAN_FOR_MANY: &[(Order, bool, u64)] =
+    &[(Order::Degree, true, 24), (Order::Random, true, 4), (Order::Weight, false, 1)];
+
+/// One way to search.
+#[derive(Default)]
 struct Member {
     order: Order,
     dynamic: bool,
-    shares: u64,
+    first_slice: u64,
+    /// The work of all its turns so far.
+    spent: u64,
     search: Option<Search>,
     /// How many searches it has begun.
     attempts: u64,
     /// The work left to the present search. Random orders are replaced in Luby's rhythm, and the others last.
     lifetime: u64,
+    /// Why it has dropped out.
+    failure: Option<Stop>,
 }
 
 /// Searches with different variable orders, in turn: the cost of projection varies enormously with the order.
@@ -74,58 +92,45 @@ pub struct Nlsat {
     problem: Problem,
     settings: Settings,
     members: Vec<Member>,
-    turn: usize,
-    share: u64,
-    /// The work spent in this turn.
-    spent: u64,
 }
 
 impl Nlsat {
     /// The assertions may have no bit-vectors, no real `ite`, and no division but by a non-zero constant.
     pub fn new(terms: &Terms, assertions: &[Term], settings: Settings, budget: &Budget) -> Result<Nlsat, Stop> {
         let problem = Problem::new(terms, assertions, budget)?;
+        let share = FIRST_SHARE + SHARE_PER_ATOM * problem.atoms.len() as u64;
         let member =
-            |&(order, dynamic, shares): &_| Member { order, dynamic, shares, search: None, attempts: 0, lifetime: 0 };
-        let plan = if problem.reals.len() <= FEW_VARS {
-            vec![
-                (Order::Degree, true, 4),
-                (Order::Degree, false, 3),
-                (Order::Weight, false, 1),
-                (Order::Random, false, 3),
-            ]
-        } else {
-            vec![(Order::Degree, true, 24), (Order::Random, true, 4), (Order::Weight, false, 1)]
-        };
-        let share = FIRST_SHARE + 100 * problem.atoms.len() as u64;
-        Ok(Nlsat { problem, settings, members: plan.iter().map(member).collect(), turn: 0, share, spent: 0 })
+            |&(order, dynamic, shares): &_| Member { order, dynamic, first_slice: shares * share, ..Member::default() };
+        let plan = if problem.reals.len() <= FEW_VARS { PLAN_FOR_FEW } else { PLAN_FOR_MANY };
+        Ok(Nlsat { problem, settings, members: plan.iter().map(member).collect() })
     }
 
-    /// Goes on where the last call stopped.
+    /// Goes on where the last call stopped: the members that have had the fewest turns come first.
     pub fn run(&mut self, budget: &Budget, stats: &mut Stats) -> Result<Outcome, Stop> {
-        loop {
-            let member = &mut self.members[self.turn];
-            let (allowance, start) = (member.shares.saturating_mul(self.share), budget.used());
-            let result = member.run(&self.problem, self.settings, &budget.slice(allowance - self.spent), stats);
-            self.spent += budget.used() - start;
-            match result {
-                Err(Stop::Work) if self.spent < allowance => {}
-                Err(Stop::Work) => (self.turn, self.spent) = (self.turn + 1, 0),
-                Err(Stop::Incomplete(reason)) if self.members.len() > 1 => {
-                    log::debug!("an NLSAT search gave up: {reason}");
-                    self.members.remove(self.turn);
-                    self.spent = 0;
-                }
-                decided => return decided,
-            }
-            if self.turn == self.members.len() {
-                (self.turn, self.share) = (0, self.share.saturating_mul(2));
-            }
-            budget.spend(0)?;
-        }
+        let (settings, mut members) = (self.settings, Vec::from_iter(&mut self.members));
+        members.sort_by_key(|member| member.turns());
+        let turns = members.into_iter().map(|member| {
+            let name = match (member.order, member.dynamic) {
+                (Order::Random, _) => "nlsat-by-random-order",
+                (_, true) => "nlsat-by-dynamic-order",
+                (_, false) => "nlsat-by-fixed-order",
+            };
+            let share = Share::doubling(member.first_slice << member.turns());
+            Turn::new(name, share, move |problem: &mut Problem, budget, stats| {
+                member.run(problem, settings, budget, stats)
+            })
+        });
+        take_turns(turns.collect(), &mut self.problem, budget, stats)
     }
 }
 
 impl Member {
+    /// The doubling slices that its work amounts to. One that was cut short counts if it was nearly used up.
+    fn turns(&self) -> u32 {
+        (self.spent.saturating_add(self.spent / 4) / self.first_slice + 1).ilog2()
+    }
+
+    /// Uses up the slice, in as many searches as that takes.
     fn run(
         &mut self,
         problem: &Problem,
@@ -133,23 +138,36 @@ impl Member {
         budget: &Budget,
         stats: &mut Stats,
     ) -> Result<Outcome, Stop> {
-        if self.lifetime == 0 || self.search.as_ref().is_some_and(|search| search.bytes() > MOST_BYTES) {
-            self.search = None;
-        }
         let size = (problem.atoms.len() + problem.clauses.len()) as u64;
-        let search = self.search.get_or_insert_with(|| {
-            let is_random = matches!(self.order, Order::Random);
-            let seed = settings.seed.wrapping_mul(1 << 32 | 1).wrapping_add(self.attempts + u64::from(is_random));
-            self.attempts += 1;
-            self.lifetime =
-                if is_random { luby(self.attempts) * (2 * MILLISECOND + LIFETIME_PER_CLAUSE * size) } else { u64::MAX };
-            let strategy = Strategy { order: self.order.of(problem, seed), dynamic: self.dynamic, seed };
-            Search::new(problem, strategy, settings.cell_approx)
-        });
-        let start = budget.used();
-        let result = search.run(problem, &budget.slice(self.lifetime));
-        self.lifetime = self.lifetime.saturating_sub(budget.used() - start);
-        search.report(stats);
-        result
+        while self.failure.is_none() && budget.remaining() > 0 {
+            if self.lifetime == 0 || self.search.as_ref().is_some_and(|search| search.bytes() > MAX_BYTES) {
+                self.search = None;
+            }
+            let search = self.search.get_or_insert_with(|| {
+                let is_random = matches!(self.order, Order::Random);
+                let seed = settings.seed.wrapping_mul(1 << 32 | 1).wrapping_add(self.attempts + u64::from(is_random));
+                self.attempts += 1;
+                let unit = MIN_LIFETIME + LIFETIME_PER_CLAUSE * size;
+                self.lifetime = if is_random { luby(self.attempts) * unit } else { u64::MAX };
+                let strategy = Strategy {
+                    order: self.order.of(problem, seed),
+                    dynamic: self.dynamic,
+                    seed,
+                    ..Strategy::default()
+                };
+                Search::new(problem, strategy, settings.cell_approx)
+            });
+            let start = budget.used();
+            let result = search.run(problem, &budget.slice(self.lifetime));
+            let work = budget.used() - start;
+            (self.spent, self.lifetime) = (self.spent + work, self.lifetime.saturating_sub(work));
+            search.report(stats);
+            match result {
+                Err(Stop::Work) => {}
+                Err(stop @ Stop::Incomplete(_)) => (self.failure, self.search) = (Some(stop), None),
+                decided => return decided,
+            }
+        }
+        Err(self.failure.unwrap_or(Stop::Work))
     }
 }

@@ -5,9 +5,10 @@ use std::cmp::Reverse;
 use super::encode::Problem;
 use crate::poly::Var;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub enum Order {
     /// Variables of high degree first, then those in many atoms.
+    #[default]
     Degree,
     /// Variables with a high sum of degrees first, counting each term.
     Weight,

@@ -14,6 +14,8 @@ use crate::base::budget::{Budget, MILLISECOND, Stop};
 use crate::poly::{Algebraic, Line, Point, Var};
 
 const UNASSIGNED: u32 = u32::MAX;
+/// The lines that are cached for one polynomial. A dynamic order may leave any of its variables for last.
+const MAX_LINES: usize = 4;
 
 /// Results for one polynomial, each with the time at which it was computed.
 #[derive(Clone, Default)]
@@ -22,6 +24,7 @@ struct Cached {
     lines: SmallVec<[(Var, u64, Rc<Line>); 1]>,
 }
 
+#[derive(Default)]
 pub struct Sample {
     pub polys: Polys,
     point: Point,
@@ -37,7 +40,7 @@ pub struct Sample {
 impl Sample {
     pub fn new(polys: Polys, vars: usize) -> Sample {
         let (ranks, changed) = (vec![UNASSIGNED; vars], vec![1; vars]);
-        Sample { polys, point: Point::default(), order: Vec::new(), ranks, changed, now: 1, cache: Vec::new() }
+        Sample { polys, ranks, changed, now: 1, ..Sample::default() }
     }
 
     /// The variable's present or last value.
@@ -66,6 +69,7 @@ impl Sample {
     }
 
     pub fn assign(&mut self, var: Var) {
+        debug_assert!(!self.is_assigned(var));
         self.ranks[var as usize] = self.order.len() as u32;
         self.order.push(var);
     }
@@ -129,7 +133,7 @@ impl Sample {
         let line = Rc::new(self.point.line(self.polys.get(poly), var, budget)?);
         let lines = &mut self.cache[poly.index()].lines;
         lines.retain(|cached| cached.0 != var);
-        if lines.len() == 4 {
+        if lines.len() == MAX_LINES {
             lines.remove(0);
         }
         lines.push((var, self.now, Rc::clone(&line)));

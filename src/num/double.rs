@@ -7,6 +7,7 @@ use std::f64::consts::{FRAC_2_PI, FRAC_PI_2, LN_2, LOG2_E, PI, SQRT_2};
 
 use super::{Interval, Number, Precise, Rational};
 
+/// That is `32u`.
 const RELATIVE_ERROR: f64 = 16.0 * f64::EPSILON;
 
 /// Heads of at most 33 bits, whose products with integers up to 2^20 are exact, and the tails that they leave.

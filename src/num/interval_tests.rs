@@ -5,7 +5,6 @@ use dashu_float::round::mode::HalfEven;
 use dashu_int::IBig;
 use fastrand::Rng;
 
-use super::series::power_of_two;
 use super::{End, Int, Interval, Number, Precise, Rational};
 
 type Function<N> = fn(&Interval<N>, &Interval<N>) -> Interval<N>;
@@ -19,7 +18,7 @@ fn float(value: f64) -> Float {
 
 fn rational(value: &Float) -> Rational {
     let significand: IBig = value.repr().significand().clone();
-    Rational::from(Int::from(significand)) * power_of_two(value.repr().exponent() as i64)
+    Rational::from(Int::from(significand)) * Rational::power_of_two(value.repr().exponent() as i64)
 }
 
 fn contains<N: Number>(range: &Interval<N>, value: &Rational) -> bool {
@@ -53,7 +52,7 @@ fn check_functions<N: Number>(x: f64, bits: u32) {
     }
     for (name, range, expected) in cases {
         // The oracle rounds too, which shows where the value is very close to a simple number.
-        let slack = rational(&expected).abs() * power_of_two(-390);
+        let slack = rational(&expected).abs() * Rational::power_of_two(-390);
         let near = Interval::<Precise>::around(&slack, 999).times(&Interval::between(-1.0, 1.0));
         assert!(contains(&range.convert(999).plus(&near), &rational(&expected)), "{name} {x:e}: {range:?}");
         assert!(range.width() <= range.magnitude().max(1.0) * 0.5f64.powi(bits as i32), "{name} {x:e}: {range:?}");
@@ -96,7 +95,7 @@ fn doubles_enclose_the_precise_values_over_their_whole_range() {
 
 #[test]
 fn the_orders_of_marctan_are_its_derivatives() {
-    let step = power_of_two(-40);
+    let step = Rational::power_of_two(-40);
     for (x, order) in [-0.9, -0.02, 0.0, 0.005, 0.3, 7.0].into_iter().flat_map(|x| (0..3).map(move |k| (x, k))) {
         let [from, to] = [Rational::ZERO, step.clone()]
             .map(|offset| Interval::<Precise>::around(&(Rational::from_f64(x).unwrap() + offset), 200));

@@ -43,6 +43,7 @@ mod interval;
 #[cfg(test)]
 mod interval_tests;
 mod precise;
+mod range;
 mod rational;
 mod series;
 mod signs;
@@ -53,5 +54,6 @@ pub use bitvec::BitVec;
 pub use int::Int;
 pub use interval::{End, Interval, Number};
 pub use precise::Precise;
+pub use range::Range;
 pub use rational::Rational;
 pub use signs::Signs;

@@ -2,16 +2,17 @@
 
 use std::cmp::Ordering;
 
-use super::series::{self, order_of, power_of_two};
+use super::series::{self, order_of};
 use super::{Number, Rational};
 
-const LEAST_BITS: u32 = 96;
+/// Well beyond a double, or there would be no gain in using rationals.
+const MIN_BITS: u32 = 96;
 /// A result is rounded only once it is this many times as long as its precision.
 const EXACT_LENGTH: u32 = 8;
 /// Results beyond 2 to this power overflow, and those below its inverse underflow.
-const LARGEST_ORDER: i64 = 1 << 15;
+const MAX_ORDER: i64 = 1 << 15;
 /// `exp` of this is within the range.
-const LARGEST_EXPONENT: i32 = 22_000;
+const MAX_EXPONENT: i32 = 22_000;
 
 #[derive(Clone, Debug)]
 pub struct Precise {
@@ -43,15 +44,15 @@ fn rounded_up(value: Rational, bits: u32) -> Precise {
     let order = order_of(&value);
     let value = match value.sign() {
         _ if value.bits() <= EXACT_LENGTH * bits => Finite(value),
-        1 if order > LARGEST_ORDER => Infinity,
-        _ if order > LARGEST_ORDER => Finite(-power_of_two(LARGEST_ORDER)),
-        1 if order < -LARGEST_ORDER => Finite(power_of_two(-LARGEST_ORDER)),
-        _ if order < -LARGEST_ORDER => Finite(Rational::ZERO),
+        1 if order > MAX_ORDER => Infinity,
+        _ if order > MAX_ORDER => Finite(-Rational::power_of_two(MAX_ORDER)),
+        1 if order < -MAX_ORDER => Finite(Rational::power_of_two(-MAX_ORDER)),
+        _ if order < -MAX_ORDER => Finite(Rational::ZERO),
         _ => {
             let shift = i64::from(bits) - order;
             let (up, down) = (shift.max(0) as u32, (-shift).max(0) as u32);
             let units = (value.numerator() << up).div_ceil(&(value.denominator() << down));
-            Finite(Rational::from(units) * power_of_two(-shift))
+            Finite(Rational::from(units) * Rational::power_of_two(-shift))
         }
     };
     Precise { value, bits }
@@ -92,16 +93,16 @@ impl Number for Precise {
             _ if value == f64::from(value as i32) => Finite((value as i32).into()),
             _ => Finite(Rational::from_f64(value).expect("an end is a number")),
         };
-        Precise { value, bits: LEAST_BITS }
+        Precise { value, bits: MIN_BITS }
     }
 
     fn around(value: &Rational, bits: u32) -> [Precise; 2] {
-        let exact = Precise { value: Finite(value.clone()), bits: bits.max(LEAST_BITS) };
+        let exact = Precise { value: Finite(value.clone()), bits: bits.max(MIN_BITS) };
         [exact.clone(), exact]
     }
 
     fn pi(bits: u32) -> [Precise; 2] {
-        let bits = bits.max(LEAST_BITS);
+        let bits = bits.max(MIN_BITS);
         outward(series::pi(bits), bits)
     }
 
@@ -174,10 +175,10 @@ impl Number for Precise {
     }
 
     fn exp(&self) -> [Precise; 2] {
-        if self.finite().abs() <= LARGEST_EXPONENT.into() {
+        if self.finite().abs() <= MAX_EXPONENT.into() {
             return self.transcendental([0, 1], series::exp);
         }
-        let [bound, _] = Precise::around(&power_of_two(i64::from(self.sign() * LARGEST_EXPONENT)), self.bits);
+        let [bound, _] = Precise::around(&Rational::power_of_two(i64::from(self.sign() * MAX_EXPONENT)), self.bits);
         if self.sign() > 0 { [bound, Precise::from_f64(f64::INFINITY)] } else { [Precise::from_f64(0.0), bound] }
     }
 
@@ -190,7 +191,7 @@ impl Number for Precise {
     }
 
     fn sine(&self, quarters: u32) -> [Precise; 2] {
-        if order_of(self.finite()) > LARGEST_ORDER / 4 {
+        if order_of(self.finite()) > MAX_ORDER / 4 {
             return [-1.0, 1.0].map(Precise::from_f64);
         }
         self.transcendental([0, [0, 1, 0, -1][quarters as usize % 4]], |x, bits| series::sine(x, quarters, bits))

@@ -31,6 +31,11 @@ impl Rational {
         Rational { numerator: numerator / &common, denominator: denominator / &common }
     }
 
+    pub fn power_of_two(exponent: i64) -> Rational {
+        let power = Rational::from(Int::power_of_two(exponent.unsigned_abs() as u32));
+        if exponent < 0 { power.inverse() } else { power }
+    }
+
     /// The exact value of a finite double.
     pub fn from_f64(value: f64) -> Option<Rational> {
         if !value.is_finite() {

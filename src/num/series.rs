@@ -19,11 +19,6 @@ pub(super) fn order_of(value: &Rational) -> i64 {
     i64::from(value.numerator().bits()) - i64::from(value.denominator().bits())
 }
 
-pub(super) fn power_of_two(exponent: i64) -> Rational {
-    let power = Rational::from(Int::power_of_two(exponent.unsigned_abs() as u32));
-    if exponent < 0 { power.inverse() } else { power }
-}
-
 impl Fixed {
     /// Enough for `bits` correct bits of a result that is about as small as `size`, within reason.
     fn new(bits: u32, size: &Rational) -> Fixed {
@@ -103,13 +98,13 @@ pub(super) fn pi(bits: u32) -> [Rational; 2] {
 pub(super) fn exp(x: &Rational, bits: u32) -> [Rational; 2] {
     let fixed = Fixed::new(bits, x);
     let (twos, rest) = reduce(&fixed.of(x), &fixed.log_of_two());
-    let scale = power_of_two(twos.to_i64().expect("the argument is limited"));
+    let scale = Rational::power_of_two(twos.to_i64().expect("the argument is limited"));
     fixed.enclosure(&fixed.factorial_series(&rest, [1; 4])).map(|end| end * &scale)
 }
 
 pub(super) fn log(x: &Rational, bits: u32) -> [Rational; 2] {
     let (fixed, twos) = (Fixed::new(bits, &(x - Rational::ONE)), order_of(x));
-    let mantissa = x * power_of_two(-twos);
+    let mantissa = x * Rational::power_of_two(-twos);
     let half = fixed.odd_series(&((&mantissa - Rational::ONE) / (mantissa + Rational::ONE)), 1);
     fixed.enclosure(&((&half << 1) + fixed.log_of_two() * Int::from(twos)))
 }

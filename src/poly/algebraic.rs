@@ -47,6 +47,15 @@ impl Algebraic {
         roots.into_iter().take_while(|root| Algebraic(root.clone()) < *self).count()
     }
 
+    /// The two multiples of `2^-scale` around the number. A rational is both of its own bounds.
+    pub fn enclosure(&self, scale: u32, budget: &Budget) -> Result<[Rational; 2], Stop> {
+        if let Some(exact) = self.as_rational() {
+            return Ok([exact.clone(), exact.clone()]);
+        }
+        let low = self.0.floor_scaled(scale, budget)?;
+        Ok([low.clone(), low + Int::ONE].map(|end| Rational::new(end, Int::power_of_two(scale))))
+    }
+
     /// A double with a relative error below `2^-50`, or NaN if the number is very large or very small.
     pub(super) fn to_f64(&self, budget: &Budget) -> Result<f64, Stop> {
         let float = match &self.0 {

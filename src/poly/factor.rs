@@ -9,7 +9,7 @@ use crate::base::budget::{Budget, Stop};
 use crate::num::Int;
 
 /// Lifting is dense, so it is not tried where the array would have more than this many entries for each term.
-const SPARSEST: u64 = 2000;
+const MAX_ENTRIES_PER_TERM: u64 = 2000;
 
 impl Poly {
     /// The distinct normalized factors of positive degree, with their multiplicities. They are square-free and
@@ -93,7 +93,7 @@ fn split(poly: &Poly, degrees: &[Power], budget: &Budget) -> Result<Option<Vec<(
             continue;
         };
         let shape = Shape::of(poly, &parameters, main.var);
-        if shape.entries() > MAX_ENTRIES.min(SPARSEST * poly.terms().len() as u64) {
+        if shape.entries() > MAX_ENTRIES.min(MAX_ENTRIES_PER_TERM * poly.terms().len() as u64) {
             return Ok(None);
         }
         if let Some(factor) = hensel::lift_factor(poly, &shape, &anchor, smallest, &mut random, budget)? {

@@ -162,7 +162,7 @@ fn primitive_gcd(
     let value_work = 10 + u64::from(a.degree(main.var) + 4) * u64::from(b.degree(main.var) + 4) / 8;
     // A divisor's coefficients exceed the dividend's by at most a bit for each unit of degree.
     let slack = |poly: &Poly| poly.height() + poly.degrees().iter().map(|power| 2 * power.exponent).sum::<u32>();
-    let most_bits = slack(a) + slack(&leading) + 64;
+    let max_bits = slack(a) + slack(&leading) + 64;
     let mut known = Remainders::default();
     for field in (first_prime..).map(Field::large) {
         let value = |inputs: &mut [Vec<u64>], out: &mut [u64]| {
@@ -183,7 +183,7 @@ fn primitive_gcd(
                 return Ok((candidate.degree(main.var) == main.exponent).then_some(candidate));
             }
         }
-        if known.exact_bits() > most_bits {
+        if known.exact_bits() > max_bits {
             break;
         }
     }

@@ -24,7 +24,7 @@ pub fn lift_factor(
     let mut factor_shape = shape.clone();
     factor_shape.0[anchor.len()].exponent = image.degree() as u32;
     let main = shape.0[anchor.len()].var;
-    let most_bits = poly.height() + shape.0.iter().map(|axis| 3 * axis.exponent).sum::<u32>() + 64;
+    let max_bits = poly.height() + shape.0.iter().map(|axis| 3 * axis.exponent).sum::<u32>() + 64;
     let mut known = Remainders::default();
     let first_prime = random.usize(..4);
     for field in (first_prime..).map(Field::large) {
@@ -40,7 +40,7 @@ pub fn lift_factor(
                 return Ok(Some(factor));
             }
         }
-        if known.exact_bits() > most_bits {
+        if known.exact_bits() > max_bits {
             break;
         }
     }

@@ -1,216 +1,124 @@
-//! Polynomials over a field in a graded order, their ideals, and linear relations among them.
+//! Gröbner bases over any field and in any order, by Buchberger's algorithm. `groebner` has those over Z/2^d.
 
-use std::collections::BTreeMap;
-
+use super::graded::{Algebra, Graded, Of, Order, Scalars};
 use super::{Monomial, Var};
-use crate::base::budget::{Budget, Stop};
-use crate::num::Rational;
+use crate::base::budget::Stop;
 
-/// The arithmetic of a field.
-pub trait Scalars: Copy {
-    /// The default is zero.
-    type Element: Clone + Default + PartialEq;
+/// The S-polynomials that one addition to a truncated ideal reduces. Those of low degree come first, and matter most.
+const MAX_PAIRS: usize = 200;
 
-    fn of_rational(self, value: &Rational) -> Self::Element;
-    fn sum(self, a: &Self::Element, b: &Self::Element) -> Self::Element;
-    fn product(self, a: &Self::Element, b: &Self::Element) -> Self::Element;
-    fn inverse(self, a: &Self::Element) -> Self::Element;
-    /// Of one operation with such a result.
-    fn work(self, value: &Self::Element) -> u64;
+/// The rewrite rule `lead = tail`. Every monomial of the tail is below the lead.
+pub struct Rule<E, G> {
+    pub lead: Monomial,
+    pub tail: Graded<E, G>,
 }
 
-/// The coefficients that are not zero, by degree and monomial.
-#[derive(Clone, Default)]
-pub struct Graded<E>(BTreeMap<(u32, Monomial), E>);
+/// Which S-polynomials are left out. The rules are then no basis, but they are in the ideal, and they generate it.
+pub struct Limits<E, G> {
+    pub grade: Option<G>,
+    /// For each call of [`Ideal::add`].
+    pub pairs: usize,
+    pub rules: usize,
+    /// Whether a rule from an S-polynomial is worth keeping.
+    pub is_small: fn(&Rule<E, G>) -> bool,
+}
 
-impl<E: Default + PartialEq> Graded<E> {
-    pub fn new(terms: impl IntoIterator<Item = (Monomial, E)>) -> Graded<E> {
-        let terms = terms.into_iter().filter(|term| term.1 != E::default());
-        Graded(terms.map(|(monomial, value)| ((monomial.total_degree(), monomial), value)).collect())
-    }
-
-    pub fn degree(&self) -> u32 {
-        self.0.last_key_value().map_or(0, |(lead, _)| lead.0)
-    }
-
-    fn lead(&self) -> Option<(&Monomial, &E)> {
-        self.0.last_key_value().map(|(lead, coefficient)| (&lead.1, coefficient))
-    }
-
-    pub fn terms(&self) -> impl Iterator<Item = (&Monomial, &E)> {
-        self.0.iter().map(|(key, coefficient)| (&key.1, coefficient))
+impl<E, G> Default for Limits<E, G> {
+    fn default() -> Self {
+        Limits { grade: None, pairs: usize::MAX, rules: usize::MAX, is_small: |_| true }
     }
 }
 
-type Of<F> = Graded<<F as Scalars>::Element>;
-
-/// The operations on polynomials over a field, under a budget.
-#[derive(Clone, Copy)]
-pub struct Algebra<'a, F> {
-    pub(super) field: F,
-    pub(super) budget: &'a Budget,
+/// An ideal with coefficients `E` and grades `G`. All calls on it must be given the same field and order.
+#[derive(Default)]
+pub struct Ideal<E, G = u32> {
+    /// No lead divides another.
+    pub rules: Vec<Rule<E, G>>,
+    pub limits: Limits<E, G>,
 }
 
-impl<F: Scalars> Algebra<'_, F> {
-    pub fn term(self, monomial: Monomial, coefficient: &Rational) -> Of<F> {
-        Graded::new([(monomial, self.field.of_rational(coefficient))])
+impl<E: Clone + Default + PartialEq, G: Copy + Default + Ord> Ideal<E, G> {
+    /// The zero ideal, which will leave out the S-polynomials above this grade.
+    pub fn truncated(grade: G) -> Self {
+        Ideal { rules: Vec::new(), limits: Limits { grade: Some(grade), pairs: MAX_PAIRS, ..Limits::default() } }
     }
 
-    fn negated(self, value: &F::Element) -> F::Element {
-        self.field.product(value, &self.field.of_rational(&Rational::from(-1)))
+    pub fn rule_for(&self, monomial: &Monomial) -> Option<&Rule<E, G>> {
+        self.rules.iter().find(|rule| rule.lead.divides(monomial))
     }
 
-    /// Adds `factor * shift * other`.
-    pub fn add_multiple(
-        self,
-        sum: &mut Of<F>,
-        other: &Of<F>,
-        shift: &Monomial,
-        factor: &F::Element,
-    ) -> Result<(), Stop> {
-        for (monomial, coefficient) in other.terms() {
-            let monomial = monomial.mul(shift);
-            let place = (monomial.total_degree(), monomial);
-            let old = sum.0.remove(&place).unwrap_or_default();
-            let new = self.field.sum(&old, &self.field.product(coefficient, factor));
-            self.budget.spend(18 + 2 * self.field.work(&new))?;
-            if new != F::Element::default() {
-                sum.0.insert(place, new);
-            }
-        }
-        Ok(())
-    }
-
-    pub fn add(self, sum: &mut Of<F>, other: &Of<F>, sign: i32) -> Result<(), Stop> {
-        self.add_multiple(sum, other, &Monomial::one(), &self.field.of_rational(&sign.into()))
-    }
-
-    pub fn mul(self, one: &Of<F>, other: &Of<F>) -> Result<Of<F>, Stop> {
-        let mut product = Graded::default();
-        one.terms().try_for_each(|(shift, factor)| self.add_multiple(&mut product, other, shift, factor))?;
-        Ok(product)
-    }
-
-    pub(super) fn monic(self, mut poly: Of<F>) -> Of<F> {
-        let inverse = poly.lead().map(|lead| self.field.inverse(lead.1)).unwrap_or_default();
-        poly.0.values_mut().for_each(|coefficient| *coefficient = self.field.product(coefficient, &inverse));
-        poly
-    }
-}
-
-/// A polynomial, its image, and minus the inverse of the image's highest coefficient.
-type Pivot<E> = (Graded<E>, Graded<E>, E);
-
-/// Gaussian elimination on the images of polynomials under a linear map.
-pub struct Echelon<'a, F: Scalars> {
-    algebra: Algebra<'a, F>,
-    /// By the highest monomial of the image.
-    pivots: BTreeMap<Monomial, Pivot<F::Element>>,
-}
-
-impl<'a, F: Scalars> Echelon<'a, F> {
-    pub fn new(algebra: Algebra<'a, F>) -> Echelon<'a, F> {
-        Echelon { algebra, pivots: BTreeMap::new() }
-    }
-
-    /// The sum of the polynomial and a combination of earlier ones whose image is zero, if there is one.
-    pub fn insert(&mut self, mut poly: Of<F>, mut image: Of<F>) -> Result<Option<Of<F>>, Stop> {
-        let algebra = self.algebra;
-        while let Some((lead, coefficient)) = image.lead() {
-            let Some((other, other_image, scale)) = self.pivots.get(lead) else {
-                let (lead, scale) = (lead.clone(), algebra.negated(&algebra.field.inverse(coefficient)));
-                self.pivots.insert(lead, (poly, image, scale));
-                return Ok(None);
-            };
-            let factor = algebra.field.product(coefficient, scale);
-            algebra.add_multiple(&mut poly, other, &Monomial::one(), &factor)?;
-            algebra.add_multiple(&mut image, other_image, &Monomial::one(), &factor)?;
-        }
-        Ok(Some(poly))
-    }
-}
-
-/// An ideal, by Buchberger's algorithm. If that is cut short, the rules are no basis, but they are in the ideal.
-pub struct Ideal<'a, F: Scalars> {
-    algebra: Algebra<'a, F>,
-    /// Monic, each with its highest monomial.
-    rules: Vec<(Monomial, Of<F>)>,
-    /// Pairs of higher degree are left out, and so are those past this number for one new polynomial.
-    highest_degree: u32,
-    most_pairs: usize,
-}
-
-impl<'a, F: Scalars> Ideal<'a, F> {
-    pub fn complete(algebra: Algebra<'a, F>) -> Ideal<'a, F> {
-        Ideal { algebra, rules: Vec::new(), highest_degree: u32::MAX, most_pairs: usize::MAX }
-    }
-
-    pub fn truncated(algebra: Algebra<'a, F>, highest_degree: u32) -> Ideal<'a, F> {
-        Ideal { highest_degree, most_pairs: 200, ..Ideal::complete(algebra) }
-    }
-
-    fn rule_for(&self, monomial: &Monomial) -> Option<(Monomial, &Of<F>)> {
-        self.rules.iter().find_map(|(lead, rule)| Some((monomial.checked_div(lead)?, rule)))
-    }
-
-    /// The remainder, which is a linear function of the polynomial.
-    pub fn reduce(&self, mut poly: Of<F>) -> Result<Of<F>, Stop> {
+    /// The normal form, which is a linear function of the polynomial.
+    pub fn reduce<F, O>(&self, algebra: Algebra<F, O>, mut poly: Of<F, O>) -> Result<Of<F, O>, Stop>
+    where
+        F: Scalars<Element = E>,
+        O: Order<Grade = G>,
+    {
         let mut rest = Graded::default();
-        while let Some((lead, coefficient)) = poly.lead() {
-            self.algebra.budget.spend(8 + self.rules.len() as u64 / 2)?;
-            let Some((shift, rule)) = self.rule_for(lead) else {
-                rest.0.extend(poly.0.pop_last());
-                continue;
-            };
-            let factor = self.algebra.negated(coefficient);
-            self.algebra.add_multiple(&mut poly, rule, &shift, &factor)?;
+        while let Some(((grade, monomial), coefficient)) = poly.0.pop_last() {
+            algebra.budget.spend(8 + self.rules.len() as u64 / 2)?;
+            match self.rule_for(&monomial) {
+                Some(rule) => algebra.add_multiple(&mut poly, &rule.tail, &monomial.over(&rule.lead), &coefficient)?,
+                None => drop(rest.0.insert((grade, monomial), coefficient)),
+            }
         }
         Ok(rest)
     }
 
-    /// Returns whether the ideal grew.
-    pub fn add(&mut self, polys: impl IntoIterator<Item = Of<F>>) -> Result<bool, Stop> {
-        let algebra = self.algebra;
-        // Each with its degree, and whether it is a pair, which the limits may leave out.
+    /// Returns whether the ideal grew. After an error it may be smaller than it was.
+    pub fn add<F, O>(&mut self, algebra: Algebra<F, O>, polys: impl IntoIterator<Item = Of<F, O>>) -> Result<bool, Stop>
+    where
+        F: Scalars<Element = E>,
+        O: Order<Grade = G>,
+    {
+        let (field, one) = (algebra.field, algebra.field.of_rational(&1.into()));
+        // Each with its grade, and whether it is an S-polynomial. The least comes first: Buchberger's normal strategy.
         let mut pending: Vec<_> = polys.into_iter().map(|poly| (poly.degree(), false, poly)).collect();
-        let (mut pairs_left, mut grew) = (self.most_pairs, false);
+        let (mut pairs_left, mut grew) = (self.limits.pairs, false);
         while let Some(next) = (0..pending.len()).min_by_key(|&at| (pending[at].0, pending[at].1)) {
             algebra.budget.spend(pending.len() as u64 / 4)?;
             let (_, is_pair, poly) = pending.swap_remove(next);
-            if is_pair && pairs_left == 0 {
+            if is_pair && (pairs_left == 0 || self.rules.len() >= self.limits.rules) {
                 continue;
             }
             pairs_left -= usize::from(is_pair);
-            let rule = algebra.monic(self.reduce(poly)?);
-            let Some((lead, one)) = rule.lead().map(|lead| (lead.0.clone(), lead.1.clone())) else { continue };
-            let superseded = self.rules.extract_if(.., |old| old.0.checked_div(&lead).is_some());
-            pending.extend(superseded.map(|old| (0, false, old.1)));
-            let shifts: Vec<Monomial> =
-                self.rules.iter().map(|old| old.0.map(|it| it.exponent.saturating_sub(lead.degree(it.var)))).collect();
-            for (at, (shift, (old_lead, old))) in shifts.iter().zip(&self.rules).enumerate() {
+            let mut tail = self.reduce(algebra, poly)?;
+            let Some(((_, lead), coefficient)) = tail.0.pop_last() else { continue };
+            let scale = field.negated(&field.inverse(&coefficient));
+            tail.0.values_mut().for_each(|coefficient| *coefficient = field.product(coefficient, &scale));
+            let rule = Rule { lead, tail };
+            if is_pair && !(self.limits.is_small)(&rule) {
+                continue;
+            }
+            // A rule whose lead the new one rewrites becomes a generator again, and is the next to be reduced.
+            for Rule { lead, mut tail } in self.rules.extract_if(.., |old| rule.lead.divides(&old.lead)) {
+                tail.0.insert((algebra.order.grade(&lead), lead), field.negated(&one));
+                pending.push((G::default(), false, tail));
+            }
+            // For each old rule, what takes the new lead to the least common multiple of the two.
+            let shifts: Vec<Monomial> = self.rules.iter().map(|old| old.lead.over(&rule.lead)).collect();
+            for (at, (shift, old)) in shifts.iter().zip(&self.rules).enumerate() {
                 // Buchberger's criteria: the leads are coprime, or a third rule's pair divides this one.
-                let is_chained = |(other, by): (usize, &Monomial)| {
-                    shift.checked_div(by).is_some_and(|rest| !rest.is_one() || other < at)
-                };
-                let degree = shift.total_degree() + rule.degree();
-                if shift == old_lead || degree > self.highest_degree || shifts.iter().enumerate().any(is_chained) {
+                let is_chained = |(other, by): (usize, &Monomial)| by.divides(shift) && (by != shift || other < at);
+                let grade = algebra.order.grade(&shift.mul(&rule.lead));
+                let is_too_high = self.limits.grade.is_some_and(|limit| grade > limit);
+                if *shift == old.lead || is_too_high || shifts.iter().enumerate().any(is_chained) {
                     continue;
                 }
-                let (mut difference, other_shift) =
-                    (Graded::default(), lead.map(|it| it.exponent.saturating_sub(old_lead.degree(it.var))));
-                algebra.add_multiple(&mut difference, &rule, shift, &one)?;
-                algebra.add_multiple(&mut difference, old, &other_shift, &algebra.negated(&one))?;
-                pending.push((degree, true, difference));
+                let mut difference = Graded::default();
+                algebra.add_multiple(&mut difference, &rule.tail, shift, &one)?;
+                algebra.add_multiple(&mut difference, &old.tail, &rule.lead.over(&old.lead), &field.negated(&one))?;
+                pending.push((grade, true, difference));
             }
-            self.rules.push((lead, rule));
+            debug_assert!(self.rule_for(&rule.lead).is_none(), "a new lead is in normal form");
+            self.rules.push(rule);
             grew = true;
         }
         Ok(grew)
     }
 
-    /// The rising monomials in the first variables, up to a degree, that no rule reduces. `None` if there are more
-    /// than `most`.
-    pub fn standard_monomials(&self, vars: Var, degree: u32, most: usize) -> Option<Vec<Monomial>> {
+    /// The monomials in the first variables, up to a degree, that no rule reduces, by rising degree. `None` if there are
+    /// more than `max_count`.
+    pub fn standard_monomials(&self, vars: Var, degree: u32, max_count: usize) -> Option<Vec<Monomial>> {
         let mut found = vec![Monomial::one()];
         found.retain(|one| self.rule_for(one).is_none());
         let mut next = 0;
@@ -218,7 +126,7 @@ impl<'a, F: Scalars> Ideal<'a, F> {
             let last = monomial.powers().first().map_or(0, |power| power.var);
             let multiples = (last..vars).map(|var| monomial.mul(&Monomial::power(var, 1)));
             found.extend(multiples.filter(|multiple| self.rule_for(multiple).is_none()));
-            if found.len() > most {
+            if found.len() > max_count {
                 return None;
             }
             next += 1;

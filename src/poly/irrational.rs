@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::point::{Line, between};
+use super::product::TOO_LARGE;
 use super::{Monomial, Point, Poly, Power, RealRoot, UPoly, Var, product_work};
 use crate::base::budget::{Budget, Stop, attempt};
 use crate::num::Int;
@@ -214,12 +215,12 @@ impl<'a> Irrationals<'a> {
     }
 
     fn nonzero_sign(&self, poly: &Poly, budget: &Budget) -> Result<i32, Stop> {
-        self.sign_within(poly, u64::MAX, budget)?.ok_or(super::product::TOO_LARGE)
+        self.sign_within(poly, u64::MAX, budget)?.ok_or(TOO_LARGE)
     }
 
     /// An exponent of 2 below the absolute value, which must not be zero.
     fn magnitude(&self, poly: &Poly, budget: &Budget) -> Result<i64, Stop> {
-        Ok(self.separate(poly, u64::MAX, budget)?.ok_or(super::product::TOO_LARGE)?.1)
+        Ok(self.separate(poly, u64::MAX, budget)?.ok_or(TOO_LARGE)?.1)
     }
 
     /// The sign and an exponent of 2 below the absolute value, or `None` only if that is below `2^-bits`.
@@ -235,7 +236,7 @@ impl<'a> Irrationals<'a> {
             }
             accuracy = enough.min(accuracy * 5);
             if accuracy > 1 << 24 {
-                return Err(super::product::TOO_LARGE);
+                return Err(TOO_LARGE);
             }
         }
     }
@@ -256,7 +257,7 @@ impl<'a> Irrationals<'a> {
         };
         let error =
             poly.terms().iter().map(term_error).max().unwrap_or(0) + u64::from((poly.terms().len() + 1).ilog2() + 1);
-        let error = u32::try_from(error).ok().filter(|&error| error < 1 << 24).ok_or(super::product::TOO_LARGE)?;
+        let error = u32::try_from(error).ok().filter(|&error| error < 1 << 24).ok_or(TOO_LARGE)?;
         let scale = accuracy + error;
         let step_work = 2 * product_work(scale, scale);
         let mut tables = Vec::with_capacity(degrees.len());

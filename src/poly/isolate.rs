@@ -9,7 +9,7 @@ use crate::base::budget::{Budget, Stop};
 use crate::num::{Int, Rational};
 
 /// Every magnitude is raised to this, so that errors from underflow are within the relative bound.
-const SMALLEST_MAGNITUDE: f64 = 1e-280;
+const MIN_MAGNITUDE: f64 = 1e-280;
 
 impl UPoly {
     /// The real roots of a normalized square-free polynomial, in rising order.
@@ -148,7 +148,7 @@ fn to_floats(coefficients: &[Int], stretch: i32) -> Vec<[f64; 2]> {
         let shift = exponent(at) - top - i64::from(value.bits() - dropped);
         let float =
             if shift < -1020 || value.is_zero() { 0.0 } else { (value >> dropped).to_f64() * power_of_two(shift) };
-        [float, float.abs().max(SMALLEST_MAGNITUDE)]
+        [float, float.abs().max(MIN_MAGNITUDE)]
     };
     coefficients.iter().enumerate().map(convert).collect()
 }
@@ -172,7 +172,7 @@ impl Bernstein {
         let mut binomial = 1.0;
         for (at, [value, magnitude]) in coefficients.iter_mut().enumerate() {
             *value = if binomial < f64::INFINITY { *value / binomial } else { f64::NAN };
-            *magnitude = (*magnitude / binomial).max(SMALLEST_MAGNITUDE);
+            *magnitude = (*magnitude / binomial).max(MIN_MAGNITUDE);
             binomial *= (degree - at) as f64 / (at + 1) as f64;
         }
         Bernstein { coefficients, roundings: roundings + 2.0 * degree as f64 + 1.0 }

@@ -2,10 +2,12 @@
 
 mod algebraic;
 mod dense;
+pub mod echelon;
 mod factor;
 mod field;
 mod fraction;
 mod gcd;
+pub mod graded;
 mod grid;
 pub mod groebner;
 mod hensel;
@@ -31,7 +33,7 @@ pub use dense::UPoly;
 pub use fraction::Fraction;
 pub use lexical::lexical_basis;
 pub use monomial::{Monomial, Power, Var};
-pub use point::{Line, Point, between, shortest_between};
+pub use point::{Line, Point, between, interior, shortest_between};
 pub use ratio::Ratio;
 pub use root::RealRoot;
 pub use sparse::Poly;

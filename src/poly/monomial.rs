@@ -36,7 +36,9 @@ impl Monomial {
 
     /// The product of powers of strictly falling variables. Zero exponents are dropped.
     pub fn from_falling(powers: impl IntoIterator<Item = Power>) -> Monomial {
-        Monomial(powers.into_iter().filter(|power| power.exponent > 0).collect())
+        let monomial = Monomial(powers.into_iter().filter(|power| power.exponent > 0).collect());
+        debug_assert!(monomial.0.is_sorted_by(|a, b| a.var > b.var));
+        monomial
     }
 
     #[inline]
@@ -92,9 +94,18 @@ impl Monomial {
         Monomial(product)
     }
 
+    #[inline]
+    pub fn divides(&self, multiple: &Monomial) -> bool {
+        self.0.iter().all(|power| multiple.degree(power.var) >= power.exponent)
+    }
+
+    /// The quotient by the gcd of the two.
+    pub fn over(&self, divisor: &Monomial) -> Monomial {
+        self.map(|power| power.exponent.saturating_sub(divisor.degree(power.var)))
+    }
+
     pub fn checked_div(&self, divisor: &Monomial) -> Option<Monomial> {
-        let divides = divisor.0.iter().all(|power| self.degree(power.var) >= power.exponent);
-        divides.then(|| self.map(|power| power.exponent - divisor.degree(power.var)))
+        divisor.divides(self).then(|| self.over(divisor))
     }
 
     pub fn gcd(&self, other: &Monomial) -> Monomial {

@@ -10,7 +10,7 @@ use crate::base::budget::{Budget, Stop};
 use crate::num::{Int, Rational};
 
 /// How a polynomial behaves along the line of one variable, the others being fixed.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Line {
     /// The distinct real roots in rising order. A polynomial that vanishes on the whole line has none.
     pub roots: SmallVec<[RealRoot; 1]>,
@@ -263,4 +263,18 @@ pub fn shortest_between(low: &Rational, high: &Rational) -> Rational {
     let last = (high.numerator() << scale).div_ceil(high.denominator()) - Int::ONE;
     let dropped = Int::from(before.to_big().as_ref() ^ last.to_big().as_ref()).bits() - 1;
     Rational::new(&last >> dropped, Int::power_of_two(scale - dropped))
+}
+
+/// A short rational in an open interval. A missing end is infinite.
+pub fn interior(low: Option<&RealRoot>, high: Option<&RealRoot>, budget: &Budget) -> Result<Rational, Stop> {
+    Ok(match (low, high) {
+        (Some(low), Some(high)) => between(low, high, budget)?,
+        (Some(low), None) => (low.floor_scaled(0, budget)? + Int::ONE).max(Int::ZERO).into(),
+        (None, Some(high)) => {
+            let floor = Rational::from(high.floor_scaled(0, budget)?);
+            let is_end = high.compare(&floor.clone().into(), budget)?.is_eq();
+            (if is_end { floor - Rational::ONE } else { floor }).min(Rational::ZERO)
+        }
+        (None, None) => Rational::ZERO,
+    })
 }

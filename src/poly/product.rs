@@ -202,7 +202,7 @@ fn divide<L: Layout>(
     let height = divisor.height();
     while let Some(key) = order.pop() {
         let Some(coefficient) = rest.remove(&key).filter(|coefficient| !coefficient.is_zero()) else { continue };
-        let monomial = layout.unpack(key).checked_div(&lead.0).filter(|part| quotient_top.checked_div(part).is_some());
+        let monomial = layout.unpack(key).checked_div(&lead.0).filter(|part| part.divides(quotient_top));
         let Some((monomial, factor)) = monomial.zip(divide_exactly(&coefficient, &lead.1)) else { return Ok(None) };
         budget.spend(30 + tail.len() as u64 * (2 + product_work(factor.bits(), height)))?;
         let key = layout.pack(&monomial);

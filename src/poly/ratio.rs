@@ -20,6 +20,7 @@ impl From<Poly> for Ratio {
 impl Ratio {
     /// The scale must be positive.
     pub fn new(poly: Poly, scale: Int) -> Ratio {
+        debug_assert!(scale.is_positive());
         let common = if scale.is_one() { Int::ONE } else { poly.content().gcd(&scale) };
         Ratio { poly: poly.div_int(&common), scale: scale / common }
     }
@@ -33,13 +34,11 @@ impl Ratio {
         self.poly.is_constant().then(|| Rational::new(numerator(), self.scale.clone()))
     }
 
-    pub fn sum<'a>(parts: impl Iterator<Item = &'a Ratio> + Clone) -> Ratio {
-        let scale = parts.clone().fold(Int::ONE, |scale, part| scale.lcm(&part.scale));
-        let terms = parts.flat_map(|part| {
-            let factor = &scale / &part.scale;
-            part.poly.terms().iter().map(move |(monomial, coefficient)| (monomial.clone(), coefficient * &factor))
-        });
-        Ratio::new(Poly::from_terms(terms.collect()), scale)
+    /// The sum of terms with distinct monomials.
+    pub fn from_terms(terms: Vec<(Monomial, Rational)>) -> Ratio {
+        let scale = terms.iter().fold(Int::ONE, |scale, term| scale.lcm(term.1.denominator()));
+        let whole = |(monomial, by): (Monomial, Rational)| (monomial, by.numerator() * (&scale / by.denominator()));
+        Ratio { poly: Poly::from_terms(terms.into_iter().map(whole).collect()), scale }
     }
 
     /// The constant plus the weighted parts.
@@ -58,7 +57,9 @@ impl Ratio {
     }
 
     pub fn minus(&self, other: &Ratio) -> Ratio {
-        Ratio::sum([self, &other.negated()].into_iter())
+        let scale = self.scale.lcm(&other.scale);
+        let [left, right] = [self, other].map(|side| side.poly.scale(&(&scale / &side.scale)));
+        Ratio::new(&left - &right, scale)
     }
 
     pub fn negated(&self) -> Ratio {

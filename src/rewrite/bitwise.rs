@@ -222,7 +222,7 @@ fn shift_by_literal(b: &mut Builder, term: Term) -> Option<Term> {
 /// `x >> y` to `0` where `x <= y`; `x << y` and `x >> y` to `0` where `y` is at least the width
 fn shift_out(b: &mut Builder, term: Term) -> Option<Term> {
     let ([x, amount], width, op) = (b.operands(term), b.width(term), b.op(term));
-    let vanishes = (op == Op::BvLshr && is_at_most(b, x, amount)) || b.range(amount).min.shift_distance() == width;
+    let vanishes = (op == Op::BvLshr && is_at_most(b, x, amount)) || b.range(amount).low.shift_distance() == width;
     (op != Op::BvAshr && vanishes).then(|| b.zero(width))
 }
 

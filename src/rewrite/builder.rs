@@ -3,12 +3,13 @@
 use smallvec::SmallVec;
 
 use super::arrays::Runs;
-use super::range::{Range, Ranges};
+use super::range::Ranges;
 use super::rules_for;
+use super::substitution::fold_literals;
 use crate::audit::rewrite::Samples;
 use crate::base::budget::{Budget, Stop};
-use crate::num::BitVec;
-use crate::term::{self, Model, Op, Term, TermMap, Terms, Value};
+use crate::num::{BitVec, Range};
+use crate::term::{Op, Term, TermMap, Terms};
 
 /// Rules build terms, which fires more rules. Past this depth, or this many new terms for one term of the input,
 /// terms are built as they stand. So rewriting ends, in bounded stack, whatever the rules do.
@@ -77,7 +78,7 @@ impl std::ops::Deref for Builder<'_> {
 
 impl Builder<'_> {
     pub fn app(&mut self, op: Op, args: &[Term]) -> Term {
-        if let Some(literal) = self.fold(op, args) {
+        if let Some(literal) = fold_literals(self.terms, op, args, self.budget) {
             return literal;
         }
         let mut args: SmallVec<[Term; 4]> = args.into();
@@ -115,19 +116,6 @@ impl Builder<'_> {
         result
     }
 
-    /// The value of an operator on literals. Division of numbers by zero has none, since each model chooses it.
-    fn fold(&mut self, op: Op, args: &[Term]) -> Option<Term> {
-        if !args.iter().all(|&arg| self.is_literal(arg))
-            || (matches!(op, Op::Div | Op::IntDiv | Op::IntMod) && self.as_rational(args[1])?.is_zero())
-        {
-            return None;
-        }
-        let values: SmallVec<[Value; 2]> = args.iter().map(|&arg| self.literal_value(arg)).collect::<Option<_>>()?;
-        let values: SmallVec<[&Value; 2]> = values.iter().collect();
-        let value = term::apply(op, &values, &Model::default(), self.budget).ok()?;
-        self.terms.literal(&value)
-    }
-
     pub fn is_literal(&self, term: Term) -> bool {
         self.op(term) == Op::Const
     }
@@ -163,7 +151,7 @@ impl Builder<'_> {
         self.as_bv(term).is_some_and(BitVec::is_ones)
     }
 
-    pub fn range(&mut self, term: Term) -> Range {
+    pub fn range(&mut self, term: Term) -> Range<BitVec> {
         self.rewriter.ranges.of(self.terms, term).clone()
     }
 
@@ -173,7 +161,7 @@ impl Builder<'_> {
     }
 
     pub fn is_non_negative(&mut self, term: Term) -> bool {
-        !self.rewriter.ranges.of(self.terms, term).max.is_negative()
+        !self.rewriter.ranges.of(self.terms, term).high.is_negative()
     }
 
     pub fn bv(&mut self, value: BitVec) -> Term {

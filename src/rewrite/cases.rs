@@ -1,7 +1,7 @@
 //! Joins definitions by cases: from `c => x = s` and `not c => x = t` to `x = ite(c, s, t)`, which can be substituted.
 
+use super::connectives::signed_atom;
 use super::preprocess::Formula;
-use super::substitute::signed_atom;
 use crate::HashMap;
 use crate::base::budget::Stop;
 use crate::term::{Op, Term};
@@ -38,7 +38,7 @@ impl Formula<'_> {
             }
             assertions.push(assertion);
         }
-        self.set_conjuncts(assertions)
+        self.set_conjuncts(&assertions)
     }
 
     fn by_cases(&mut self, var: Term, condition: Term, then: Term, otherwise: Term) -> Result<Term, Stop> {

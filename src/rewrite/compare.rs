@@ -37,7 +37,7 @@ fn eq_one_bit(b: &mut Builder, term: Term) -> Option<Term> {
 /// `x = y` to `false` where their ranges do not meet
 fn eq_apart(b: &mut Builder, term: Term) -> Option<Term> {
     let [x, y] = b.operands(term).map(|side| b.range(side));
-    (x.max < y.min || y.max < x.min).then_some(Term::FALSE)
+    x.is_disjoint(&y).then_some(Term::FALSE)
 }
 
 /// `k = ite(c, l, x)` to `ite(c, k = l, k = x)`; `ite(c, x, y) = ite(c, x, z)` to `c or y = z`
@@ -140,11 +140,8 @@ fn eq_linear(b: &mut Builder, term: Term) -> Option<Term> {
 /// `x < y` to `true` or `false` where their ranges decide it, or where `y <= x` by its form
 fn ult_decided(b: &mut Builder, term: Term) -> Option<Term> {
     let [x, y] = b.operands(term);
-    let (left, right) = (b.range(x), b.range(y));
-    if right.max <= left.min || is_at_most(b, y, x) {
-        return Some(Term::FALSE);
-    }
-    (left.max < right.min).then_some(Term::TRUE)
+    let decided = b.range(x).is_less(&b.range(y));
+    decided.or_else(|| is_at_most(b, y, x).then_some(false)).map(Term::from_bool)
 }
 
 /// `x < 1` to `x = 0`; `0 < x` to `not (x = 0)`; likewise at the upper end
@@ -216,8 +213,8 @@ fn slt_decided(b: &mut Builder, term: Term) -> Option<Term> {
     let ([x, y], width) = (b.operands(term), b.width(b.arg(term, 0)));
     let [left, right] = [x, y].map(|side| {
         let range = b.range(side);
-        if range.min.is_negative() == range.max.is_negative() {
-            return (range.min, range.max);
+        if range.low.is_negative() == range.high.is_negative() {
+            return (range.low, range.high);
         }
         let narrow = signed_width(b, side);
         (BitVec::min_signed(narrow).sign_extend(width - narrow), BitVec::max_signed(narrow).zero_extend(width - narrow))

@@ -15,6 +15,14 @@ impl Definitions {
         self.steps.push((var, value));
     }
 
+    pub fn append(&mut self, mut later: Definitions) {
+        self.steps.append(&mut later.steps);
+    }
+
+    pub fn steps(&self) -> &[(Term, Term)] {
+        &self.steps
+    }
+
     pub fn count(&self) -> usize {
         self.steps.len()
     }

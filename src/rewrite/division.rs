@@ -30,7 +30,7 @@ fn divide_smaller(b: &mut Builder, term: Term) -> Option<Term> {
     if x == y && crate::planted::Fault::Rewrite.is_planted() {
         return Some(b.bv(BitVec::one(width)));
     }
-    if !is_at_most(b, x, y) && b.range(x).max > b.range(y).min {
+    if !is_at_most(b, x, y) && b.range(x).high > b.range(y).low {
         return None;
     }
     let zero = b.zero(width);

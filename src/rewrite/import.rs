@@ -10,7 +10,7 @@
 use smallvec::SmallVec;
 
 use super::Rewriter;
-use super::substitute::signed_atom;
+use super::connectives::signed_atom;
 use crate::base::budget::{Budget, Stop};
 use crate::term::{Evaluator, Model, Op, Sort, Term, TermMap, Terms, Value};
 use crate::{HashMap, HashSet};
@@ -19,8 +19,10 @@ use crate::{HashMap, HashSet};
 pub struct Import {
     pub target: Terms,
     pub rewriter: Rewriter,
-    /// Whether to refuse what has no bits: numbers and quantifiers.
-    only_bits: bool,
+    /// Whether to refuse what the core cannot decide: quantifiers and elementary functions.
+    is_for_core: bool,
+    /// Whether numbers stay unsolved, as they must beside elementary functions, which have no exact values.
+    pub keeps_numbers: bool,
     images: TermMap<Term>,
     /// The terms that have an image, in the order in which they got it.
     trail: Vec<Term>,
@@ -42,13 +44,14 @@ pub struct ImportMark {
 }
 
 impl Import {
-    pub fn of_bits() -> Import {
-        Import { only_bits: true, ..Import::default() }
+    pub fn for_core() -> Import {
+        Import { is_for_core: true, ..Import::default() }
     }
 
     /// An empty import that knows which sorts are more than names.
     pub fn renewed(&self) -> Import {
-        Import { only_bits: self.only_bits, compared: self.compared.clone(), ..Import::default() }
+        let Import { is_for_core, keeps_numbers, .. } = *self;
+        Import { is_for_core, keeps_numbers, compared: self.compared.clone(), ..Import::default() }
     }
 
     /// Whether a sort that was taken for names has proved to be more. Then the images are void: start again.
@@ -88,11 +91,15 @@ impl Import {
                     continue;
                 }
                 // The newer side is more often the one that is being defined.
-                Some([a, b]) if holds && !source.sort(a).is_number() => [(a.max(b), a.min(b)), (a.min(b), a.max(b))],
+                Some([a, b]) if holds => [(a.max(b), a.min(b)), (a.min(b), a.max(b))],
                 _ => [(atom, Term::from_bool(holds)); 2],
             };
-            let is_open = |&(leaf, _): &(Term, Term)| {
-                !self.images.contains(leaf) && !solutions.contains_key(&leaf) && self.is_leaf(source, leaf)
+            let is_open = |&(leaf, value): &(Term, Term)| {
+                let is_new = !self.images.contains(leaf) && !solutions.contains_key(&leaf);
+                is_new
+                    && source.fits(value, source.sort(leaf))
+                    && (!self.keeps_numbers || !source.sort(leaf).is_number())
+                    && self.is_leaf(source, leaf)
             };
             let solution = candidates.into_iter().find(is_open);
             solutions.extend(solution);
@@ -136,9 +143,8 @@ impl Import {
             }
             budget.spend(10)?;
             let (op, sort) = (source.op(term), source.sort(term));
-            if self.only_bits && (source.sort(term).is_number() || matches!(op, Op::Forall | Op::Exists | Op::Distinct))
-            {
-                return Err(Stop::Incomplete("reals and quantifiers have no bits"));
+            if self.is_for_core && matches!(op, Op::Forall | Op::Exists | Op::Elementary(_)) {
+                return Err(Stop::Incomplete("the core has no quantifiers and no elementary functions"));
             }
             if let Sort::Uninterpreted(_) = sort {
                 self.compared.insert(sort);

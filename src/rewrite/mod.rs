@@ -7,6 +7,7 @@ mod boolean;
 mod builder;
 mod cases;
 mod compare;
+pub mod connectives;
 mod definitions;
 mod division;
 mod import;
@@ -16,6 +17,7 @@ mod range;
 pub mod real;
 mod slices;
 mod substitute;
+mod substitution;
 #[cfg(test)]
 mod tests;
 mod unconstrained;
@@ -25,6 +27,7 @@ pub use definitions::Definitions;
 pub use import::{Import, ImportMark};
 pub use preprocess::preprocess;
 pub use range::Ranges;
+pub use substitution::{Substitution, divides_by_zero, undo_operator};
 
 use crate::term::{Op, Term};
 use builder::Builder;

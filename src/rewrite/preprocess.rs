@@ -1,13 +1,16 @@
 //! Simplifies a set of assertions to one that is satisfiable exactly if the first is.
 
+use super::connectives::conjuncts;
 use super::{Definitions, Rewriter};
-use crate::HashSet;
+use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, Stop};
 use crate::base::stats::Stats;
 use crate::term::{Model, Op, Term, Terms};
 
 /// Each round walks the whole formula, so a chain of discoveries that is longer than this is left to the engines.
 const MAX_ROUNDS: usize = 12;
+/// A round that solves this many variables is likely to be followed by another that solves more.
+const FRUITFUL_ROUND: u64 = 8;
 
 pub struct Preprocessed {
     /// Rewritten, distinct, and neither conjunctions nor `true`. A refuted input leaves `false` alone.
@@ -48,12 +51,16 @@ pub fn preprocess(
     formula.replace_assertions(assertions)?;
     for _ in 0..MAX_ROUNDS {
         let before = formula.assertions.clone();
-        formula.join_cases()?;
+        if !is_switched_off("joining-cases") {
+            formula.join_cases()?;
+        }
         let solved = formula.substitute_variables()?;
         stats.add("preprocess-solved-variables", solved);
-        formula.apply_assertions()?;
+        if !is_switched_off("applying-assertions") {
+            formula.apply_assertions()?;
+        }
         // Substitution can show more variables to be unconstrained, or fewer, so it goes first while it is fruitful.
-        if solved < 8 {
+        if solved < FRUITFUL_ROUND && !is_switched_off("unconstrained-terms") {
             stats.add("preprocess-unconstrained-terms", formula.remove_unconstrained()?);
         }
         if formula.assertions == before || formula.assertions.iter().all(|assertion| assertion.as_bool().is_some()) {
@@ -72,34 +79,13 @@ impl Formula<'_> {
     /// Rewrites `assertions` and splits them into their conjuncts.
     pub fn replace_assertions(&mut self, assertions: &[Term]) -> Result<(), Stop> {
         let rewrite = |&assertion: &Term| self.rewriter.rewrite(self.terms, assertion, self.budget);
-        let rewritten = assertions.iter().map(rewrite).collect::<Result<_, _>>()?;
-        self.set_conjuncts(rewritten)
+        let rewritten: Vec<Term> = assertions.iter().map(rewrite).collect::<Result<_, _>>()?;
+        self.set_conjuncts(&rewritten)
     }
 
     /// Splits assertions that are rewritten already.
-    pub fn set_conjuncts(&mut self, mut pending: Vec<Term>) -> Result<(), Stop> {
-        self.assertions.clear();
-        let mut seen = HashSet::default();
-        pending.reverse();
-        while let Some(term) = pending.pop() {
-            self.budget.spend(3)?;
-            if term == Term::FALSE {
-                self.assertions = vec![term];
-                break;
-            }
-            if term == Term::TRUE || !seen.insert(term) {
-                continue;
-            }
-            match self.terms.matches(term, Op::Not) {
-                Some([inner]) if self.terms.op(inner) == Op::Or => {
-                    for index in (0..self.terms.args(inner).len()).rev() {
-                        pending.push(self.app(Op::Not, &[self.terms.arg(inner, index)])?);
-                    }
-                }
-                _ if self.terms.op(term) == Op::And => pending.extend(self.terms.args(term).iter().rev()),
-                _ => self.assertions.push(term),
-            }
-        }
-        Ok(())
+    pub fn set_conjuncts(&mut self, assertions: &[Term]) -> Result<(), Stop> {
+        self.assertions = conjuncts(self.terms, assertions);
+        self.budget.spend(3 * (assertions.len() + self.assertions.len()) as u64)
     }
 }

@@ -1,19 +1,12 @@
 //! Unsigned bounds that follow from a bit-vector term's syntax.
 
 use crate::HashMap;
-use crate::num::BitVec;
+use crate::num::{BitVec, Range};
 use crate::term::{Op, Sort, Term, Terms};
-
-/// The values from `min` to `max`, both included.
-#[derive(Clone, Debug)]
-pub struct Range {
-    pub min: BitVec,
-    pub max: BitVec,
-}
 
 #[derive(Default)]
 pub struct Ranges {
-    known: HashMap<Term, Range>,
+    known: HashMap<Term, Range<BitVec>>,
 }
 
 /// The arguments that bear on the range of a term.
@@ -22,7 +15,7 @@ fn operands(terms: &Terms, term: Term) -> &[Term] {
 }
 
 impl Ranges {
-    pub fn of(&mut self, terms: &Terms, root: Term) -> &Range {
+    pub fn of(&mut self, terms: &Terms, root: Term) -> &Range<BitVec> {
         let mut pending = smallvec::SmallVec::<[Term; 8]>::from_slice(&[root]);
         while let Some(&term) = pending.last() {
             if !self.known.contains_key(&term) {
@@ -33,51 +26,57 @@ impl Ranges {
                     continue;
                 }
                 let width = terms.width(term);
-                let (min, max) = self.bounds(terms, term).unwrap_or_else(|| (BitVec::zero(width), BitVec::ones(width)));
-                self.known.insert(term, Range { min, max });
+                let range = self.bounds(terms, term);
+                self.known.insert(term, range.unwrap_or_else(|| Range::new(BitVec::zero(width), BitVec::ones(width))));
             }
             pending.pop();
         }
         &self.known[&root]
     }
 
-    fn bounds(&self, terms: &Terms, term: Term) -> Option<(BitVec, BitVec)> {
+    /// From the ranges of the operands. `None` if the term may wrap around, or have any value.
+    fn bounds(&self, terms: &Terms, term: Term) -> Option<Range<BitVec>> {
         if let Some(value) = terms.as_bv(term) {
-            return Some((value.clone(), value.clone()));
+            return Some(Range::point(value));
         }
         let (op, args, width) = (terms.op(term), operands(terms, term), terms.width(term));
         let (a, b) = (&self.known[args.get(usize::from(op == Op::Ite))?], &self.known[args.last()?]);
         let zero = || BitVec::zero(width);
-        let spanned = || BitVec::ones(width).lshr_by(a.max.leading_zeros().min(b.max.leading_zeros()));
-        Some(match op {
-            Op::Ite => ((&a.min).min(&b.min).clone(), (&a.max).max(&b.max).clone()),
-            Op::BvNot => (a.max.not(), a.min.not()),
-            Op::BvNeg if !a.min.is_zero() => (a.max.neg(), a.min.neg()),
-            Op::BvAnd => (zero(), (&a.max).min(&b.max).clone()),
-            Op::BvOr => ((&a.min).max(&b.min).clone(), spanned()),
+        let spanned = || BitVec::ones(width).lshr_by(a.high.leading_zeros().min(b.high.leading_zeros()));
+        let (low, high) = match op {
+            Op::Ite => return Some(a.hull(b)),
+            Op::BvNot => (a.high.not(), a.low.not()),
+            Op::BvNeg if !a.low.is_zero() => (a.high.neg(), a.low.neg()),
+            Op::BvAnd => (zero(), (&a.high).min(&b.high).clone()),
+            Op::BvOr => ((&a.low).max(&b.low).clone(), spanned()),
             Op::BvXor => (zero(), spanned()),
             Op::BvAdd => {
-                let (min, max) = (a.min.add(&b.min), a.max.add(&b.max));
+                let (low, high) = (a.low.add(&b.low), a.high.add(&b.high));
                 // Either every sum wraps, or none does.
-                return (min.ult(&a.min) == max.ult(&a.max)).then_some((min, max));
+                return (low.ult(&a.low) == high.ult(&a.high)).then_some(Range { low, high });
             }
-            Op::BvMul if a.max.leading_zeros() + b.max.leading_zeros() >= width => {
-                (a.min.mul(&b.min), a.max.mul(&b.max))
+            Op::BvMul if a.high.leading_zeros() + b.high.leading_zeros() >= width => {
+                (a.low.mul(&b.low), a.high.mul(&b.high))
             }
-            Op::BvUdiv if !b.min.is_zero() => (a.min.udiv(&b.max), a.max.udiv(&b.min)),
-            Op::BvUrem if !b.min.is_zero() => (zero(), b.max.sub(&BitVec::one(width)).min(a.max.clone())),
-            Op::BvUrem => (zero(), a.max.clone()),
-            Op::BvLshr => (a.min.lshr(&b.max), a.max.lshr(&b.min)),
-            Op::BvShl if b.max.shift_distance() <= a.max.leading_zeros() => (a.min.shl(&b.min), a.max.shl(&b.max)),
-            Op::Concat => (a.min.concat(&b.min), a.max.concat(&b.max)),
-            Op::SignExtend(extra) => (a.min.sign_extend(extra), a.max.sign_extend(extra)),
-            Op::Extract { high, low } if a.min.lshr_by(high + 1) == a.max.lshr_by(high + 1) => {
-                (a.min.extract(high, low), a.max.extract(high, low))
+            Op::BvUdiv if !b.low.is_zero() => (a.low.udiv(&b.high), a.high.udiv(&b.low)),
+            Op::BvUrem if !b.low.is_zero() => (zero(), b.high.sub(&BitVec::one(width)).min(a.high.clone())),
+            Op::BvUrem => (zero(), a.high.clone()),
+            Op::BvLshr => (a.low.lshr(&b.high), a.high.lshr(&b.low)),
+            Op::BvShl if b.high.shift_distance() <= a.high.leading_zeros() => (a.low.shl(&b.low), a.high.shl(&b.high)),
+            Op::Concat => (a.low.concat(&b.low), a.high.concat(&b.high)),
+            Op::SignExtend(extra) => (a.low.sign_extend(extra), a.high.sign_extend(extra)),
+            Op::Extract { high, low } if a.low.lshr_by(high + 1) == a.high.lshr_by(high + 1) => {
+                (a.low.extract(high, low), a.high.extract(high, low))
             }
             _ => return None,
-        })
+        };
+        debug_assert!(low <= high, "every term has a value");
+        Some(Range { low, high })
     }
 }
+
+/// The search branches at each operator, and runs for every comparison that is rewritten.
+const MAX_ORDER_DEPTH: u32 = 3;
 
 /// Whether `small <= large` shows within a few operators of the top of each.
 pub fn is_at_most(terms: &Terms, small: Term, large: Term) -> bool {
@@ -94,5 +93,5 @@ pub fn is_at_most(terms: &Terms, small: Term, large: Term) -> bool {
         above_small.iter().any(|&bound| within(terms, bound, large, depth - 1))
             || below_large.iter().any(|&bound| within(terms, small, bound, depth - 1))
     }
-    within(terms, small, large, 3)
+    within(terms, small, large, MAX_ORDER_DEPTH)
 }

@@ -181,7 +181,7 @@ fn extract_arithmetic(b: &mut Builder, term: Term) -> Option<Term> {
 fn extract_fixed(b: &mut Builder, term: Term) -> Option<Term> {
     let (inner, high, low) = as_slice(b, term);
     let range = b.range(inner);
-    (range.min.lshr_by(low) == range.max.lshr_by(low)).then(|| b.bv(range.min.extract(high, low)))
+    (range.low.lshr_by(low) == range.high.lshr_by(low)).then(|| b.bv(range.low.extract(high, low)))
 }
 
 /// `sign_extend(sign_extend(x))` to `sign_extend(x)`
@@ -195,7 +195,7 @@ fn extend_extension(b: &mut Builder, term: Term) -> Option<Term> {
 /// `sign_extend(x)` to `0 ++ x` where `x` is not negative, and to `~0 ++ x` where it is
 fn extend_non_negative(b: &mut Builder, term: Term) -> Option<Term> {
     let x = b.arg(term, 0);
-    if b.range(x).min.is_negative() {
+    if b.range(x).low.is_negative() {
         return Some(b.with_value(Op::Concat, BitVec::ones(b.width(term) - b.width(x)), x));
     }
     b.is_non_negative(x).then(|| b.widen(x, b.width(term)))

@@ -2,22 +2,20 @@
 
 use smallvec::SmallVec;
 
+use super::Substitution;
+use super::connectives::signed_atom;
 use super::preprocess::Formula;
 use crate::base::budget::Stop;
-use crate::term::{Op, Sort, Term, TermMap, Terms};
+use crate::term::{Op, Sort, Term};
 use crate::{HashMap, HashSet};
 
-/// A formula as an atom and its truth value.
-pub fn signed_atom(terms: &Terms, formula: Term) -> (Term, bool) {
-    terms.matches(formula, Op::Not).map_or((formula, true), |[atom]| (atom, false))
-}
-
 impl Formula<'_> {
-    /// `term` over the images of its arguments, rewritten.
-    fn rebuild(&mut self, term: Term, images: &TermMap<Term>) -> Result<Term, Stop> {
-        self.budget.spend(3)?;
-        let args: SmallVec<[Term; 4]> = self.terms.args(term).iter().map(|&arg| images[arg]).collect();
-        if *args == *self.terms.args(term) { Ok(term) } else { self.app(self.terms.op(term), &args) }
+    /// The image of a rewritten term, rewritten again where it has changed.
+    fn image(&mut self, substitution: &mut Substitution, root: Term) -> Result<Term, Stop> {
+        let Formula { terms, budget, rewriter, .. } = self;
+        substitution.apply_with(terms, root, budget, |terms, term, args| {
+            if args == terms.args(term) { Ok(term) } else { rewriter.app(terms, terms.op(term), args, budget) }
+        })
     }
 
     /// The variable that decides `atom` alone, and its value if `atom` is to equal the formula `truth`.
@@ -70,61 +68,18 @@ impl Formula<'_> {
             let solutions = self.solutions(self.assertions[index])?;
             solved.extend(solutions.into_iter().find(|(var, _)| !solved.contains_key(var)));
         }
-        self.substitute(solved)
-    }
-
-    /// Replaces variables by terms that the assertions imply them to equal. The walk passes from a variable into its
-    /// term; where that closes a cycle, the latest variable entered stays as it is.
-    pub fn substitute(&mut self, mut solved: HashMap<Term, Term>) -> Result<u64, Stop> {
         if solved.is_empty() {
             return Ok(0);
         }
-        let defined = self.definitions.count();
-        let mut images = TermMap::default();
-        let mut on_path = vec![false; self.terms.count()];
-        // Each term on the path, with the number of its arguments entered so far.
-        let mut path: Vec<(Term, usize)> = Vec::new();
-        let mut assertions = std::mem::take(&mut self.assertions);
+        // The equation of a variable that is replaced has the same term on both sides, and is rewritten to `true`.
+        let (mut substitution, mut assertions) = (Substitution::solving(solved), std::mem::take(&mut self.assertions));
         for assertion in &mut assertions {
-            if !images.contains(*assertion) {
-                on_path[assertion.index()] = true;
-                path.push((*assertion, 0));
-            }
-            while let Some((term, entered)) = path.last_mut() {
-                self.budget.spend(2)?;
-                let term = *term;
-                let definition = if self.terms.op(term) == Op::Var { solved.get(&term).copied() } else { None };
-                let next = definition.filter(|_| *entered == 0).or(self.terms.args(term).get(*entered).copied());
-                *entered += 1;
-                match next {
-                    Some(next) if images.contains(next) => {}
-                    Some(next) if on_path[next.index()] => {
-                        while let Some(&(top, _)) = path.last().filter(|(top, _)| solved.remove(top).is_none()) {
-                            on_path[top.index()] = false;
-                            path.pop();
-                        }
-                    }
-                    Some(next) => {
-                        on_path[next.index()] = true;
-                        path.push((next, 0));
-                    }
-                    None => {
-                        let image = match definition {
-                            Some(definition) => images[definition],
-                            None => self.rebuild(term, &images)?,
-                        };
-                        if definition.is_some() {
-                            self.definitions.push(term, image);
-                        }
-                        images.insert(term, image);
-                        path.pop();
-                    }
-                }
-            }
-            *assertion = images[*assertion];
+            *assertion = self.image(&mut substitution, *assertion)?;
         }
-        self.set_conjuncts(assertions)?;
-        Ok((self.definitions.count() - defined) as u64)
+        self.set_conjuncts(&assertions)?;
+        let count = substitution.definitions.count();
+        self.definitions.append(substitution.definitions);
+        Ok(count as u64)
     }
 
     /// Where an assertion gives a term a literal value, puts that value for the term inside other terms.
@@ -140,25 +95,25 @@ impl Formula<'_> {
             }
         };
         let facts: Vec<(Term, Term)> = self.assertions.iter().map(fact).collect();
-        let values: HashMap<Term, Term> = facts.iter().copied().collect();
-        if values.len() < facts.iter().collect::<HashSet<_>>().len() {
-            return self.set_conjuncts(vec![Term::FALSE]);
+        let (known, values): (Vec<Term>, Vec<Term>) = facts.iter().copied().unzip();
+        let is_fraction_for_integer = |&(term, value): &(Term, Term)| !self.terms.fits(value, self.terms.sort(term));
+        // With fewer terms than facts, some term has two values.
+        if facts.iter().any(is_fraction_for_integer)
+            || known.iter().collect::<HashSet<_>>().len() < facts.iter().collect::<HashSet<_>>().len()
+        {
+            return self.set_conjuncts(&[Term::FALSE]);
         }
-        let mut images = TermMap::default();
-        for term in self.terms.post_order(&self.assertions) {
-            let image = match values.get(&term) {
-                Some(&value) => value,
-                None => self.rebuild(term, &images)?,
-            };
-            images.insert(term, image);
-        }
-        let mut assertions = self.assertions.clone();
+        let (mut substitution, mut assertions) = (Substitution::new(&known, &values), self.assertions.clone());
         for (assertion, (term, value)) in assertions.iter_mut().zip(facts) {
-            let rebuilt = self.rebuild(term, &images)?;
-            if rebuilt != term {
+            let mut args: SmallVec<[Term; 4]> = self.terms.args(term).into();
+            for arg in &mut args {
+                *arg = self.image(&mut substitution, *arg)?;
+            }
+            if *args != *self.terms.args(term) {
+                let rebuilt = self.app(self.terms.op(term), &args)?;
                 *assertion = self.app(Op::Eq, &[value, rebuilt])?;
             }
         }
-        self.set_conjuncts(assertions)
+        self.set_conjuncts(&assertions)
     }
 }

@@ -223,7 +223,7 @@ fn ranges_hold_every_value() {
         let range = range::Ranges::default().of(&terms, term).clone();
         for model in all_models(&terms, &generator.vars) {
             let value = Evaluator::default().eval(&terms, &model, term, &Budget::unlimited()).unwrap();
-            assert!((&range.min..=&range.max).contains(&value.bv()), "seed {seed}");
+            assert!(range.contains(value.bv()), "seed {seed}");
         }
     }
 }

@@ -4,6 +4,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::preprocess::Formula;
+use super::undo_operator;
 use crate::base::budget::Stop;
 use crate::num::{BitVec, Rational};
 use crate::term::{Op, Sort, Term, TermMap, Terms};
@@ -95,34 +96,18 @@ fn invert_by_one(terms: &mut Terms, term: Term, index: usize) -> Option<Inversio
     let (op, var) = (terms.op(term), terms.arg(term, index));
     let mut others = terms.args(term).to_vec();
     others.remove(index);
-    let other = others.first().copied().unwrap_or(var);
-    let inverse_factor = match op {
-        Op::BvMul => Some(terms.bv(terms.as_bv(other)?.inverse()?)),
-        Op::Mul => {
-            let factor = terms.as_rational(other).filter(|factor| others.len() == 1 && !factor.is_zero())?;
-            Some(terms.rational(&Rational::ONE / factor))
-        }
-        Op::Not | Op::BvNot | Op::BvNeg | Op::BvXor | Op::BvAdd | Op::Add | Op::Extract { .. } => None,
+    match op {
         Op::Eq if matches!(terms.sort(var), Sort::Array(_) | Sort::Uninterpreted(_)) => return None,
         Op::Eq | Op::BvUlt | Op::BvSlt | Op::Le | Op::Lt => return Some(invert_relation(terms, term, index)),
-        _ => return None,
-    };
+        _ => {}
+    }
     let result = terms.var(terms.sort(term));
-    let value = match (op, inverse_factor) {
-        (_, Some(inverse)) => terms.app(op, &[inverse, result]),
-        (Op::BvXor, _) => terms.app(op, &[result, other]),
-        (Op::BvAdd, _) => terms.bv_sub(result, other),
-        (Op::Add, _) => {
-            let rest = terms.sum(&others);
-            let negated = terms.minus(rest);
-            terms.sum(&[result, negated])
-        }
-        (Op::Extract { high, low }, _) => {
-            let upper = terms.zero_extend(result, terms.width(var) - 1 - high);
-            let zeros = (low > 0).then(|| terms.bv_u64(low, 0));
-            zeros.map_or(upper, |zeros| terms.concat(upper, zeros))
-        }
-        _ => terms.app(op, &[result]),
+    let value = if let Op::Extract { high, low } = op {
+        let upper = terms.zero_extend(result, terms.width(var) - 1 - high);
+        let zeros = (low > 0).then(|| terms.bv_u64(low, 0));
+        zeros.map_or(upper, |zeros| terms.concat(upper, zeros))
+    } else {
+        undo_operator(terms, op, &others, result)?
     };
     Some(Inversion { replacement: result, values: smallvec![(var, value)] })
 }

@@ -97,7 +97,20 @@ impl Sat {
         self.run(assumptions, budget)
     }
 
-    pub fn solve_with(&mut self, propagator: &mut dyn Propagator, budget: &Budget) -> Result<bool, Stop> {
+    /// Takes back every decision. CaDiCaL keeps its trail after a call until it gets a clause, even a trivial one.
+    pub fn restart(&mut self) {
+        if !self.search().level_starts().is_empty() {
+            self.add_clause(&[Lit(1), Lit(-1)]);
+        }
+        assert!(self.search().level_starts().is_empty(), "CaDiCaL has not backtracked");
+    }
+
+    pub fn solve_with(
+        &mut self,
+        propagator: &mut dyn Propagator,
+        assumptions: &[Lit],
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
         assert!(self.has_propagator, "this solver observes no variables");
         self.prepare_for(budget);
         unsafe { bridge::publish(self.bridge.cast()) };
@@ -108,7 +121,7 @@ impl Sat {
         let propagator: NonNull<dyn Propagator> = unsafe { std::mem::transmute(NonNull::from(propagator)) };
         self.bridge().propagator = Some(propagator);
         self.bridge().accepted = false;
-        match self.run(&[], budget)? {
+        match self.run(assumptions, budget)? {
             true if !self.bridge().accepted => Err(Stop::Incomplete("the theory did not see the assignment")),
             answer => Ok(answer),
         }

@@ -12,6 +12,12 @@ impl Lit {
         self.0.unsigned_abs() as usize
     }
 
+    /// A number for tables by literal.
+    #[inline]
+    pub fn index(self) -> usize {
+        2 * self.var() + usize::from(self.is_positive())
+    }
+
     #[inline]
     pub fn is_positive(self) -> bool {
         self.0 > 0

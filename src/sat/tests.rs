@@ -49,5 +49,5 @@ impl Propagator for Faulty {
 fn a_panic_in_a_callback_reaches_the_caller() {
     let mut sat = Sat::with_propagator(0, &[]);
     sat.search().new_var();
-    let _ = sat.solve_with(&mut Faulty, &Budget::unlimited());
+    let _ = sat.solve_with(&mut Faulty, &[], &Budget::unlimited());
 }

@@ -1,7 +1,7 @@
 //! `get-unsat-assumptions` and `get-unsat-core`, and the forms in which the peers print a core.
 
 use super::session::Reply;
-use super::syntax::Expr;
+use super::syntax::{Expr, list};
 use super::{Result, Session};
 use crate::solver::Answer;
 use crate::term::{Sort, Term};
@@ -59,7 +59,7 @@ impl Session {
         let needed = self.core_among(&Vec::from_iter(0..self.solver.assertions.len()));
         let mut formulas: Vec<Term> = needed.into_iter().map(|index| self.solver.assertions[index]).collect();
         formulas.extend(self.failed_assumptions().into_iter().map(|(term, _)| term));
-        formulas.into_iter().map(|formula| (formula, self.term_text(formula, &[]))).collect()
+        formulas.into_iter().map(|formula| (formula, self.term_text(formula))).collect()
     }
 
     /// A core as a script of its own, which is how Bitwuzla prints it.
@@ -75,8 +75,7 @@ impl Session {
             let text = |sort| self.solver.terms.sort_text(sort);
             lines.push(match (sort, self.solver.terms.signature(sort)) {
                 (Sort::Function(_), Some((arguments, result))) => {
-                    let arguments: Vec<String> = arguments.into_iter().map(text).collect();
-                    format!("(declare-fun {name} ({}) {})", arguments.join(" "), text(result))
+                    format!("(declare-fun {name} {} {})", list(arguments.into_iter().map(text), " "), text(result))
                 }
                 _ => format!("(declare-const {name} {})", text(sort)),
             });

@@ -1,20 +1,19 @@
 //! Declarations and definitions of constants and functions.
 
 use std::mem::discriminant;
-use std::sync::Arc;
 
 use super::elaborate::Elaborator;
-use super::function::{Function, are_renamings};
+use super::function::are_renamings;
 use super::reader::classify;
 use super::symbols::Meaning;
 use super::syntax::{Expr, Items, Kind};
 use super::{Result, Session, spelling};
 use crate::HashMap;
-use crate::term::{Op, Sort, Term, Terms};
+use crate::term::{Op, Sort, Terms};
 
 impl Session {
-    pub(super) fn elaborator<'s>(&'s mut self, parameters: &'s [Term]) -> Elaborator<'s> {
-        Elaborator::new(&mut self.solver.terms, &mut self.symbols, parameters)
+    pub(super) fn elaborator(&mut self) -> Elaborator<'_> {
+        Elaborator::new(&mut self.solver.terms, &mut self.symbols, &mut self.limits)
     }
 
     pub(super) fn declare_fun(&mut self, items: Items) -> Result<()> {
@@ -26,10 +25,8 @@ impl Session {
         } else {
             items.exactly(["a symbol", "a list of sorts", "a sort"])?
         };
-        let arguments = arguments
-            .list("a list of sorts")?
-            .map(|it| self.symbols.sort(&self.solver.terms, it))
-            .collect::<Result<Vec<_>>>()?;
+        let arguments = arguments.list("a list of sorts")?.map(|it| self.symbols.sort(&self.solver.terms, it));
+        let arguments = arguments.collect::<Result<Vec<_>>>()?;
         let sort = self.symbols.sort(&self.solver.terms, sort)?;
         self.declare(symbol, self.solver.terms.function_sort(&arguments, sort))
     }
@@ -40,7 +37,7 @@ impl Session {
         self.declare(symbol, self.symbols.sort(&self.solver.terms, sort)?)
     }
 
-    pub(super) fn declare(&mut self, symbol: Expr, sort: Sort) -> Result<()> {
+    fn declare(&mut self, symbol: Expr, sort: Sort) -> Result<()> {
         let var = self.solver.terms.var(sort);
         self.introduce(symbol, Meaning::Term(var, sort))?;
         self.symbols.constants.push((symbol.to_string(), var));
@@ -49,25 +46,18 @@ impl Session {
 
     pub(super) fn define_const(&mut self, symbol: Expr, sort: Expr, body: Expr) -> Result<()> {
         let sort = self.symbols.sort(&self.solver.terms, sort)?;
-        let term = self.elaborator(&[]).term_of_sort(body, sort)?;
+        let term = self.elaborator().term_of_sort(body, sort)?;
         self.introduce(symbol, Meaning::Term(term, sort))
     }
 
     pub(super) fn define_fun(&mut self, items: Items) -> Result<()> {
         spelling::check_parameter_list("define-fun", items, 3)?;
         let [symbol, list, sort, body] = items.exactly(["a symbol", "a list of parameters", "a sort", "a term"])?;
-        let sorts = self.symbols.variable_sorts(&self.solver.terms, list)?;
-        let parameter = |(position, &sort)| self.symbols.parameter(&mut self.solver.terms, position, sort);
-        let parameters: Vec<Term> = sorts.iter().enumerate().map(parameter).collect();
-        if parameters.is_empty() {
+        if list.list("a list of variables")?.next().is_none() {
             return self.define_const(symbol, sort, body);
         }
-        let sort = self.symbols.sort(&self.solver.terms, sort)?;
-        let mut elaborator = self.elaborator(&parameters);
-        elaborator.bind(list, &parameters, &sorts)?;
-        let body = elaborator.term_of_sort(body, sort)?;
-        self.symbols.unbind_variables(0);
-        self.introduce(symbol, Meaning::Function(Arc::new(Function::new(parameters, body, sort))))
+        let function = self.elaborator().function(list, sort, body)?;
+        self.introduce(symbol, function)
     }
 
     fn introduce(&mut self, symbol: Expr, meaning: Meaning) -> Result<()> {
@@ -82,7 +72,7 @@ impl Session {
         let terms = &self.solver.terms;
         let sorts = [older, refused].map(|meaning| match meaning {
             Meaning::Term(_, sort) => Some(*sort),
-            Meaning::Function(function) => Some(function.sort(terms)),
+            Meaning::Function(function) => Some(terms.function_sort(&function.sorts, function.result)),
             Meaning::Operator(_) | Meaning::Refused(_) => None,
         });
         match (sorts, older, refused) {

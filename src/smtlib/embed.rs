@@ -1,17 +1,18 @@
-//! The language without its commands: what the Rust interface needs to check and to build what it is given.
+//! The language without its commands: the names of a library's solver, and its terms and sorts from and to text.
 
-use super::call::Call;
+use super::elaborate::Elaborator;
 use super::lambda::UNREAD_LAMBDA;
+use super::limits::Limits;
 use super::literals::decimal;
-use super::operators::Operator;
 use super::reader::{Reader, classify};
-use super::symbols::{Meaning, built_in_operators};
-use super::syntax::{Expr, Items, Kind};
+use super::sorts::{SortDefinition, Template};
+use super::symbols::Meaning;
+use super::syntax::{Items, Kind};
 use super::values::Style;
-use super::{Result, Session};
+use super::{Result, Symbols};
 use crate::Error;
 use crate::num::Rational;
-use crate::term::{Sort, Term, Terms, Value};
+use crate::term::{Op, Sort, Term, Terms, Value};
 
 type Public<T> = std::result::Result<T, Error>;
 
@@ -39,116 +40,70 @@ pub(crate) fn parse_rational(text: &str) -> Option<Rational> {
     matches!(classify(text.as_bytes()), Some(Kind::Numeral | Kind::Decimal)).then(|| decimal(text.as_bytes()))
 }
 
-impl Session {
-    /// Runs an action on the S-expressions of a text. One that fails leaves no names behind.
-    pub(super) fn with_items<T>(
-        &mut self,
-        text: &str,
-        action: impl FnOnce(&mut Session, Items) -> Result<T>,
-    ) -> Public<T> {
-        let mut reader = Reader::of_text(format!("({text}\n)"));
-        let before = self.symbols.mark();
-        let syntax = reader.advance().ok().flatten().expect("the text starts with a parenthesis");
-        let result = syntax.and_then(|()| {
-            let command = reader.command();
-            if command.text.len() < text.len() + 3 {
-                return Err(command.root().error("a ')' closes nothing"));
-            }
-            action(self, command.root().list("a list")?)
+/// Runs an action on the S-expressions of a text.
+pub(super) fn with_items<T>(text: &str, action: impl FnOnce(Items) -> Result<T>) -> Public<T> {
+    let list = format!("({text}\n)");
+    let (length, mut reader) = (list.len(), Reader::of_text(list));
+    let syntax = reader.advance().ok().flatten().expect("the text starts with a parenthesis");
+    let result = syntax.and_then(|()| {
+        let command = reader.command();
+        if command.text.len() < length {
+            return Err(command.root().error("a ')' closes nothing"));
+        }
+        action(command.root().list("a list")?)
+    });
+    result.map_err(|error| Error::new(error.cause))
+}
+
+impl Symbols {
+    pub fn parse_sort(&self, terms: &Terms, text: &str) -> Public<Sort> {
+        with_items(text, |items| self.sort(terms, items.exactly(["a sort"])?[0]))
+    }
+
+    /// The limits of a library's solver are for its queries, so none holds here. A failure leaves no names behind.
+    pub fn parse_term(&mut self, terms: &mut Terms, text: &str) -> Public<Term> {
+        let before = self.mark();
+        let parsed = with_items(text, |items| {
+            let [expr] = items.exactly(["a term"])?;
+            let (term, _) = Elaborator::new(terms, self, &mut Limits::new(Default::default())).sorted_term(expr)?;
+            if self.lambdas.remain_in(term) { Err(expr.error(UNREAD_LAMBDA)) } else { Ok(term) }
         });
-        result.map_err(|error| {
-            self.symbols.undo(before);
-            Error::new(error.cause)
-        })
+        parsed.inspect_err(|_| self.undo(before))
     }
 
-    fn with_expr<T>(
-        &mut self,
-        text: &str,
-        what: &str,
-        action: impl FnOnce(&mut Session, Expr) -> Result<T>,
-    ) -> Public<T> {
-        self.with_items(text, |session, items| action(session, items.exactly([what])?[0]))
-    }
-
-    pub(crate) fn parse_sort(&mut self, text: &str) -> Public<Sort> {
-        self.with_expr(text, "a sort", |session, expr| session.symbols.sort(&session.solver.terms, expr))
-    }
-
-    pub(crate) fn parse_term(&mut self, text: &str) -> Public<Term> {
-        self.with_expr(text, "a term", |session, expr| {
-            let term = session.elaborator(&[]).term(expr)?;
-            if session.symbols.lambdas.remain_in(term) { Err(expr.error(UNREAD_LAMBDA)) } else { Ok(term) }
-        })
+    /// The uninterpreted sort that was declared with this spelling, with or without bars.
+    pub fn uninterpreted_sort(&self, terms: &Terms, spelling: &str) -> Public<Sort> {
+        let declared = self.declared_sort(spelling.trim_matches('|').as_bytes());
+        let (spelling, _) = declared.ok_or_else(|| Error::new(format!("unknown sort '{spelling}'")))?;
+        Ok(terms.uninterpreted_sort(spelling))
     }
 
     /// Gives the sort of this name, which is declared if it is new.
-    pub(crate) fn named_sort(&mut self, name: &str) -> Public<Sort> {
-        self.with_expr(&symbol_text(name)?, "a symbol", |session, symbol| {
-            match session.symbols.sort(&session.solver.terms, symbol) {
-                Ok(sort @ Sort::Uninterpreted(_)) => return Ok(sort),
-                Ok(_) => return Err(symbol.error(format!("the sort {} is built in", symbol.brief()))),
-                Err(_) if name == "Array" => return Err(symbol.error("the sort 'Array' is built in")),
-                Err(_) => session.symbols.declare_sort(symbol, 0)?,
-            }
-            session.symbols.sort(&session.solver.terms, symbol)
-        })
+    pub fn named_sort(&mut self, terms: &Terms, name: &str) -> Public<Sort> {
+        let spelling = symbol_text(name)?;
+        if self.sort_definition(name.as_bytes()).is_none() {
+            let body = Template::Declared(spelling.clone(), Vec::new());
+            self.replace_sort(name.as_bytes(), SortDefinition::Known { arity: 0, body });
+        }
+        self.uninterpreted_sort(terms, &spelling).map_err(|_| Error::new(format!("the sort '{name}' is built in")))
     }
 
     /// Gives the constant of this name and sort, which is declared if it is new.
-    pub(crate) fn named_constant(&mut self, name: &str, sort: Sort) -> Public<Term> {
-        self.with_expr(&symbol_text(name)?, "a symbol", |session, symbol| {
-            let terms = &session.solver.terms;
-            if let Some(Meaning::Term(known, _)) = session.symbols.meaning(symbol.name()?)
-                && terms.op(known) == crate::term::Op::Var
-            {
-                let cause = || {
-                    format!(
-                        "{} is already declared with sort {}",
-                        symbol.brief(),
-                        terms.sort_text(terms.declared_sort(known))
-                    )
-                };
-                return if terms.declared_sort(known) == sort { Ok(known) } else { Err(symbol.error(cause())) };
+    pub fn named_constant(&mut self, terms: &mut Terms, name: &str, sort: Sort) -> Public<Term> {
+        let (spelling, name) = (symbol_text(name)?, name.as_bytes());
+        match self.meaning(name) {
+            Some(Meaning::Term(known, _)) if terms.op(known) == Op::Var && terms.sort(known) == sort => Ok(known),
+            Some(Meaning::Term(known, _)) if terms.op(known) == Op::Var => {
+                let sort = terms.sort_text(terms.sort(known));
+                Err(Error::new(format!("'{spelling}' is already declared with sort {sort}")))
             }
-            session.declare(symbol, sort)?;
-            Ok(session.symbols.constants.last().expect("a constant was just declared").1)
-        })
-    }
-
-    /// Applies the operator with this spelling, even if a declaration has taken over its name.
-    pub(crate) fn apply_operator(&mut self, spelling: &str, args: &[Term]) -> Public<Term> {
-        let operator = match built_in_operators().find(|known| known.0 == spelling) {
-            Some((_, operator)) => operator,
-            None => self.with_expr(spelling, "an operator", |_, head| {
-                let mut items = head.list("an operator")?;
-                items.next();
-                Operator::indexed(items)
-            })?,
-        };
-        self.apply_meaning(spelling, Meaning::Operator(operator), args)
-    }
-
-    pub(crate) fn apply_function(&mut self, function: Term, args: &[Term]) -> Public<Term> {
-        let found = self.symbols.constant_name(function);
-        let found = found.filter(|_| matches!(self.solver.terms.sort(function), Sort::Function(_)));
-        let name = found.ok_or_else(|| Error::new("only a declared function can be applied"))?.to_string();
-        self.apply_meaning(&name, Meaning::Term(function, self.solver.terms.sort(function)), args)
-    }
-
-    pub(crate) fn constant_array(&mut self, sort: Sort, element: Term) -> Public<Term> {
-        self.apply_meaning("const", Meaning::Operator(Operator::ConstArray(sort)), &[element])
-    }
-
-    /// `name` serves only for messages.
-    fn apply_meaning(&mut self, name: &str, meaning: Meaning, args: &[Term]) -> Public<Term> {
-        self.with_items(name, |session, mut arguments| {
-            let head = arguments.expect("an operator")?;
-            let sorts: Vec<Sort> = args.iter().map(|&arg| session.solver.terms.declared_sort(arg)).collect();
-            session
-                .elaborator(&[])
-                .apply(&meaning, &Call { head, arguments, sorts: &sorts }, args)
-                .map(|(term, _)| term)
-        })
+            _ if self.is_taken(name) => Err(Error::new(format!("'{spelling}' is already declared"))),
+            _ => {
+                let constant = terms.var(sort);
+                self.replace(name, Meaning::Term(constant, sort));
+                self.constants.push((spelling, constant));
+                Ok(constant)
+            }
+        }
     }
 }

@@ -1,116 +1,87 @@
 //! Queries in the logic `HORN`, and the commands that ask about them.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
 use super::session::Reply;
-use super::syntax::{Expr, Items};
-use super::{Result, Session};
-use crate::HashMap;
+use super::syntax::{Expr, Items, list};
+use super::{Result, Session, limits};
 use crate::analysis::horn::{self, Clauses, Step, Verdict};
-use crate::base::budget::{Budget, Stop};
+use crate::base::budget::Budget;
 use crate::solver::{Answer, Unknown};
 use crate::term::{Model, Op, Term};
 
+/// The degree of the polynomial invariants that `get-invariants` looks for. Two covers sums of consecutive numbers.
 const DEFAULT_DEGREE: u32 = 2;
+/// There is an unknown for each monomial, and their number grows exponentially with the degree.
 const MAX_DEGREE: u32 = 12;
-
-/// The search only adds terms, so a panic in it leaves the session whole.
-fn guarded<T>(search: impl FnOnce() -> std::result::Result<T, Stop>) -> std::result::Result<T, Stop> {
-    catch_unwind(AssertUnwindSafe(search)).unwrap_or(Err(Stop::Incomplete("an engine failed")))
-}
 
 /// What the last Horn query found.
 #[derive(Default)]
 pub(super) struct Findings(Option<(Clauses, Verdict)>);
 
 impl Session {
-    /// `None` if the command is not one of these.
-    pub(super) fn horn_command(&mut self, name: Expr, items: Items) -> Option<Result<Reply>> {
-        match name.bytes() {
-            b"get-failing-run" => Some(items.exactly([]).and_then(|[]| self.get_failing_run(name))),
-            b"get-invariants" => Some(self.get_invariants(name, items)),
-            _ => None,
-        }
-    }
-
-    fn get_invariants(&mut self, place: Expr, items: Items) -> Result<Reply> {
+    pub(super) fn get_invariants(&mut self, place: Expr, items: Items) -> Result<Reply> {
         let mut degree = DEFAULT_DEGREE;
         if items.count() > 0 {
             let [keyword, value] = items.exactly([":degree", "a degree"])?;
             if keyword.bytes() != b":degree" {
                 return Err(keyword.expected(":degree"));
             }
-            degree = value.numeral()?;
-            if !(1..=MAX_DEGREE).contains(&degree) {
-                return Err(value.expected(&format!("a degree from 1 to {MAX_DEGREE}")));
-            }
+            degree = value.numeral_up_to(MAX_DEGREE, "a degree")?;
         }
         if let Some(doubt) = self.stack.doubt() {
             return Err(place.error(format!("there are no invariants to give, because {}", doubt.summary())));
         }
-        let budget = self.solver.budget();
-        let found = self.read_clauses(&[], &budget).and_then(|clauses| {
-            let invariants = guarded(|| horn::describe(&mut self.solver, &clauses, degree, &budget))?;
-            Ok(self.definitions(&clauses, &invariants))
+        let declared = self.declared_terms();
+        let found = self.analyse(&self.solver.budget(), |solver, budget| {
+            let clauses = Clauses::read(&mut solver.terms, &declared, &solver.assertions, budget)?;
+            Ok((horn::describe(solver, &clauses, degree, budget)?, clauses))
         });
-        self.solver.stats.add("work", budget.used());
-        found.map(Reply::Text).map_err(|stop| {
-            let cause = match stop {
-                Stop::Incomplete(cause) | Stop::Unsound(cause) => cause,
-                Stop::Memory => "the memory limit was reached",
-                Stop::WorkLimit => "the resource limit was reached",
-                Stop::Interrupted => "the search was interrupted",
-                Stop::Timeout | Stop::Work => "the time limit was reached",
-            };
-            place.error(format!("the invariants could not be computed: {cause}"))
-        })
+        let failure = |stop| place.error(format!("the invariants could not be computed: {}", limits::cause(stop)));
+        let (invariants, clauses) = found.map_err(failure)?;
+        Ok(Reply::Text(self.definitions(&clauses, &invariants)))
     }
 
-    fn read_clauses(&mut self, assumptions: &[Term], budget: &Budget) -> std::result::Result<Clauses, Stop> {
-        let assertions = [&self.solver.assertions, assumptions].concat();
-        let declared: Vec<Term> = self.symbols.declared().map(|&(_, symbol)| symbol).collect();
-        Clauses::read(&mut self.solver.terms, &declared, &assertions, budget)
+    fn declared_terms(&self) -> Vec<Term> {
+        self.symbols.declared().map(|&(_, symbol)| symbol).collect()
     }
 
-    fn get_failing_run(&self, place: Expr) -> Result<Reply> {
+    pub(super) fn get_failing_run(&self, place: Expr) -> Result<Reply> {
         // Other commands leave a last query too, which is `unknown`.
         let is_unsat = self.last_query.as_ref().is_some_and(|query| matches!(query.answer, Answer::Unsat));
         let (true, Some((clauses, Verdict::Unsafe(steps)))) = (is_unsat, &self.horn.0) else {
             return Err(place.error("there is no failing run, because no Horn query on these assertions said unsat"));
         };
-        let names: HashMap<Term, &String> = self.symbols.constants.iter().map(|(name, it)| (*it, name)).collect();
+        let (terms, style) = (&self.solver.terms, self.settings.style(&self.solver.terms));
         let mut text = String::from("(\n");
         for Step { assertions, rounds, fact } in steps {
             let fact = fact.as_ref().map_or("false".to_string(), |(predicate, state)| {
                 let predicate = &clauses.predicates[*predicate];
-                let name = names[&predicate.symbol];
-                let args = predicate.params.iter().zip(state).map(|(&param, value)| {
-                    self.settings.style(&self.solver.terms).value(value, self.solver.terms.declared_sort(param))
-                });
-                if state.is_empty() { name.clone() } else { format!("({name} {})", args.collect::<Vec<_>>().join(" ")) }
+                let name = self.symbols.constant_name(predicate.symbol).expect("a predicate is declared").to_string();
+                let args = predicate.params.iter().zip(state).map(|(&param, it)| style.value(it, terms.sort(param)));
+                if state.is_empty() { name } else { list([name].into_iter().chain(args), " ") }
             });
-            let used: Vec<String> = assertions.iter().map(|index| (index + 1).to_string()).collect();
+            let used = list(assertions.iter().map(|index| (index + 1).to_string()), " ");
             let repeats = if rounds.is_one() { String::new() } else { format!(" :times {rounds}") };
-            text += &format!("  ({fact} :by ({}){repeats})\n", used.join(" "));
+            text += &format!("  ({fact} :by {used}{repeats})\n");
         }
         Ok(Reply::Text(text + ")"))
     }
 
     /// `None` if the assertions are not to be read as Horn clauses.
-    pub(super) fn check_horn(&mut self, assumptions: &[Term]) -> Option<Answer> {
+    pub(super) fn check_horn(&mut self, assumptions: &[Term], budget: &Budget) -> Option<Answer> {
         let is_declared = self.symbols.logic.name == "HORN";
         if !is_declared && !self.may_be_horn() {
             return None;
         }
-        let budget = self.solver.budget();
-        let clauses = self.read_clauses(assumptions, &budget);
+        let (declared, assertions) = (self.declared_terms(), [&self.solver.assertions, assumptions].concat());
+        let clauses = Clauses::read(&mut self.solver.terms, &declared, &assertions, budget);
         if clauses.is_err() && !is_declared {
             return None;
         }
-        let found =
-            clauses.and_then(|clauses| Ok((guarded(|| horn::solve(&mut self.solver, &clauses, &budget))?, clauses)));
+        let found = self.analyse(budget, |solver, budget| {
+            let clauses = clauses?;
+            Ok((horn::solve(solver, &clauses, budget)?, clauses))
+        });
         self.solver.stats.add("queries", 1);
-        self.solver.stats.add("work", budget.used());
         Some(match found {
             Ok((verdict, clauses)) => {
                 let is_safe = matches!(verdict, Verdict::Safe(_));
@@ -155,18 +126,14 @@ impl Session {
         for (name, symbol) in self.symbols.declared() {
             let Some((predicate, &invariant)) = predicates.next_if(|(predicate, _)| predicate.symbol == *symbol) else {
                 // No clause mentions it.
-                let sort = terms.declared_sort(*symbol);
-                text +=
-                    &format!("  {}\n", self.settings.style(terms).definition(name, &terms.default_value(sort), sort));
+                let (sort, style) = (terms.sort(*symbol), self.settings.style(terms));
+                text += &format!("  {}\n", style.definition(name, &terms.default_value(sort), sort));
                 continue;
             };
             let names: Vec<_> = predicate.params.iter().enumerate().map(|(at, &it)| (format!("x!{at}"), it)).collect();
-            let params: Vec<_> = names
-                .iter()
-                .map(|(name, it)| format!("({name} {})", terms.sort_text(terms.declared_sort(*it))))
-                .collect();
-            let body = self.term_text(invariant, &names);
-            text += &format!("  (define-fun {name} ({}) Bool\n    {body})\n", params.join(" "));
+            let params = names.iter().map(|(name, it)| format!("({name} {})", terms.sort_text(terms.sort(*it))));
+            let body = self.symbols.term_text(terms, invariant, &names);
+            text += &format!("  (define-fun {name} {} Bool\n    {body})\n", list(params, " "));
         }
         text + ")"
     }

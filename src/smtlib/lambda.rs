@@ -4,101 +4,86 @@
 //! `ite`, becomes its body. A lambda that is left, as in an equation of arrays, is then unconstrained: a formula
 //! with one can be refuted, but a model of it proves nothing.
 
-use super::function::Function;
-use crate::term::{Op, Sort, Term, Terms};
-use crate::{HashMap, HashSet};
+use super::limits::Limits;
+use super::scoped::Scoped;
+use crate::base::budget::Stop;
+use crate::term::{Abstraction, Op, Sort, Term, Terms};
 
 pub(super) const UNREAD_LAMBDA: &str = "a lambda is supported only where it is read by select";
 
+/// The terms of a session, once definitions and lambdas are expanded. They take about 2 GB.
+pub(super) const MAX_TERMS: usize = 1 << 25;
+
 #[derive(Default)]
 pub(super) struct Lambdas {
-    /// By the fresh constant, in the order of creation. The index is the last parameter.
-    definitions: Vec<(Term, Function)>,
-    reduced: HashMap<Term, Term>,
-    /// The reduced terms that still have a lambda.
-    holders: HashSet<Term>,
+    /// By the fresh constant. The index is the last parameter.
+    pub definitions: Scoped<Abstraction>,
+    /// By term, what it reduces to, and whether that still has a lambda.
+    pub reduced: Scoped<(Term, bool)>,
 }
 
 impl Lambdas {
-    pub fn count(&self) -> usize {
-        self.definitions.len()
-    }
-
-    /// Also forgets what is known of terms, which may be freed.
-    pub fn truncate(&mut self, count: usize) {
-        self.definitions.truncate(count);
-        (self.reduced, self.holders) = Default::default();
-    }
-
-    /// The array whose element at `index` is `body`. `is_outer` tells the variables that are bound around it.
-    pub fn define(
-        &mut self,
-        terms: &mut Terms,
-        sort: Sort,
-        [index, body]: [Term; 2],
-        is_outer: impl Fn(&Term) -> bool,
-    ) -> Term {
-        let mut captured = terms.vars(&[body]);
+    /// The array whose element is `body`. `open` has the variables in scope, in rising order, and last the index.
+    pub fn define(&mut self, terms: &mut Terms, sort: Sort, open: &[Term], body: Term) -> Term {
+        let (index, mut captured) = (open[open.len() - 1], terms.mentioned(body, open));
         if !captured.contains(&index) {
             return terms.const_array(sort, body);
         }
-        captured.retain(is_outer);
-        let sorts: Vec<Sort> = captured.iter().map(|&var| terms.declared_sort(var)).collect();
+        captured.retain(|&var| var != index);
+        let sorts: Vec<Sort> = captured.iter().map(|&var| terms.sort(var)).collect();
         let name = terms.var(terms.function_sort(&sorts, sort));
-        let function = Function::new([&captured[..], &[index]].concat(), body, terms.declared_sort(body));
-        self.definitions.push((name, function));
+        self.definitions.insert(name.index(), Abstraction::new(terms, [&captured[..], &[index]].concat(), body));
         if captured.is_empty() { name } else { terms.app(Op::Apply, &[&[name], &captured[..]].concat()) }
     }
 
     /// Whether a lambda is left in a result of `reduce`.
     pub fn remain_in(&self, term: Term) -> bool {
-        self.holders.contains(&term)
+        self.reduced.get(term.index()).is_some_and(|&(_, has_lambda)| has_lambda)
     }
 
-    /// Replaces each read of a lambda. `None` if the store would pass `most_terms`.
-    pub fn reduce(&mut self, terms: &mut Terms, root: Term, most_terms: usize) -> Option<Term> {
-        if self.definitions.is_empty() {
-            return Some(root);
+    fn image(&self, term: Term) -> Option<Term> {
+        self.reduced.get(term.index()).map(|&(image, _)| image)
+    }
+
+    /// Replaces each read of a lambda. `Stop::Work` if the store passes `MAX_TERMS`.
+    pub fn reduce(&mut self, terms: &mut Terms, root: Term, limits: &mut Limits) -> Result<Term, Stop> {
+        if self.definitions.len() == 0 {
+            return Ok(root);
         }
-        // Each term comes with the step that was taken from it, if one was.
-        let mut stack = vec![(root, None)];
+        // A term that is a read comes back with the step that was taken from it, once that step is reduced.
+        let mut stack: Vec<(Term, Option<Term>)> = vec![(root, None)];
         while let Some((term, step)) = stack.pop() {
-            let height = stack.len();
-            if terms.count() > most_terms {
-                return None;
+            let (height, older_terms) = (stack.len(), terms.count());
+            if older_terms > MAX_TERMS {
+                return Err(Stop::Work);
             } else if let Some(step) = step {
-                self.reduced.insert(term, self.reduced[&step]);
-            } else if terms.args(term).iter().any(|arg| !self.reduced.contains_key(arg)) {
-                let waiting = terms.args(term).iter().filter(|&arg| !self.reduced.contains_key(arg));
+                self.reduced.insert(term.index(), *self.reduced.get(step.index()).expect("the step came first"));
+            } else if terms.args(term).iter().any(|&arg| self.image(arg).is_none()) {
+                let waiting = terms.args(term).iter().filter(|&&arg| self.image(arg).is_none());
                 stack.extend(waiting.map(|&arg| (arg, None)));
                 stack.insert(height, (term, None));
-            } else if !self.reduced.contains_key(&term) {
-                let image = terms.map_args(term, |arg| self.reduced[&arg]);
+            } else if self.image(term).is_none() {
+                let image = terms.map_args(term, |arg| self.image(arg).expect("the arguments came first"));
                 if let Some(step) = self.read(terms, image) {
                     stack.extend([(term, Some(step)), (step, None)]);
-                    continue;
+                } else {
+                    let has_lambda = self.definitions.get(image.index()).is_some()
+                        || terms.args(image).iter().any(|&arg| self.remain_in(arg));
+                    [term, image].iter().for_each(|it| self.reduced.insert(it.index(), (image, has_lambda)));
                 }
-                if self.definition(image).is_some() || terms.args(image).iter().any(|&arg| self.remain_in(arg)) {
-                    self.holders.insert(image);
-                }
-                self.reduced.extend([(term, image), (image, image)]);
             }
+            limits.spend(1 + terms.count() - older_terms)?;
         }
-        Some(self.reduced[&root])
-    }
-
-    fn definition(&self, name: Term) -> Option<&Function> {
-        let found = self.definitions.binary_search_by_key(&name, |definition| definition.0);
-        found.ok().map(|at| &self.definitions[at].1)
+        Ok(self.image(root).expect("the root came last"))
     }
 
     /// Moves a read one step towards a lambda.
     fn read(&self, terms: &mut Terms, term: Term) -> Option<Term> {
         let [array, index] = terms.matches(term, Op::Select).filter(|&[array, _]| self.remain_in(array))?;
         Some(match (terms.op(array), &terms.args(array).to_vec()[..]) {
-            (Op::Var, _) => self.definition(array)?.instance(terms, &[index]),
+            (Op::Var, _) => self.definitions.get(array.index())?.instance(terms, &[index]),
             (Op::Apply, [name, captured @ ..]) => {
-                self.definition(*name)?.instance(terms, &[captured, &[index]].concat())
+                self.definitions.get(name.index())?.instance(terms, &[captured, &[index]].concat())
             }
             (Op::ConstArray(_), &[element]) => element,
             (Op::Store, &[older, place, element]) => {

@@ -1,28 +1,25 @@
 //! The SMT-LIB 2 front end: reads commands, builds terms, and replies.
 
-mod arithmetic;
 mod bounds;
-mod call;
 mod channels;
 mod cores;
 mod declare;
 mod elaborate;
-mod elementary;
 mod embed;
 mod encoding;
-mod extensions;
 mod function;
 mod horn;
 mod lambda;
+mod limits;
 mod literals;
 mod models;
-mod operators;
 mod options;
 mod print;
 mod qe;
 mod query;
 mod reader;
 mod refusal;
+mod scoped;
 mod session;
 mod sorts;
 mod spelling;
@@ -38,6 +35,7 @@ mod values;
 
 pub(crate) use embed::{parse_rational, value_text};
 pub use session::Session;
+pub(crate) use symbols::Symbols;
 pub(crate) use valuation::Valuation;
 
 /// Why a command failed.
@@ -68,3 +66,6 @@ impl Error {
 }
 
 type Result<T> = std::result::Result<T, Error>;
+
+/// The result of work that a limit may stop.
+type Limited<T> = std::result::Result<T, crate::base::budget::Stop>;

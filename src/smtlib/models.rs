@@ -1,24 +1,27 @@
 //! `get-model`, `get-value` and `get-assignment`.
 
-use super::elaborate::MAX_TERMS;
 use super::lambda::UNREAD_LAMBDA;
+use super::limits::{self, budget_for_values};
 use super::session::Reply;
 use super::symbols::Meaning;
 use super::syntax::{Expr, Items};
 use super::values::Dialect;
-use super::{Error, Result, Session};
-use crate::base::budget::{MILLISECOND, Stop, attempt};
+use super::{Error, Limited, Result, Session};
+use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::num::Rational;
 use crate::solver::{Answer, Solver};
 use crate::term::{Evaluator, Model, Op, Sort, Term, Value};
 
-/// The most that is spent on a model to show after `unknown`.
-const CANDIDATE_WORK: u64 = 200 * MILLISECOND;
+/// The most that is spent on a model to show after `unknown`. The query has had its time, so a client expects a
+/// prompt reply.
+const MAX_CANDIDATE_WORK: u64 = 200 * MILLISECOND;
 
 fn out_of_budget(place: Expr) -> impl Fn(Stop) -> Error {
     move |stop| match stop {
         Stop::Incomplete(cause) => place.error(format!("the value could not be computed: {cause}")),
-        _ => place.error("the value could not be computed within the limits"),
+        // Only a lambda that is expanded gives this.
+        Stop::Work => place.error("the value could not be computed within the limits"),
+        _ => place.error(format!("the value could not be computed within the limits: {}", limits::cause(stop))),
     }
 }
 
@@ -43,23 +46,25 @@ impl Session {
     }
 
     /// The last query must have a model.
-    pub(super) fn model_text(&mut self) -> std::result::Result<String, Stop> {
+    pub(super) fn model_text(&mut self) -> Limited<String> {
         if let Some(text) = self.horn_model() {
             return Ok(text);
         }
         let query = self.last_query.as_mut().expect("the caller has seen the model");
         let is_sat = query.is_sat();
         let (model, assumptions, valuation) = query.model().expect("the caller has seen the model");
-        let mut remarks = valuation.remarks(&mut self.solver, assumptions, model)?;
+        let budget = budget_for_values(&self.solver);
+        let mut remarks = valuation.remarks(&mut self.solver, assumptions, model, &budget)?;
         if !is_sat && self.settings.dialect == Dialect::Standard {
             remarks.push("The answer was unknown, so these values may not satisfy the assertions.".to_string());
         }
         let (terms, style) = (&self.solver.terms, self.settings.style(&self.solver.terms));
         let mut text = String::from("(\n");
         for (name, var) in self.symbols.declared() {
-            text += &format!("  {}\n", style.definition(name, &model.value(terms, *var), terms.declared_sort(*var)));
+            let definition = style.definition(name, &model.value(terms, *var), terms.sort(*var));
+            text += &self.limits.spend_on_text(format!("  {definition}\n"))?;
         }
-        if divides_by_zero(&self.solver, model, assumptions)? {
+        if divides_by_zero(&self.solver, model, assumptions, &budget)? {
             let mut table = String::new();
             for (numerator, quotient) in model.quotients_by_zero() {
                 let [numerator, quotient] =
@@ -81,13 +86,12 @@ impl Session {
         Ok(text + ")")
     }
 
-    pub(super) fn get_value(&mut self, place: Expr, items: Items) -> Result<Reply> {
-        let [wanted] = items.exactly(["a list of terms"])?;
-        let wanted = wanted.list("a list of terms")?;
+    pub(super) fn get_value(&mut self, place: Expr, wanted: Items) -> Result<Reply> {
         self.prepare_model(place)?;
+        let budget = budget_for_values(&self.solver);
         let pair = |expr: Expr| {
             let (term, sort) = self.asked_term(expr)?;
-            Ok(format!("({expr} {})", self.evaluate(expr, term, sort)?))
+            Ok(format!("({expr} {})", self.evaluate(expr, term, sort, &budget)?))
         };
         Ok(Reply::list(wanted.map(pair).collect::<Result<Vec<_>>>()?))
     }
@@ -101,7 +105,7 @@ impl Session {
         {
             return Ok((function, sort));
         }
-        let mut elaborator = self.elaborator(&[]);
+        let mut elaborator = self.elaborator();
         elaborator.abstract_values = Some(Vec::new());
         let asked = elaborator.sorted_term(expr)?;
         let elements = elaborator.abstract_values.unwrap_or_default();
@@ -112,17 +116,18 @@ impl Session {
     }
 
     /// The last query must have a model.
-    fn evaluate(&mut self, place: Expr, term: Term, sort: Sort) -> Result<String> {
-        let term = self.symbols.lambdas.reduce(&mut self.solver.terms, term, MAX_TERMS);
-        let term = term.ok_or_else(|| out_of_budget(place)(Stop::Memory))?;
+    fn evaluate(&mut self, place: Expr, term: Term, sort: Sort, budget: &Budget) -> Result<String> {
+        let term = self.symbols.lambdas.reduce(&mut self.solver.terms, term, &mut self.limits);
+        let term = term.map_err(out_of_budget(place))?;
         if self.symbols.lambdas.remain_in(term) {
             return self.lambda_text(term).ok_or_else(|| place.error(UNREAD_LAMBDA));
         }
         let term = self.with_invariants(term);
         let found = self.last_query.as_mut().and_then(|query| query.model());
         let (model, assumptions, valuation) = found.expect("the caller has seen the model");
-        let value = valuation.value(&mut self.solver, assumptions, model, term);
-        Ok(self.settings.style(&self.solver.terms).value(&value.map_err(out_of_budget(place))?, sort))
+        let value = valuation.value_within(&mut self.solver, assumptions, model, term, budget);
+        let style = self.settings.style(&self.solver.terms);
+        value.and_then(|value| self.limits.spend_on_text(style.value(&value, sort))).map_err(out_of_budget(place))
     }
 
     /// An array that is no finite table, over the constants that the model gives values to.
@@ -131,20 +136,17 @@ impl Session {
         let sort = terms.signature(terms.sort(array))?.0[0];
         let index = terms.var(sort);
         let element = terms.app(Op::Select, &[array, index]);
-        let element = lambdas.reduce(terms, element, MAX_TERMS).filter(|&it| !lambdas.remain_in(it))?;
-        let name =
-            (0..).map(|number| format!("x!{number}")).find(|it| self.symbols.meaning(it.as_bytes()).is_none())?;
-        Some(format!(
-            "(lambda (({name} {})) {})",
-            self.solver.terms.sort_text(sort),
-            self.term_text(element, &[(name.clone(), index)])
-        ))
+        let element = lambdas.reduce(terms, element, &mut self.limits).ok().filter(|&it| !lambdas.remain_in(it))?;
+        let mut names = (0..).map(|number| format!("x!{number}"));
+        let name = names.find(|name| self.symbols.meaning(name.as_bytes()).is_none())?;
+        let body = self.symbols.term_text(terms, element, &[(name.clone(), index)]);
+        Some(format!("(lambda (({name} {})) {body})", terms.sort_text(sort)))
     }
 
     pub(super) fn get_assignment(&mut self, place: Expr) -> Result<Reply> {
         self.prepare_model(place)?;
-        let labels = self.symbols.labels.clone();
-        let pair = |(name, term)| Ok(format!("({name} {})", self.evaluate(place, term, Sort::Bool)?));
+        let (labels, budget) = (self.symbols.labels.clone(), budget_for_values(&self.solver));
+        let pair = |(name, term)| Ok(format!("({name} {})", self.evaluate(place, term, Sort::Bool, &budget)?));
         Ok(Reply::list(labels.into_iter().map(pair).collect::<Result<Vec<_>>>()?))
     }
 }
@@ -161,18 +163,18 @@ fn candidate(solver: &mut Solver, assumptions: &[Term]) -> Model {
         }
     }
     formulas.retain(|formula| !beyond.contains(formula));
-    match solver.decide(&formulas, &solver.budget().slice(CANDIDATE_WORK)) {
+    match solver.decide(&formulas, &solver.budget().slice(MAX_CANDIDATE_WORK)) {
         Answer::Sat(model) => model,
         _ => Model::default(),
     }
 }
 
 /// Whether the model needs to say what division by zero gives.
-fn divides_by_zero(solver: &Solver, model: &Model, assumptions: &[Term]) -> std::result::Result<bool, Stop> {
-    let (terms, budget, mut evaluator) = (&solver.terms, solver.budget(), Evaluator::default());
+fn divides_by_zero(solver: &Solver, model: &Model, assumptions: &[Term], budget: &Budget) -> Limited<bool> {
+    let (terms, mut evaluator) = (&solver.terms, Evaluator::default());
     for term in terms.post_order(&[&solver.assertions, assumptions].concat()) {
         if let Some([_, divisor]) = terms.matches(term, Op::Div)
-            && attempt(evaluator.eval(terms, model, divisor, &budget))? == Some(Value::from(Rational::ZERO))
+            && attempt(evaluator.eval(terms, model, divisor, budget))? == Some(Value::from(Rational::ZERO))
         {
             return Ok(true);
         }

@@ -1,13 +1,15 @@
 //! `check-sat`, and what it leaves for the commands that ask about it.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use super::lambda::UNREAD_LAMBDA;
 use super::session::Reply;
 use super::stack::Doubt;
 use super::syntax::{Expr, Items};
 use super::valuation::Valuation;
-use super::{Result, Session};
-use crate::base::budget::Stop;
-use crate::solver::{Answer, Unknown};
+use super::{Limited, Result, Session};
+use crate::base::budget::{Budget, Stop};
+use crate::solver::{Answer, Solver, Unknown};
 use crate::term::{Model, Sort, Term};
 
 /// Lasts until the assertions change.
@@ -55,12 +57,14 @@ fn undecided(cause: &'static str) -> Answer {
 impl Session {
     pub(super) fn check_sat(&mut self, assumed: Option<Items>) -> Result<Reply> {
         self.last_query = None;
+        // The time that the assumptions take to build is part of the query's.
+        let budget = self.solver.budget();
         let (mut assumptions, mut assumption_texts) = (Vec::new(), Vec::new());
         for formula in assumed.into_iter().flatten() {
-            assumptions.push(self.elaborator(&[]).term_of_sort(formula, Sort::Bool)?);
+            assumptions.push(self.elaborator().term_of_sort(formula, Sort::Bool)?);
             assumption_texts.push(formula.to_string());
         }
-        let query = LastQuery { assumption_texts, ..self.decide(&assumptions) };
+        let query = LastQuery { assumption_texts, ..self.decide(&assumptions, &budget) };
         let peer = self.settings.peer.clone();
         let text = match &self.last_query.insert(LastQuery { assumptions, ..query }).answer {
             Answer::Sat(_) if peer.dumps_models => {
@@ -81,12 +85,12 @@ impl Session {
         Ok(Reply::Text(text))
     }
 
-    fn decide(&mut self, assumptions: &[Term]) -> LastQuery {
+    fn decide(&mut self, assumptions: &[Term], budget: &Budget) -> LastQuery {
         let doubt = self.stack.doubt().cloned();
         self.horn = Default::default();
         let answer = match &doubt {
             Some(doubt @ Doubt::OutOfStep(_)) => undecided(doubt.summary()),
-            _ => self.check_horn(assumptions).unwrap_or_else(|| self.solver.check(assumptions)),
+            _ => self.check_horn(assumptions, budget).unwrap_or_else(|| self.solver.check_within(assumptions, budget)),
         };
         let has_lambda = assumptions.iter().any(|&it| self.symbols.lambdas.remain_in(it));
         match answer {
@@ -101,24 +105,40 @@ impl Session {
         }
     }
 
-    /// Lets `(get-info :reason-unknown)` say why a command other than `check-sat` replied `unknown`.
-    pub(super) fn note_unknown(&mut self, stop: Stop) {
-        self.last_query =
-            Some(LastQuery { is_check: false, ..LastQuery::new(Answer::Unknown(Unknown::Stopped(stop))) });
+    /// Runs an analysis. It only adds terms, so a panic in it leaves the session whole.
+    pub(super) fn analyse<T>(
+        &mut self,
+        budget: &Budget,
+        analysis: impl FnOnce(&mut Solver, &Budget) -> Limited<T>,
+    ) -> Limited<T> {
+        let result = catch_unwind(AssertUnwindSafe(|| analysis(&mut self.solver, budget)));
+        self.solver.stats.add("work", budget.used());
+        result.unwrap_or(Err(Stop::Incomplete("internal error: an engine failed")))
+    }
+
+    /// The reply of a command other than `check-sat` whose analysis stopped. `:reason-unknown` can tell the limit.
+    pub(super) fn give_up(&mut self, place: Expr, stop: Stop) -> Result<Reply> {
+        if let Stop::Incomplete(cause) = stop {
+            return Err(place.error(cause));
+        }
+        let answer = Answer::Unknown(Unknown::Stopped(stop));
+        self.last_query = Some(LastQuery { is_check: false, ..LastQuery::new(answer) });
+        Ok(Reply::Text("unknown".to_string()))
     }
 
     /// For `--parse-only`: checks the terms of a standard query.
-    pub(super) fn read_query(&mut self, name: Expr, mut items: Items) -> Result<()> {
+    pub(super) fn read_query(&mut self, name: Expr, mut items: Items) -> Result<Reply> {
         match name.bytes() {
             b"check-sat-assuming" => {
                 let mut formulas = items.expect("a list of assumptions")?.list("a list of assumptions")?;
-                formulas.try_for_each(|formula| self.elaborator(&[]).term_of_sort(formula, Sort::Bool).map(drop))
+                formulas.try_for_each(|formula| self.elaborator().term_of_sort(formula, Sort::Bool).map(drop))?
             }
             b"get-value" => {
                 let mut terms = items.expect("a list of terms")?.list("a list of terms")?;
-                terms.try_for_each(|term| self.asked_term(term).map(drop))
+                terms.try_for_each(|term| self.asked_term(term).map(drop))?
             }
-            _ => Ok(()),
+            _ => {}
         }
+        Ok(Reply::Success)
     }
 }

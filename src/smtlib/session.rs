@@ -3,20 +3,22 @@
 use std::io::{self, Read, Write};
 use std::time::Instant;
 
+use super::embed::with_items;
 use super::encoding::Decoder;
+use super::limits::Limits;
 use super::options::Settings;
 use super::query::LastQuery;
 use super::reader::Reader;
 use super::stack::{Stack, level_count};
 use super::symbols::Symbols;
-use super::syntax::{Expr, Items, Kind, quote};
+use super::syntax::{Expr, Items, Kind, list, quote};
 use super::unsupported::{other_format, unknown_command};
 use super::values::Dialect;
 use super::{Error, Result};
 use crate::base::interrupt::Interrupter;
 use crate::solver::{Options, Solver};
 
-/// How the commands start that never run an engine, and so have no query to interrupt.
+/// How the commands start that never run an engine.
 const NOT_QUERIES: [&str; 7] = ["assert", "declare-", "define-", "push", "pop", "reset", "set-"];
 
 /// How the commands start that `--parse-only` leaves without an answer.
@@ -39,7 +41,7 @@ pub struct Session {
     initial_options: Options,
     /// The names and values given to `set_option`, which `reset` sets again.
     presets: Vec<(String, String)>,
-    interrupter: Interrupter,
+    pub(super) limits: Limits,
     pub(super) stack: Stack,
     pub(super) last_query: Option<LastQuery>,
     pub(super) horn: super::horn::Findings,
@@ -56,7 +58,7 @@ pub(super) enum Reply {
 
 impl Reply {
     pub fn list(items: impl IntoIterator<Item = String>) -> Reply {
-        Reply::Text(format!("({})", Vec::from_iter(items).join(" ")))
+        Reply::Text(list(items, " "))
     }
 }
 
@@ -66,7 +68,7 @@ impl Session {
         let mut solver = Solver::default();
         solver.options.clone_from(&options);
         Session {
-            interrupter: Interrupter::new(solver.interrupt.clone()),
+            limits: Limits::new(solver.interrupt.clone()),
             solver,
             presets: Vec::new(),
             symbols: Symbols::new(),
@@ -128,16 +130,16 @@ impl Session {
     ///
     /// It is an error if the option is not supported or the value does not suit it.
     pub fn set_option(&mut self, name: &str, value: &str) -> std::result::Result<(), crate::Error> {
-        match self.with_items(&format!(":{name} {value}"), Session::set_option_command)? {
+        match with_items(&format!(":{name} {value}"), |items| self.set_option_command(items))? {
             Reply::Unsupported => return Err(crate::Error::new(format!("the option :{name} is not supported"))),
             _ => self.presets.push((name.to_string(), value.to_string())),
         }
         Ok(())
     }
 
-    /// A handle that ends the running query. The script then goes on.
+    /// A handle that ends the running query, or another command that has run for 0.1 s. The script then goes on.
     pub fn interrupter(&self) -> Interrupter {
-        self.interrupter.clone()
+        self.limits.interrupter.clone()
     }
 
     fn fail(&mut self, reader: &Reader<impl Read>, error: &Error) -> String {
@@ -160,8 +162,9 @@ impl Session {
         let name = items.expect("a command")?;
         let (before, older_terms) = (self.symbols.mark(), self.solver.terms.count());
         let is_query = !NOT_QUERIES.iter().any(|start| name.bytes().starts_with(start.as_bytes()));
-        let _running = is_query.then(|| self.interrupter.start());
+        self.limits.begin(&self.solver.options, is_query);
         let reply = self.dispatch(name, items);
+        self.limits.end();
         if reply.is_err() {
             self.symbols.undo(before);
             if !is_query {
@@ -181,6 +184,11 @@ impl Session {
                 let [symbol, sort, body] = items.exactly(["a symbol", "a sort", "a term"])?;
                 self.define_const(symbol, sort, body)?;
             }
+            b"declare-sort" => {
+                let symbol = items.expect("a symbol")?;
+                let arity = if items.count() == 0 { 0 } else { items.exactly(["an arity"])?[0].numeral()? };
+                self.symbols.declare_sort(symbol, arity)?;
+            }
             b"define-sort" => {
                 let [symbol, parameters, body] = items.exactly(["a symbol", "a list of sort parameters", "a sort"])?;
                 self.symbols.define_sort(symbol, parameters, body)?;
@@ -191,53 +199,49 @@ impl Session {
             b"reset-assertions" => items.exactly([]).map(|[]| self.reset_assertions())?,
             b"set-logic" => self.symbols.set_logic(items.exactly(["a logic"])?[0].name()?),
             b"set-info" => keyword(items.expect("a keyword")?).map(drop)?,
-            b"set-option" => return self.set_option_command(items),
-            b"get-option" => return self.get_option(items),
-            b"get-info" => return self.get_info(items),
-            word if self.settings.peer.parses_only
-                && ANSWERED.iter().any(|start| word.starts_with(start.as_bytes())) =>
-            {
-                self.read_query(name, items)?
-            }
-            b"check-sat" => return items.exactly([]).and_then(|[]| self.check_sat(None)),
+            _ => return self.answer(name, items),
+        }
+        Ok(Reply::Success)
+    }
+
+    /// The commands whose reply may be more than `success`.
+    fn answer(&mut self, name: Expr, items: Items) -> Result<Reply> {
+        let no_arguments = || items.exactly([]);
+        let is_answered = |word: &[u8]| ANSWERED.iter().any(|start| word.starts_with(start.as_bytes()));
+        match name.bytes() {
+            b"set-option" => self.set_option_command(items),
+            b"get-option" => self.get_option(items),
+            b"get-info" => self.get_info(items),
+            word if self.settings.peer.parses_only && is_answered(word) => self.read_query(name, items),
+            b"check-sat" => no_arguments().and_then(|[]| self.check_sat(None)),
             // The argument is a tactic of Z3's, which only tunes it.
-            b"check-sat-using" => return self.check_sat(None),
-            b"check-sat-assuming" => {
-                let [list] = items.exactly(["a list of assumptions"])?;
-                return self.check_sat(Some(list.list("a list of assumptions")?));
-            }
-            b"get-model" => return items.exactly([]).and_then(|[]| self.get_model(name)),
-            b"get-value" => return self.get_value(name, items),
-            b"get-unsat-assumptions" => return items.exactly([]).and_then(|[]| self.get_unsat_assumptions(name)),
-            b"get-unsat-core" => return items.exactly([]).and_then(|[]| self.get_unsat_core(name)),
+            b"check-sat-using" => self.check_sat(None),
+            b"check-sat-assuming" => self.check_sat(Some(items.only_list("a list of assumptions")?)),
+            b"get-model" => no_arguments().and_then(|[]| self.get_model(name)),
+            b"get-value" => self.get_value(name, items.only_list("a list of terms")?),
+            b"get-assignment" => no_arguments().and_then(|[]| self.get_assignment(name)),
+            b"get-assertions" => no_arguments().and_then(|[]| self.get_assertions(name)),
+            b"get-unsat-assumptions" => no_arguments().and_then(|[]| self.get_unsat_assumptions(name)),
+            b"get-unsat-core" => no_arguments().and_then(|[]| self.get_unsat_core(name)),
+            b"get-bounds" => self.get_bounds(name, items),
+            b"get-qe" => self.get_qe(name, items),
+            b"classify-roots" => self.classify_roots(name, items),
+            b"isolate-roots" => self.isolate_roots(name, items),
+            b"get-invariants" => self.get_invariants(name, items),
+            b"get-failing-run" => no_arguments().and_then(|[]| self.get_failing_run(name)),
             b"echo" => {
                 let [text] = items.exactly(["a string"])?;
                 let bare = text.string()?;
-                return Ok(Reply::Text(if self.settings.echoes_bare() { bare } else { text.to_string() }));
+                Ok(Reply::Text(if self.settings.echoes_bare() { bare } else { text.to_string() }))
             }
-            b"exit" => return items.exactly([]).map(|[]| Reply::Exit),
-            b"get-assertions" => {
-                items.exactly([])?;
-                return Ok(Reply::list((0..self.solver.assertions.len()).map(|index| self.assertion_text(index))));
-            }
-            b"get-assignment" => return items.exactly([]).and_then(|[]| self.get_assignment(name)),
-            b"get-proof" => return Ok(Reply::Unsupported),
-            b"maximize" | b"minimize" | b"get-objectives" => return Err(name.error("optimisation is not supported")),
-            b"declare-sort" => {
-                let symbol = items.expect("a symbol")?;
-                let arity = if items.count() == 0 { 0 } else { items.exactly(["an arity"])?[0].numeral()? };
-                self.symbols.declare_sort(symbol, arity)?;
-            }
-            b"declare-sort-parameter" => return Err(name.error("sort parameters are not supported")),
-            b"declare-datatype" | b"declare-datatypes" => return Err(name.error("datatypes are not supported")),
-            b"define-fun-rec" | b"define-funs-rec" => return Err(name.error("recursive definitions are not supported")),
-            _ => {
-                let reply = self.qe_command(name, items).or_else(|| self.bounds_command(name, items));
-                let reply = reply.or_else(|| self.horn_command(name, items));
-                return reply.unwrap_or_else(|| Err(unknown_command(name)));
-            }
+            b"exit" => no_arguments().map(|[]| Reply::Exit),
+            b"get-proof" => Ok(Reply::Unsupported),
+            b"maximize" | b"minimize" | b"get-objectives" => Err(name.error("optimisation is not supported")),
+            b"declare-sort-parameter" => Err(name.error("sort parameters are not supported")),
+            b"declare-datatype" | b"declare-datatypes" => Err(name.error("datatypes are not supported")),
+            b"define-fun-rec" | b"define-funs-rec" => Err(name.error("recursive definitions are not supported")),
+            _ => Err(unknown_command(name)),
         }
-        Ok(Reply::Success)
     }
 
     /// `:print-success` survives, because clients set it once and then wait for a reply to every command.
@@ -252,7 +256,8 @@ impl Session {
             (fresh.settings, fresh.solver.options) = (self.settings.clone(), self.solver.options.clone());
         }
         fresh.settings.print_success = self.settings.print_success;
-        fresh.interrupter = self.interrupter();
+        self.limits.forget_growth();
+        std::mem::swap(&mut fresh.limits, &mut self.limits);
         fresh.solver.interrupt = self.solver.interrupt.clone();
         fresh.solver.stats = std::mem::take(&mut self.solver.stats);
         *self = Session { started: self.started, failed_commands: self.failed_commands, ..fresh };

@@ -1,20 +1,9 @@
 //! Sort expressions, `declare-sort` and `define-sort`.
 
-use std::sync::Arc;
-
 use super::symbols::{Refused, Symbols};
 use super::syntax::Expr;
 use super::{Result, spelling};
-use crate::term::{Sort, Terms};
-
-/// The widest bit-vector.
-pub(super) const MAX_WIDTH: u32 = 1 << 24;
-
-/// Sorts, unlike terms, are read by recursion.
-const MAX_NESTING: usize = 200;
-
-/// Definitions could double the size of a sort with each line.
-const MAX_PARTS: usize = 400;
+use crate::term::{Sort, Terms, check_sort_size, checked_width};
 
 #[derive(Clone, PartialEq)]
 pub(super) enum SortDefinition {
@@ -68,121 +57,65 @@ impl Template {
     }
 }
 
+pub(super) fn built_in_sorts() -> [(&'static str, SortDefinition); 4] {
+    let fixed = |sort| SortDefinition::Known { arity: 0, body: Template::Fixed(sort) };
+    let array = SortDefinition::Known { arity: 2, body: Template::Array([0, 1].map(Template::Parameter).into()) };
+    [("Bool", fixed(Sort::Bool)), ("Int", fixed(Sort::Int)), ("Real", fixed(Sort::Real)), ("Array", array)]
+}
+
 pub(super) fn width(place: Expr, bits: u64) -> Result<u32> {
-    match u32::try_from(bits) {
-        Ok(0) => Err(place.error("a bit-vector needs a width of at least 1")),
-        Ok(bits @ ..=MAX_WIDTH) => Ok(bits),
-        _ => Err(place.error(format!("the width {bits} is above the limit of {MAX_WIDTH} bits"))),
-    }
-}
-
-fn check_parts(place: Expr, parts: usize) -> Result<()> {
-    if parts > MAX_PARTS {
-        return Err(place.error(format!("the sort here is above the limit of {MAX_PARTS} parts")));
-    }
-    Ok(())
-}
-
-/// An array sort that is not written out, from two sorts that are within the limits.
-pub(super) fn array_sort(terms: &Terms, place: Expr, index: Sort, element: Sort) -> Result<Sort> {
-    fn parts(terms: &Terms, sort: Sort) -> usize {
-        terms.signature(sort).map_or(1, |(indices, element)| 1 + parts(terms, indices[0]) + parts(terms, element))
-    }
-    check_parts(place, 1 + parts(terms, index) + parts(terms, element)).map(|()| terms.array_sort(index, element))
+    checked_width(bits).map_err(|cause| place.error(cause))
 }
 
 impl Symbols {
-    pub fn sort(&self, terms: &Terms, expr: Expr) -> Result<Sort> {
+    pub(super) fn sort(&self, terms: &Terms, expr: Expr) -> Result<Sort> {
         self.template(expr, &[], 0)?.sort(terms).ok_or_else(|| expr.expected("a sort"))
     }
 
-    /// The sort of each `(name sort)` of the list.
-    pub fn variable_sorts(&self, terms: &Terms, list: Expr) -> Result<Vec<Sort>> {
-        let sort =
-            |pair: Expr| self.sort(terms, pair.list("a variable and its sort")?.exactly(["a variable", "a sort"])?[1]);
-        list.list("a list of variables")?.map(sort).collect()
-    }
-
-    pub fn define_sort(&mut self, symbol: Expr, parameters: Expr, body: Expr) -> Result<()> {
+    pub(super) fn define_sort(&mut self, symbol: Expr, parameters: Expr, body: Expr) -> Result<()> {
         let parameters = parameters.list("a list of sort parameters")?.map(Expr::name).collect::<Result<Vec<_>>>()?;
         let body = self.template(body, &parameters, 0)?;
         self.add_sort(symbol, SortDefinition::Known { arity: parameters.len(), body })
     }
 
-    pub fn declare_sort(&mut self, symbol: Expr, arity: u8) -> Result<()> {
+    pub(super) fn declare_sort(&mut self, symbol: Expr, arity: u8) -> Result<()> {
         // `S` and `|S|` are one sort, which keeps the spelling that it had first.
         let spelling = self.declared_sort(symbol.name()?).map_or_else(|| symbol.to_string(), |(known, _)| known.into());
         let body = Template::Declared(spelling, (0..arity.into()).map(Template::Parameter).collect());
         self.add_sort(symbol, SortDefinition::Known { arity: arity.into(), body })
     }
 
-    /// A script may take over `Int` and `Array`, and `Real` unless its logic has reals.
-    fn is_sort_taken(&self, name: &[u8]) -> bool {
-        match self.sorts.get(name) {
-            Some(SortDefinition::Refused(refused)) => refused.is_taken,
-            Some(_) => !self.leftover_sorts.contains(name),
-            None => name == b"Bool" || (name == b"Real" && self.logic.has_reals),
-        }
-    }
-
     fn add_sort(&mut self, symbol: Expr, definition: SortDefinition) -> Result<()> {
         let name = symbol.name()?;
         if self.is_sort_taken(name) {
             let error = symbol.error(format!("the sort {} is already defined", symbol.brief()));
-            return Err(error.harmless_if(self.sort_definition(name) == Some(definition)));
+            return Err(error.harmless_if(self.sort_definition(name) == Some(&definition)));
         }
         self.replace_sort(name, definition);
         Ok(())
     }
 
-    /// Makes later uses of the name an error.
-    pub fn refuse_sort(&mut self, name: &[u8], cause: &Arc<str>) {
-        let refused = Refused { cause: Arc::clone(cause), is_taken: self.is_sort_taken(name) };
-        self.replace_sort(name, SortDefinition::Refused(refused));
-    }
-
-    fn replace_sort(&mut self, name: &[u8], definition: SortDefinition) {
-        let before = self.sorts.insert(name.into(), definition);
-        self.sort_names.push((name.into(), before, self.leftover_sorts.remove(name)));
-    }
-
     /// The commands that declare the uninterpreted sorts.
-    pub fn sort_declarations(&self) -> impl Iterator<Item = String> {
-        let names = self.sort_names.iter().filter(|(_, before, _)| before.is_none());
-        names
-            .filter_map(|(name, ..)| self.declared_sort(name))
-            .map(|(name, arity)| format!("(declare-sort {name} {arity})"))
+    pub(super) fn sort_declarations(&self) -> impl Iterator<Item = String> {
+        let declared = self.sorts.visible().filter_map(|(id, _)| self.declared_sort(&self.names[id]));
+        declared.map(|(name, arity)| format!("(declare-sort {name} {arity})"))
     }
 
     /// The spelling and the arity, if the name is that of an uninterpreted sort and no alias for one.
-    fn declared_sort(&self, name: &[u8]) -> Option<(&str, usize)> {
-        let SortDefinition::Known { arity, body: Template::Declared(written, _) } = self.sorts.get(name)? else {
+    pub(super) fn declared_sort(&self, name: &[u8]) -> Option<(&str, usize)> {
+        let SortDefinition::Known { arity, body: Template::Declared(written, _) } = self.sort_definition(name)? else {
             return None;
         };
         (written.trim_matches('|').as_bytes() == name).then_some((written, *arity))
     }
 
-    fn sort_definition(&self, name: &[u8]) -> Option<SortDefinition> {
-        let fixed = |sort| Some(SortDefinition::Known { arity: 0, body: Template::Fixed(sort) });
-        match (self.sorts.get(name), name) {
-            (Some(definition), _) => Some(definition.clone()),
-            (_, b"Bool") => fixed(Sort::Bool),
-            (_, b"Real") => fixed(Sort::Real),
-            (_, b"Int") => {
-                self.mentions_int.set(true);
-                fixed(Sort::Int)
-            }
-            (_, b"Array") => {
-                Some(SortDefinition::Known { arity: 2, body: Template::Array([0, 1].map(Template::Parameter).into()) })
-            }
-            _ => None,
-        }
+    pub(super) fn sort_definition(&self, name: &[u8]) -> Option<&SortDefinition> {
+        self.sorts.get(self.id(name)?)
     }
 
     fn template(&self, expr: Expr, parameters: &[&[u8]], depth: usize) -> Result<Template> {
-        if depth > MAX_NESTING {
-            return Err(expr.error(format!("this sort is nested deeper than the limit of {MAX_NESTING} levels")));
-        }
+        let check_size = |parts| check_sort_size(parts, depth).map_err(|cause| expr.error(cause));
+        check_size(1)?;
         let mut arguments = expr.items();
         let head = arguments.as_mut().map_or(Ok(expr), |items| items.expect("a sort"))?;
         if let (b"_", Some(mut items)) = (head.bytes(), arguments) {
@@ -198,16 +131,17 @@ impl Symbols {
             return Ok(Template::Parameter(index));
         }
         let (arity, body) = match self.sort_definition(name) {
-            Some(SortDefinition::Known { arity, body }) => (arity, body),
+            Some(SortDefinition::Known { arity, body }) => (*arity, body),
             Some(SortDefinition::Refused(refused)) => return Err(refused.error(head)),
             None => return Err(spelling::of_bit_vector_sort(expr, head).unwrap_or_else(|| self.unknown_sort(head))),
         };
+        self.mentions_int.set(self.mentions_int.get() || *body == Template::Fixed(Sort::Int));
         let arguments = arguments.into_iter().flatten().map(|argument| self.template(argument, parameters, depth + 1));
         let arguments = arguments.collect::<Result<Vec<_>>>()?;
         if arguments.len() != arity {
             return Err(head.error(format!("the sort {} takes {arity} arguments", head.brief())));
         }
         let instance = body.instance(&arguments);
-        check_parts(expr, instance.size()).map(|()| instance)
+        check_size(instance.size()).map(|()| instance)
     }
 }

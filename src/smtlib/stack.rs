@@ -4,10 +4,11 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::lambda::UNREAD_LAMBDA;
+use super::session::Reply;
 use super::symbols::Mark;
 use super::syntax::{Expr, Items, Kind};
 use super::values::Dialect;
-use super::{Result, Session};
+use super::{Result, Session, limits};
 use crate::term::Sort;
 
 #[derive(Default)]
@@ -75,7 +76,7 @@ impl Session {
 
     pub(super) fn assert(&mut self, items: Items) -> Result<()> {
         let [formula] = items.exactly(["a formula"])?;
-        let term = self.elaborator(&[]).term_of_sort(formula, Sort::Bool)?;
+        let term = self.elaborator().term_of_sort(formula, Sort::Bool)?;
         if let Some(mut parts) = formula.items()
             && parts.next().is_some_and(|head| head.bytes() == b"!")
             && let Some(name) = parts.skip_while(|part| part.bytes() != b":named").nth(1)
@@ -94,11 +95,16 @@ impl Session {
     }
 
     /// An assertion whose text was not kept is printed from its term.
-    pub(super) fn assertion_text(&self, index: usize) -> String {
-        match self.stack.texts.binary_search_by_key(&index, |kept| kept.0) {
-            Ok(at) => self.stack.texts[at].1.clone(),
-            Err(_) => self.term_text(self.solver.assertions[index], &[]),
-        }
+    pub(super) fn get_assertions(&mut self, place: Expr) -> Result<Reply> {
+        let text = |index| {
+            let text = match self.stack.texts.binary_search_by_key(&index, |kept| kept.0) {
+                Ok(at) => self.stack.texts[at].1.clone(),
+                Err(_) => self.symbols.term_text(&self.solver.terms, self.solver.assertions[index], &[]),
+            };
+            let text = self.limits.spend_on_text(text);
+            text.map_err(|stop| place.error(format!("the assertions could not be printed: {}", limits::cause(stop))))
+        };
+        Ok(Reply::list((0..self.solver.assertions.len()).map(text).collect::<Result<Vec<_>>>()?))
     }
 
     pub(super) fn push(&mut self, count: u32) {
@@ -139,12 +145,12 @@ impl Session {
         }
         self.symbols.keep_as_leftovers();
         for scope in &mut self.stack.scopes {
-            let symbols = scope.symbols.without_labels();
-            *scope = Scope { levels: scope.levels, symbols, solver: self.solver.mark(), was_in_doubt: false };
+            (scope.symbols.labels, scope.solver, scope.was_in_doubt) = (0, self.solver.mark(), false);
         }
     }
 
     fn restore(&mut self, scope: Scope, keeps_declarations: bool) {
+        self.limits.forget_growth();
         if !keeps_declarations {
             self.symbols.undo(scope.symbols);
         }

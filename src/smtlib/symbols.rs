@@ -4,15 +4,13 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use super::Result;
-use super::elementary::ELEMENTARY;
-use super::extensions::EXTENSIONS;
-use super::function::Function;
+use super::function::{Function, Functions};
 use super::lambda::Lambdas;
-use super::operators::{OPERATORS, Operator};
-use super::sorts::SortDefinition;
+use super::scoped::Scoped;
+use super::sorts::{SortDefinition, built_in_sorts};
 use super::syntax::Expr;
-use crate::term::{Sort, Term, Terms};
-use crate::{HashMap, HashSet};
+use crate::HashMap;
+use crate::term::{OPERATORS, Operator, Sort, Term};
 
 #[derive(Clone)]
 pub(super) enum Meaning {
@@ -34,57 +32,47 @@ pub(super) struct Refused {
 /// The names that the standard reserves in every logic, beside `true` and `false`.
 const CORE: [&[u8]; 8] = [b"not", b"and", b"or", b"xor", b"=>", b"=", b"distinct", b"ite"];
 
-/// A point to which the table can go back.
+/// A point to which the table can go back: the length of each of its lists. The default is the start.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Mark {
+    names: usize,
     globals: usize,
     sorts: usize,
     constants: usize,
-    labels: usize,
-    names: usize,
-    parameters: usize,
+    pub labels: usize,
+    callees: usize,
+    expansions: usize,
     lambdas: usize,
+    reduced: usize,
 }
 
-impl Mark {
-    /// The same point, after the labels have been dropped.
-    pub fn without_labels(self) -> Mark {
-        Mark { labels: 0, ..self }
-    }
-}
-
+/// A name has a number, which is its key in the tables of functions, variables and sorts.
 #[derive(Default)]
-pub(super) struct Symbols {
+pub(crate) struct Symbols {
     ids: HashMap<Arc<[u8]>, usize>,
-    names: Vec<Arc<[u8]>>,
-    /// How many of the names are those of operators and literals.
-    built_in: usize,
-    meanings: Vec<Option<Meaning>>,
-    /// The meanings that declarations and definitions replaced, each with whether it was a leftover.
-    globals: Vec<(usize, Option<Meaning>, bool)>,
-    /// By name, the innermost `let` variable or parameter.
-    variables: Vec<Option<(Term, Sort)>>,
-    shadowed: Vec<(usize, Option<(Term, Sort)>)>,
-    pub sorts: HashMap<Arc<[u8]>, SortDefinition>,
-    /// The keys of `sorts`, the oldest first, each with the definition that it replaced and whether that was a leftover.
-    pub sort_names: Vec<(Arc<[u8]>, Option<SortDefinition>, bool)>,
-    /// The functions and the sorts that have outlived `reset-assertions`, and may be declared anew.
-    leftovers: HashSet<usize>,
-    pub leftover_sorts: HashSet<Arc<[u8]>>,
+    pub(super) names: Vec<Arc<[u8]>>,
+    /// Operators, declarations and definitions.
+    globals: Scoped<Meaning>,
+    /// Parameters, and the variables of `let`, quantifiers and lambdas. They hide the globals.
+    pub(super) variables: Scoped<(Term, Sort)>,
+    pub(super) sorts: Scoped<SortDefinition>,
+    /// All before this point is built in, and is never undone.
+    built_in: Mark,
+    /// What was declared before this point has outlived `reset-assertions`, and may be declared anew.
+    leftovers: Mark,
     /// The declared constants and functions, with their names as they were written. The terms are in rising order.
-    pub constants: Vec<(String, Term)>,
+    pub(super) constants: Vec<(String, Term)>,
     /// The formulas that were given a name by `:named`.
-    pub labels: Vec<(String, Term)>,
-    /// The variable that all definitions use for a parameter of this position and sort.
-    parameters: Vec<((usize, Sort), Term)>,
-    pub lambdas: Lambdas,
-    pub logic: Logic,
-    /// Whether the script has named the sort `Int`, or a logic of integers.
+    pub(super) labels: Vec<(String, Term)>,
+    pub(super) functions: Functions,
+    pub(super) lambdas: Lambdas,
+    pub(super) logic: Logic,
+    /// Whether the user has named the sort `Int`, or a logic of integers.
     pub mentions_int: Cell<bool>,
     /// How many unknown names have been reported.
-    pub unknown_names: Cell<usize>,
+    pub(super) unknown_names: Cell<usize>,
     /// The length of the script so far, in tokens.
-    pub tokens_read: usize,
+    pub(super) tokens_read: usize,
 }
 
 /// The name given to `set-logic`. It settles what some symbols mean, but never which engine runs.
@@ -104,67 +92,49 @@ impl Logic {
     }
 }
 
-pub(super) fn built_in_operators() -> impl Iterator<Item = (&'static str, Operator)> {
-    OPERATORS.iter().chain(ELEMENTARY).chain(EXTENSIONS).copied()
-}
-
 impl Symbols {
     pub fn new() -> Symbols {
         let mut symbols = Symbols::default();
         let literals =
             [("true", Term::TRUE), ("false", Term::FALSE)].map(|(name, term)| (name, Meaning::Term(term, Sort::Bool)));
-        let operators = built_in_operators().map(|(name, operator)| (name, Meaning::Operator(operator)));
-        for (name, meaning) in operators.chain(literals) {
-            let id = symbols.intern(name.as_bytes());
-            symbols.meanings[id] = Some(meaning);
-        }
-        Symbols { built_in: symbols.names.len(), ..symbols }
-    }
-
-    fn intern(&mut self, name: &[u8]) -> usize {
-        if let Some(&id) = self.ids.get(name) {
-            return id;
-        }
-        let name = Arc::<[u8]>::from(name);
-        self.ids.insert(Arc::clone(&name), self.names.len());
-        self.names.push(name);
-        self.meanings.push(None);
-        self.variables.push(None);
-        self.names.len() - 1
-    }
-
-    /// A hardware model has thousands of definitions that hand one state on to each other. They share the variable
-    /// for it, so none needs a copy of another's body. Other parameters are new, which bounds the search for them.
-    pub fn parameter(&mut self, terms: &mut Terms, position: usize, sort: Sort) -> Term {
-        const MOST_SHARED: usize = 64;
-        if let Some(&(_, known)) = self.parameters.iter().find(|known| known.0 == (position, sort)) {
-            return known;
-        }
-        let fresh = terms.var(sort);
-        if self.parameters.len() < MOST_SHARED && matches!(sort, Sort::Uninterpreted(_)) {
-            self.parameters.push(((position, sort), fresh));
-        }
-        fresh
+        let operators = OPERATORS.iter().map(|&(name, operator)| (name, Meaning::Operator(operator)));
+        operators.chain(literals).for_each(|(name, meaning)| symbols.replace(name.as_bytes(), meaning));
+        built_in_sorts().into_iter().for_each(|(name, sort)| symbols.replace_sort(name.as_bytes(), sort));
+        Symbols { built_in: symbols.mark(), ..symbols }
     }
 
     #[inline]
-    pub fn meaning(&self, name: &[u8]) -> Option<Meaning> {
-        let &id = self.ids.get(name)?;
-        self.variables[id].map(|(term, sort)| Meaning::Term(term, sort)).or_else(|| self.meanings[id].clone())
+    pub(super) fn id(&self, name: &[u8]) -> Option<usize> {
+        self.ids.get(name).copied()
     }
 
-    pub fn set_logic(&mut self, name: &[u8]) {
+    fn intern(&mut self, name: &[u8]) -> usize {
+        self.id(name).unwrap_or_else(|| {
+            let name = Arc::<[u8]>::from(name);
+            self.ids.insert(Arc::clone(&name), self.names.len());
+            self.names.push(name);
+            self.names.len() - 1
+        })
+    }
+
+    #[inline]
+    pub(super) fn meaning(&self, name: &[u8]) -> Option<Meaning> {
+        let id = self.id(name)?;
+        self.variables.get(id).map(|&(term, sort)| Meaning::Term(term, sort)).or_else(|| self.globals.get(id).cloned())
+    }
+
+    pub(super) fn set_logic(&mut self, name: &[u8]) {
         self.logic = Logic::named(name);
         *self.mentions_int.get_mut() |= name.ends_with(b"IA") || name.ends_with(b"IDL");
     }
 
     #[inline]
-    pub fn numeral_sort(&self) -> Sort {
+    pub(super) fn numeral_sort(&self) -> Sort {
         if self.logic.has_only_reals && !self.mentions_int.get() { Sort::Real } else { Sort::Int }
     }
 
     /// The `constants` whose names no newer declaration has taken.
-    pub fn declared(&self) -> impl Iterator<Item = &(String, Term)> {
+    pub(super) fn declared(&self) -> impl Iterator<Item = &(String, Term)> {
         self.constants.iter().filter(|(name, constant)| match self.meaning(name.trim_matches('|').as_bytes()) {
             Some(Meaning::Term(term, _)) => term == *constant,
             Some(Meaning::Function(_)) => false,
@@ -179,117 +149,118 @@ impl Symbols {
     }
 
     /// The built-in names, and those of the `newest` others that have a meaning.
-    pub fn names_in_scope(&self, newest: usize) -> impl Iterator<Item = &[u8]> {
-        let ids = (0..self.built_in).chain((self.built_in..self.names.len()).rev().take(newest));
-        ids.map(|id| &*self.names[id]).filter(|name| self.meaning(name).is_some())
+    pub(super) fn names_in_scope(&self, newest: usize) -> impl Iterator<Item = &[u8]> {
+        let (built_in, others) = self.names.split_at(self.built_in.names);
+        let names = built_in.iter().chain(others.iter().rev().take(newest));
+        names.map(|name| &**name).filter(|name| self.meaning(name).is_some())
     }
 
     /// At the head of a list, a constant or a variable does not hide the operator of the same name.
     #[inline]
-    pub fn applied_meaning(&self, terms: &Terms, name: &[u8]) -> Option<Meaning> {
+    pub(super) fn applied_meaning(&self, name: &[u8]) -> Option<Meaning> {
         match self.meaning(name)? {
-            constant @ Meaning::Term(term, _) if !matches!(terms.sort(term), Sort::Function(_)) => {
-                let operator = built_in_operators().find(|known| known.0.as_bytes() == name);
-                Some(operator.map_or(constant, |(_, operator)| Meaning::Operator(operator)))
+            constant @ Meaning::Term(_, sort) if !matches!(sort, Sort::Function(_)) => {
+                // The operators were the first names to get their numbers.
+                Some(OPERATORS.get(self.id(name)?).map_or(constant, |&(_, operator)| Meaning::Operator(operator)))
             }
             meaning => Some(meaning),
         }
     }
 
     /// A script may take over the name of an operator that is not in the Core theory: its logic may lack it.
-    fn is_taken(&self, id: usize) -> bool {
-        match &self.meanings[id] {
-            None => false,
-            Some(Meaning::Operator(_)) => CORE.contains(&&*self.names[id]),
-            Some(Meaning::Refused(refused)) => refused.is_taken,
-            Some(_) => !self.leftovers.contains(&id),
-        }
+    pub(super) fn is_taken(&self, name: &[u8]) -> bool {
+        self.id(name).and_then(|id| self.globals.get(id).zip(self.globals.position(id))).is_some_and(|it| match it {
+            (Meaning::Operator(_), _) => CORE.contains(&name),
+            (Meaning::Refused(refused), _) => refused.is_taken,
+            (_, position) => !(self.built_in.globals..self.leftovers.globals).contains(&position),
+        })
     }
 
-    pub fn define(&mut self, symbol: Expr, meaning: Meaning) -> Result<()> {
-        let id = self.intern(symbol.name()?);
-        if self.is_taken(id) {
+    /// A script may take over `Int` and `Array`, and `Real` unless its logic has reals.
+    pub(super) fn is_sort_taken(&self, name: &[u8]) -> bool {
+        self.id(name).and_then(|id| self.sorts.get(id).zip(self.sorts.position(id))).is_some_and(|it| match it {
+            (SortDefinition::Refused(refused), _) => refused.is_taken,
+            (_, position) if position >= self.built_in.sorts => position >= self.leftovers.sorts,
+            _ => name == b"Bool" || (name == b"Real" && self.logic.has_reals),
+        })
+    }
+
+    pub(super) fn define(&mut self, symbol: Expr, meaning: Meaning) -> Result<()> {
+        let name = symbol.name()?;
+        if self.is_taken(name) {
             return Err(symbol.error(format!("{} is already declared", symbol.brief())));
         }
-        self.replace(id, meaning);
+        self.replace(name, meaning);
         Ok(())
     }
 
-    fn replace(&mut self, id: usize, meaning: Meaning) {
-        self.globals.push((id, self.meanings[id].replace(meaning), self.leftovers.remove(&id)));
+    pub(super) fn replace(&mut self, name: &[u8], meaning: Meaning) {
+        let id = self.intern(name);
+        self.globals.insert(id, meaning);
+    }
+
+    pub(super) fn replace_sort(&mut self, name: &[u8], definition: SortDefinition) {
+        let id = self.intern(name);
+        self.sorts.insert(id, definition);
     }
 
     /// Makes later uses of the name an error. One that is taken keeps its meaning unless it is `contested`.
-    pub fn refuse(&mut self, name: &[u8], cause: &Arc<str>, is_contested: bool) {
-        let id = self.intern(name);
-        let is_taken = self.is_taken(id);
+    pub(super) fn refuse(&mut self, name: &[u8], cause: &Arc<str>, is_contested: bool) {
+        let is_taken = self.is_taken(name);
         if is_contested || !is_taken {
-            self.replace(id, Meaning::Refused(Refused { cause: Arc::clone(cause), is_taken }));
+            self.replace(name, Meaning::Refused(Refused { cause: Arc::clone(cause), is_taken }));
         }
+    }
+
+    /// Makes later uses of the sort an error.
+    pub(super) fn refuse_sort(&mut self, name: &[u8], cause: &Arc<str>) {
+        let refused = Refused { cause: Arc::clone(cause), is_taken: self.is_sort_taken(name) };
+        self.replace_sort(name, SortDefinition::Refused(refused));
     }
 
     /// Keeps all declarations and definitions, but lets each be made anew.
-    pub fn keep_as_leftovers(&mut self) {
-        self.leftovers = self.globals.iter().map(|&(id, ..)| id).collect();
-        self.leftover_sorts = self.sorts.keys().cloned().collect();
+    pub(super) fn keep_as_leftovers(&mut self) {
+        self.leftovers = self.mark();
         self.labels.clear();
     }
 
-    pub fn variable_count(&self) -> usize {
-        self.shadowed.len()
-    }
-
-    pub fn bind_variable(&mut self, name: &[u8], term: Term, sort: Sort) {
+    /// Returns whether the name is new among the variables from the `first` on.
+    pub(super) fn bind_variable(&mut self, name: &[u8], value: (Term, Sort), first: usize) -> bool {
         let id = self.intern(name);
-        self.shadowed.push((id, self.variables[id].replace((term, sort))));
+        let is_new = self.variables.position(id).is_none_or(|position| position < first);
+        self.variables.insert(id, value);
+        is_new
     }
 
-    /// Whether two of the variables from `first` on have one name.
-    pub fn repeats_variable(&self, first: usize) -> bool {
-        let mut ids: smallvec::SmallVec<[usize; 8]> = self.shadowed[first..].iter().map(|&(id, _)| id).collect();
-        ids.sort_unstable();
-        ids.windows(2).any(|pair| pair[0] == pair[1])
-    }
-
-    pub fn unbind_variables(&mut self, keep: usize) {
-        for (id, outer) in self.shadowed.drain(keep..).rev() {
-            self.variables[id] = outer;
-        }
-    }
-
-    pub fn mark(&self) -> Mark {
+    pub(super) fn mark(&self) -> Mark {
         Mark {
+            names: self.names.len(),
             globals: self.globals.len(),
-            sorts: self.sort_names.len(),
+            sorts: self.sorts.len(),
             constants: self.constants.len(),
             labels: self.labels.len(),
-            names: self.names.len(),
-            parameters: self.parameters.len(),
-            lambdas: self.lambdas.count(),
+            callees: self.functions.callees.len(),
+            expansions: self.functions.expansions.len(),
+            lambdas: self.lambdas.definitions.len(),
+            reduced: self.lambdas.reduced.len(),
         }
     }
 
-    pub fn undo(&mut self, mark: Mark) {
-        self.unbind_variables(0);
-        for (id, before, was_leftover) in self.globals.drain(mark.globals.min(self.globals.len())..).rev() {
-            self.meanings[id] = before;
-            self.leftovers.extend(was_leftover.then_some(id));
-        }
-        for (name, before, was_leftover) in self.sort_names.drain(mark.sorts.min(self.sort_names.len())..).rev() {
-            self.leftover_sorts.extend(was_leftover.then(|| Arc::clone(&name)));
-            match before {
-                Some(before) => self.sorts.insert(name, before),
-                None => self.sorts.remove(&name),
-            };
-        }
+    /// Afterwards nothing here refers to a term that was made since the mark, so those may be freed.
+    pub(super) fn undo(&mut self, mark: Mark) {
+        self.variables.undo(0);
+        self.globals.undo(mark.globals.max(self.built_in.globals));
+        self.sorts.undo(mark.sorts.max(self.built_in.sorts));
+        self.leftovers.globals = self.leftovers.globals.min(mark.globals);
+        self.leftovers.sorts = self.leftovers.sorts.min(mark.sorts);
         self.constants.truncate(mark.constants);
         self.labels.truncate(mark.labels);
-        self.parameters.truncate(mark.parameters);
-        self.lambdas.truncate(mark.lambdas);
-        for name in self.names.drain(mark.names.clamp(self.built_in, self.names.len())..) {
+        self.functions.callees.undo(mark.callees);
+        self.functions.expansions.undo(mark.expansions);
+        self.lambdas.definitions.undo(mark.lambdas);
+        self.lambdas.reduced.undo(mark.reduced);
+        for name in self.names.drain(mark.names.clamp(self.built_in.names, self.names.len())..) {
             self.ids.remove(&name);
         }
-        self.meanings.truncate(self.names.len());
-        self.variables.truncate(self.names.len());
     }
 }

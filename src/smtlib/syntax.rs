@@ -5,6 +5,9 @@ use std::fmt;
 
 use super::{Error, Result};
 
+/// The characters of an expression that a message quotes, so that it fits a line or two.
+const MAX_SHOWN: usize = 60;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
     Open,
@@ -112,6 +115,12 @@ impl<'a> Expr<'a> {
         self.text().parse().map_err(|_| self.error(format!("the numeral {} is too large here", self.brief())))
     }
 
+    /// A numeral from 1 to `most`. `what` describes it for the error.
+    pub fn numeral_up_to(self, most: u32, what: &str) -> Result<u32> {
+        let number = Some(self.numeral()?).filter(|number| (1..=most).contains(number));
+        number.ok_or_else(|| self.expected(&format!("{what} from 1 to {most}")))
+    }
+
     #[inline]
     pub fn items(self) -> Option<Items<'a>> {
         (self.kind() == Kind::Open).then_some(Items(Expr { index: self.index + 1, ..self }))
@@ -131,16 +140,29 @@ impl<'a> Expr<'a> {
 
     /// The start of the text, for a message. A character that cannot be seen is given by its number.
     pub fn brief(self) -> String {
-        const SHOWN: usize = 60;
-        let (text, mut shown) = (self.to_string(), String::new());
-        for character in text.chars().take(SHOWN) {
+        // Each token has a character, so the rest of a long expression need not be looked at.
+        let (mut text, mut shown) = (String::new(), String::new());
+        self.write(MAX_SHOWN + 1, &mut text).expect("a string takes any text");
+        for character in text.chars().take(MAX_SHOWN) {
             if is_invisible(character) {
                 shown += &format!("<U+{:04X}>", u32::from(character));
             } else {
                 shown.push(character);
             }
         }
-        format!("'{shown}{}'", if text.chars().nth(SHOWN).is_some() { "..." } else { "" })
+        format!("'{shown}{}'", if text.chars().nth(MAX_SHOWN).is_some() { "..." } else { "" })
+    }
+
+    fn write(self, max_tokens: usize, out: &mut impl fmt::Write) -> fmt::Result {
+        let mut previous = Kind::Open;
+        for part in self.atoms().take(max_tokens) {
+            if previous != Kind::Open && part.kind() != Kind::Close {
+                out.write_str(" ")?;
+            }
+            out.write_str(&part.text())?;
+            previous = part.kind();
+        }
+        Ok(())
     }
 
     /// The first item of each list in the whole command.
@@ -163,15 +185,7 @@ impl<'a> Expr<'a> {
 /// As written, with single spaces and no comments.
 impl fmt::Display for Expr<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut previous = Kind::Open;
-        for part in self.atoms() {
-            if previous != Kind::Open && part.kind() != Kind::Close {
-                out.write_str(" ")?;
-            }
-            out.write_str(&part.text())?;
-            previous = part.kind();
-        }
-        Ok(())
+        self.write(usize::MAX, out)
     }
 }
 
@@ -194,6 +208,11 @@ impl<'a> Items<'a> {
         self.next().ok_or_else(|| self.0.expected(what))
     }
 
+    /// The items of the one remaining item, which must be a list.
+    pub fn only_list(self, what: &str) -> Result<Items<'a>> {
+        self.exactly([what])?[0].list(what)
+    }
+
     /// All the remaining items, which must be one for each description.
     pub fn exactly<const N: usize>(mut self, what: [&str; N]) -> Result<[Expr<'a>; N]> {
         let mut found = [self.0; N];
@@ -213,4 +232,9 @@ fn is_invisible(character: char) -> bool {
 /// A string literal.
 pub(super) fn quote(text: &str) -> String {
     format!("\"{}\"", text.replace('"', "\"\""))
+}
+
+/// The items between parentheses.
+pub(super) fn list(items: impl IntoIterator<Item = String>, separator: &str) -> String {
+    format!("({})", Vec::from_iter(items).join(separator))
 }

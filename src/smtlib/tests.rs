@@ -137,21 +137,15 @@ fn a_character_that_cannot_be_seen_is_shown() {
 #[test]
 fn expansion_is_refused_long_before_its_terms_are_built() {
     let link = |n: u32| format!("(define-fun f{} ((x Int)) Int (f{n} (f{n} x)))", n + 1);
-    let chain = format!("(define-fun f0 ((x Int)) Int (+ x 1)) {}", (0..16).map(link).collect::<String>());
+    let chain = format!("(define-fun f0 ((x Int)) Int (+ x 1)) {}", (0..40).map(link).collect::<String>());
     let (mut session, mut output) = (Session::new(Options::default()), Vec::new());
     session.run(chain.as_bytes(), &mut output).unwrap();
     let before = session.solver.terms.count();
-    let script = format!(
-        "(assert (= 0 {})) (define-fun g ((x Int)) Int {})",
-        nested("(f16 ", "0", 513),
-        nested("(f16 ", "x", 5)
-    );
+    let script = format!("(assert (= 0 {})) (assert (= 0 (f40 0)))", nested("(f16 ", "0", 513));
     session.run(script.as_bytes(), &mut output).unwrap();
     let output = String::from_utf8(output).unwrap();
-    assert!(
-        output.contains("limit of 33554432 terms\"") && output.contains("limit of 262144 terms in one"),
-        "{output}"
-    );
+    assert!(output.contains("'f16' passes the limit of 33554432 terms"), "{output}");
+    assert!(output.contains("'f40' passes the limit of"), "{output}");
     assert_eq!(session.solver.terms.count(), before);
 }
 
@@ -217,7 +211,6 @@ fn a_refusal_names_its_limit() {
         ("(assert (= 0 (bv2nat (_ bv0 16385))))".to_string(), "16384 bits"),
         ("(declare-const x (_ BitVec 16777217))".to_string(), "16777216 bits"),
         ("(assert (= 0 (^ 2 16385)))".to_string(), "16384"),
-        (format!("(assert (distinct {}))", "0 ".repeat(4097)), "4096 arguments"),
         (format!("(declare-const x {})", nested("(Array Int ", "Int", 201)), "200 levels"),
         (format!("(assert {})", nested("(lambda ((i Int)) ", "i", 20_000)), "400 parts"),
     ] {

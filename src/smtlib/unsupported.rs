@@ -10,7 +10,7 @@ use super::{Error, spelling};
 /// A script with an error in every line must not take quadratic time. So only its first unknown names are compared
 /// with all the others, and the rest with the newest.
 const COMPARED_WITH_ALL: usize = 10;
-const MOST_COMPARED: usize = 200;
+const MAX_COMPARED: usize = 200;
 
 const COMMANDS: &str = "assert check-sat check-sat-assuming classify-roots declare-const declare-fun declare-sort \
     define-const define-fun define-sort echo exit get-assertions get-assignment get-bounds get-failing-run get-info \
@@ -69,7 +69,7 @@ impl Refused {
 
 impl Symbols {
     /// Why the symbol cannot be used in a term.
-    pub fn unusable(&self, symbol: Expr) -> Error {
+    pub(super) fn unusable(&self, symbol: Expr) -> Error {
         let name = symbol.name().unwrap_or_default();
         match (self.meaning(name), spelling::of_symbol(name)) {
             (Some(Meaning::Refused(refused)), _) => refused.error(symbol),
@@ -78,14 +78,14 @@ impl Symbols {
         }
     }
 
-    pub fn unknown_sort(&self, symbol: Expr) -> Error {
-        let declared = self.sort_names.iter().rev().take(self.names_to_compare()).map(|(name, ..)| &**name);
+    pub(super) fn unknown_sort(&self, symbol: Expr) -> Error {
+        let declared = self.sorts.visible().rev().take(self.names_to_compare()).map(|(id, _)| &*self.names[id]);
         misspelt("sort", symbol, declared.chain(["Bool", "Int", "Real", "Array", "BitVec"].map(str::as_bytes)))
     }
 
     fn names_to_compare(&self) -> usize {
         let earlier = self.unknown_names.replace(self.unknown_names.get() + 1);
-        if earlier < COMPARED_WITH_ALL { usize::MAX } else { MOST_COMPARED }
+        if earlier < COMPARED_WITH_ALL { usize::MAX } else { MAX_COMPARED }
     }
 }
 

@@ -3,6 +3,7 @@
 mod narrow;
 
 use self::narrow::{LEAST_PRODUCT_GATES, Narrow};
+use super::combined::core_of;
 use super::query::preprocessed;
 use super::{BvEngine, Options};
 use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
@@ -11,7 +12,8 @@ use crate::base::stats::Stats;
 use crate::bv_blast::Blaster;
 use crate::bv_groebner::{Algebra, Profile, normalize, prove_identities};
 use crate::term::{Outcome, Term, Terms};
-use crate::theory::bv::integers::{IntegerEngine, promising_readings};
+use crate::theory::Setup;
+use crate::theory::arith::promising_readings;
 
 /// With less multiplication than one 16-bit product, bit-blasting has the first turn.
 const FEW_PRODUCT_GATES: u64 = 16 * 16;
@@ -85,11 +87,16 @@ fn run_engines(
         }
         let is_wide = order.len() <= FEW_TERMS && order.iter().any(|&term| terms.width(term) > 64);
         for reading in promising_readings(terms, assertions) {
-            let mut engine = IntegerEngine::new(terms, assertions, reading, options.seed);
-            let run = move |terms: &mut _, budget: &_, stats: &mut _| engine.run(terms, budget, stats);
+            let setup = Setup { reading: Some(reading), cells: None, ..options.setup() };
+            let build = move |terms: &mut _, budget: &_, _: &mut _| core_of(setup, terms, assertions, budget);
             // The wider the products, the less hope for the circuit, and the more work the integers deserve.
             let (slice, growth) = (5 * MILLISECOND, if is_wide { 150 } else { 70 });
-            turns.push(Turn::new("decided-by-integers", Share::new(slice, growth), run));
+            turns.push(Turn::lazy(
+                "decided-by-integers",
+                Share::new(slice, growth),
+                build,
+                |core, terms, budget, stats| core.solve(terms, &[], budget, stats).map(Outcome::from),
+            ));
         }
     }
     if options.bv_engine != BvEngine::Algebra {

@@ -1,6 +1,7 @@
-//! What earlier queries leave to the next: a model, a refutation, a basis and the persistent engine.
+//! What earlier queries leave to the next: a model, a refutation, a basis and the lasting core.
 
-use super::persistent::{Found, Persistent, Query, Refutation};
+use super::extension::extend;
+use super::lasting::{Found, Lasting, Query, Refutation};
 use super::recent::Recent;
 use super::rivals::{Rivals, Side};
 use super::{Answer, BvEngine, Options, checked, portfolio};
@@ -18,25 +19,27 @@ const HARD_QUERY: u64 = 100 * MILLISECOND;
 const REDUCTION_WORK: u64 = 5 * MILLISECOND;
 /// The basis gets one part in this many of the work of the queries that it does not answer.
 const BASIS_SHARE: u64 = 8;
-const LONGEST_PAUSE: u32 = 64;
+/// The newest assertions get one part in this many of what a hard query has taken so far.
+const RECENT_SHARE: u64 = 8;
+const MAX_PAUSE: u32 = 64;
 
 #[derive(Default)]
 pub(super) struct History {
     /// The choice of engines and the assertions, as far as they have not changed since the last query.
     options: Options,
     assertions: Vec<Term>,
-    /// With the number of assertions that it is known to satisfy.
+    /// With the number of assertions that it is known to satisfy. It has a value for each of their constants.
     model: Option<(Model, usize)>,
     refutation: Option<Refutation>,
     /// A first query is solved as if it were the only one, which it often is.
     pub is_warm: bool,
-    engine: Option<Box<Persistent>>,
+    core: Option<Box<Lasting>>,
     basis: KeptBasis,
     /// The work that the basis has earned and not yet spent.
     basis_credit: u64,
     rivals: Rivals,
     recent: Recent,
-    /// After the engine has refused a query, it sits out some, and more each time.
+    /// After the core has refused a query, it sits out some, and more each time.
     pause: u32,
     last_pause: u32,
 }
@@ -56,8 +59,8 @@ impl History {
         if self.basis.taken > common {
             self.basis = KeptBasis::default();
         }
-        if let Some(engine) = &mut self.engine {
-            engine.retain(common);
+        if let Some(core) = &mut self.core {
+            core.retain(common);
         }
     }
 
@@ -69,11 +72,11 @@ impl History {
         self.refutation.take_if(|refutation| refutation.assumptions.iter().any(|term| term.index() >= count));
     }
 
-    /// Makes the next query go first to the engine that can name failed assumptions.
+    /// Makes the next query go first to the core, which can name failed assumptions.
     pub fn expect_core(&mut self, options: &Options) {
         self.follow_options(options);
         self.refutation.take_if(|refutation| !refutation.is_analysed);
-        (self.is_warm, self.rivals.leader) = (true, Side::Persistent);
+        (self.is_warm, self.rivals.leader) = (true, Side::Core);
     }
 
     /// After `Answer::Unsat`, the indices of assumptions that suffice.
@@ -140,7 +143,7 @@ impl History {
         }
         let Some((model, satisfied)) = &mut self.model else { return Ok(None) };
         let unknown = [query.assumptions, &query.assertions[*satisfied..]].concat();
-        if attempt(model.satisfies(query.terms, &unknown, &budget.slice(MODEL_WORK)))? != Some(true) {
+        if attempt(extend(query.terms, model, &unknown, &self.options, &budget.slice(MODEL_WORK)))? != Some(true) {
             return Ok(None);
         }
         *satisfied = query.assertions.len();
@@ -186,30 +189,34 @@ impl History {
     }
 
     fn race(&mut self, query: Query, options: &Options, budget: &Budget, stats: &mut Stats) -> Result<Found, Stop> {
-        let engine = self.engine.get_or_insert_with(|| Box::new(Persistent::new(options.tactic())));
-        engine.collect_garbage(stats);
-        let (mut has_refused, start) = (false, budget.used());
-        let result = self.rivals.run(budget, |side, slice| {
-            if side == Side::Scratch {
-                let spent = budget.used() - start;
-                if spent > HARD_QUERY && self.recent.refutes(query, options, &slice.slice(spent / 8), stats)? {
-                    return Ok(refuted_whole(query));
-                }
-                return match from_scratch(query, options, slice, stats) {
-                    Err(Stop::Incomplete(_)) if slice.remaining() == 0 => Err(Stop::Work),
-                    result => result,
-                };
+        let core = self.core.get_or_insert_with(|| Box::new(Lasting::new(options.setup())));
+        core.collect_garbage(stats);
+        let (mut core_stop, mut scratch_stop, start) = (None, None, budget.used());
+        let result = self.rivals.run(budget, stats, |side, slice, stats| {
+            if side == Side::Core {
+                let result = core_stop.map_or_else(|| core.check(query, slice, stats), Err);
+                core_stop = result.as_ref().err().copied().filter(|&stop| stop != Stop::Work);
+                return result;
             }
-            let result = engine.check(query, slice, stats);
-            has_refused = matches!(result, Err(Stop::Incomplete(_)));
-            stats.add("decided-incrementally", u64::from(result.is_ok()));
-            result
+            let spent = budget.used() - start;
+            if spent > HARD_QUERY && self.recent.refutes(query, options, &slice.slice(spent / RECENT_SHARE), stats)? {
+                return Ok(refuted_whole(query));
+            }
+            match from_scratch(query, options, slice, stats) {
+                Err(Stop::Incomplete(_)) if slice.remaining() == 0 => Err(Stop::Work),
+                result => result.inspect_err(|&stop| scratch_stop = Some(stop)),
+            }
         });
-        if has_refused {
-            (self.engine, self.pause) = (None, self.last_pause);
-            self.last_pause = LONGEST_PAUSE.min(2 * self.last_pause + 1);
-        } else if matches!(result, Err(Stop::Memory)) {
-            self.engine = None;
+        // A step of the core may have been cut short.
+        if core_stop.is_some() || matches!(result, Err(Stop::Memory)) {
+            self.core = None;
+        }
+        if let Some(Stop::Incomplete(_)) = core_stop {
+            (self.pause, self.last_pause) = (self.last_pause, MAX_PAUSE.min(2 * self.last_pause + 1));
+        }
+        // The engines know better than the core why there is no answer.
+        if let (Err(Stop::Incomplete(_)), Some(stop @ Stop::Incomplete(_))) = (&result, scratch_stop) {
+            return Err(stop);
         }
         result
     }

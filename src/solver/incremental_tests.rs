@@ -51,7 +51,7 @@ fn run_sequence(solver: &mut Solver, seed: u64, mut formula: impl FnMut(&mut Ter
 
 #[test]
 fn sequences_over_bit_vectors_agree_with_solving_from_scratch() {
-    let mut incremental = 0;
+    let (mut incremental, mut extended) = (0, 0);
     for seed in 0..30 {
         let (mut solver, word) = (Solver::default(), Sort::BitVec(4));
         let mut generator = Generator::new(&mut solver.terms, seed, &[word, word, word, Sort::Bool, Sort::Bool]);
@@ -63,8 +63,9 @@ fn sequences_over_bit_vectors_agree_with_solving_from_scratch() {
             generator.term(terms, Sort::Bool, depth)
         });
         incremental += solver.stats.get("decided-incrementally");
+        extended += solver.stats.get("decided-by-last-model");
     }
-    assert!(incremental > 200);
+    assert!(incremental > 150 && extended > 50, "{incremental} by the core, {extended} by the last model");
 }
 
 #[test]

@@ -1,24 +1,17 @@
 //! Arrays and functions against brute force, and on formulas whose answers are known by construction.
 
-use super::refiner::Refiner;
+use super::combined::core_of;
 use super::*;
-use crate::bv_blast::Verdict;
-use crate::rewrite::Rewriter;
 use crate::term::random::holds;
 use crate::term::random_maps::{MapGenerator, all_models, signature};
 use crate::term::{Op, Sort, TermText};
-use crate::theory::Workspace;
+use crate::theory::Setup;
 
 /// By lemmas alone: no preprocessing, and no read is moved through a store.
 fn by_lemmas(terms: &mut Terms, formulas: &[Term], stats: &mut Stats) -> Option<Model> {
-    let (mut refiner, mut rewriter, budget) =
-        (Refiner::new(Default::default()), Rewriter::default(), Budget::unlimited());
-    refiner.maps.move_no_reads();
-    for &formula in formulas {
-        let pure = refiner.maps.purify(formula, &mut Workspace::new(terms, &mut rewriter, &budget)).unwrap();
-        refiner.assert(pure);
-    }
-    match refiner.solve(terms, &mut rewriter, &[], &budget, stats).unwrap() {
+    let budget = Budget::unlimited();
+    let mut core = core_of(Setup { keeps_reads: true, ..Setup::default() }, terms, formulas, &budget).unwrap();
+    match core.solve(terms, &[], &budget, stats).unwrap() {
         Verdict::Sat(model) => Some(model),
         Verdict::Unsat(_) => None,
     }
@@ -57,7 +50,7 @@ fn random_formulas_agree_with_brute_force() {
             break;
         }
     }
-    assert!(refuted > rounds / 2 && stats.get("array-lemmas") > rounds);
+    assert!(refuted > rounds / 2 && stats.get("lemmas-congruence") + stats.get("lemmas-read-over-write") > rounds);
 }
 
 #[test]

@@ -1,20 +1,18 @@
 //! The assertion stack, options and statistics, and the one place that chooses and schedules engines.
 
+mod abstraction;
 mod bitvec;
-mod cores;
+mod combined;
 mod elementary;
-mod functions;
+mod extension;
 mod history;
-mod integers;
-mod mixed;
+mod lasting;
 mod options;
-mod persistent;
 mod portfolio;
 mod quantified;
 mod query;
 mod real;
 mod recent;
-mod refiner;
 mod rivals;
 mod strategy;
 
@@ -26,10 +24,19 @@ pub use options::{BvEngine, CellApprox, NraEngine, Options};
 pub use quantified::grounded;
 
 use self::history::History;
-use self::persistent::Query;
-use crate::base::budget::{Budget, Stop};
+use self::lasting::Query;
+use crate::base::budget::{Budget, MILLISECOND, Stop};
+use crate::base::shrink::shrink;
 use crate::base::stats::Stats;
+use crate::sat::Verdict;
 use crate::term::{Features, Model, Outcome, Term, Terms};
+use crate::theory::{Core, Theory};
+
+/// The most that is spent on the refutation from which a core is read.
+const MAX_CORE_WORK: u64 = 2000 * MILLISECOND;
+/// A still smaller core is a courtesy. It gets this much, and this many times the work of that refutation.
+const SHRINKING_WORK: u64 = 30 * MILLISECOND;
+const SHRINKING_EFFORT: u64 = 4;
 
 #[derive(Clone, Debug)]
 pub enum Answer {
@@ -45,6 +52,13 @@ pub enum Unknown {
     Stopped(Stop),
     /// A fault of ours, which was caught before it could become an answer.
     Internal(String),
+}
+
+/// What the core has found out with a user's theory.
+pub enum Proposal {
+    Answer(Answer),
+    /// The theory accepts an assignment of which the core cannot tell whether it has a model.
+    Undecided,
 }
 
 #[derive(Default)]
@@ -129,10 +143,39 @@ impl Solver {
         let mut own = Memory::default();
         let Memory { scopes, history } = if fixed == self.assertions { memory } else { &mut own };
         history.expect_core(options);
-        cores::shrink_by_failures(candidates, budget, |assumptions, budget| {
+        let mut refute = |indices: &[usize], budget: &Budget| {
+            let assumptions = &indices.iter().map(|&index| candidates[index]).collect::<Vec<_>>();
             let answer = ask(history, Query { terms, assertions: fixed, scopes, assumptions }, options, budget, stats);
             matches!(answer, Answer::Unsat).then(|| history.failed(assumptions))
-        })
+        };
+        let (all, start) = (Vec::from_iter(0..candidates.len()), budget.used());
+        let failed = refute(&all, &budget.slice(MAX_CORE_WORK)).unwrap_or(all);
+        shrink(failed, &budget.slice(SHRINKING_WORK + SHRINKING_EFFORT * (budget.used() - start)), refute)
+    }
+
+    /// Gives `new` formulas to a core that has a user's theory in it, and goes on with its search. With those it must
+    /// have all the assertions and the `lemmas`.
+    pub fn propose(
+        &mut self,
+        core: &mut Core,
+        guest: &mut dyn Theory,
+        new: &[Term],
+        lemmas: &[Term],
+        budget: &Budget,
+    ) -> Proposal {
+        let (Solver { terms, assertions, stats, .. }, mut is_undecided) = (self, false);
+        let answer = guarded(budget, stats, |stats| {
+            budget.poll()?;
+            new.iter().try_for_each(|&formula| core.assert(terms, formula, budget))?;
+            let (Verdict::Sat(model), doubt) = core.propose(terms, &[], Some(guest), budget, stats)? else {
+                return Ok(Answer::Unsat);
+            };
+            let formulas = [assertions, lemmas].concat();
+            let features = terms.features(&formulas);
+            is_undecided = doubt.is_some() || features.quantifiers || features.elementary;
+            if is_undecided { Err(Stop::Work) } else { checked(terms, &formulas, features, model, budget) }
+        });
+        if is_undecided { Proposal::Undecided } else { Proposal::Answer(answer) }
     }
 
     /// Decides these formulas alone, whatever is asserted.
@@ -195,6 +238,8 @@ fn checked(
 
 #[cfg(test)]
 mod incremental_tests;
+#[cfg(test)]
+mod integer_tests;
 #[cfg(test)]
 mod map_tests;
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Options, bitvec, elementary, functions, integers, mixed, quantified, real};
+use super::{Options, bitvec, combined, elementary, quantified, real};
 use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
 use crate::base::stats::Stats;
@@ -55,7 +55,7 @@ pub(super) fn solve_copy(
     Ok(Outcome::Sat(model))
 }
 
-/// Chooses by the theories that occur. The outer ones reduce a formula to queries on the inner ones.
+/// Chooses by the theories that occur.
 fn route(
     terms: &mut Terms,
     assertions: &[Term],
@@ -63,19 +63,21 @@ fn route(
     budget: &Budget,
     stats: &mut Stats,
 ) -> Result<Outcome, Stop> {
-    let assertions = &terms.expanded(assertions, budget)?;
-    let schedule = match terms.features(assertions) {
+    let (features, mut assertions) = (terms.features(assertions), assertions.to_vec());
+    if features.derived && (features.quantifiers || features.elementary) {
+        assertions = terms.expanded(&assertions, budget)?;
+    }
+    let schedule = match features {
         features if features.quantifiers => quantified::solve,
-        features if features.functions => functions::solve,
+        _ if combined::suits_core(terms, &assertions) => combined::solve,
         features if features.elementary => elementary::solve,
-        features if features.integers => integers::solve,
-        _ => solve_core,
+        _ => solve_pure,
     };
-    schedule(terms, assertions, options, budget, stats)
+    schedule(terms, &assertions, options, budget, stats)
 }
 
-/// For Booleans, bit-vectors and reals alone.
-fn solve_core(
+/// For Booleans with either bit-vectors or reals.
+fn solve_pure(
     terms: &mut Terms,
     assertions: &[Term],
     options: &Options,
@@ -112,6 +114,7 @@ pub(super) fn preprocessed(
     Ok(outcome)
 }
 
+/// For preprocessed assertions, which may have lost some of their theories.
 pub(super) fn solve(
     terms: &mut Terms,
     assertions: &[Term],
@@ -119,11 +122,11 @@ pub(super) fn solve(
     budget: &Budget,
     stats: &mut Stats,
 ) -> Result<Outcome, Stop> {
-    let features = terms.features(assertions);
-    let schedule = match (features.reals, features.bit_vectors) {
-        (true, true) => mixed::solve,
-        (true, false) => real::solve,
-        (false, _) => bitvec::solve,
+    let schedule = match terms.features(assertions) {
+        _ if combined::suits_core(terms, assertions) => combined::run_engines,
+        features if features.elementary => elementary::solve,
+        features if features.reals => real::solve,
+        _ => bitvec::solve,
     };
     schedule(terms, assertions, options, budget, stats)
 }

@@ -6,11 +6,13 @@ use crate::HashSet;
 use crate::base::budget::{Budget, MILLISECOND, Stop};
 use crate::base::scheduler::{Share, Turn, take_turns};
 use crate::base::stats::Stats;
-use crate::engine::real::{BranchAndPrune, CellJump, Clauses, Descent, Grid, Linearization, Naturals, Subtropical};
-use crate::nra_cell::{Nlsat, Settings};
+use crate::engine::elementary::BranchAndPrune;
+use crate::engine::real::{CellJump, Clauses, Descent, Grid, Linearization, Naturals, Subtropical};
+use crate::nra_cell::Settings;
 use crate::rewrite::real::{Elimination, Polynomials, Shape, independent_parts};
 use crate::sat::cdcl::Cdcl;
 use crate::term::{Model, Outcome, Term, Terms};
+use crate::theory::arith::Cells;
 use crate::theory::simplex::Linear;
 
 pub(super) fn solve(
@@ -82,7 +84,7 @@ fn schedule<'a>(shape: Shape, part: &'a [Term], options: &Options) -> Vec<Turn<'
         turn(
             "decided-by-intervals",
             share,
-            move |terms, budget, _| clauses(terms, budget).map(BranchAndPrune::new),
+            move |terms, budget, _| BranchAndPrune::new(terms, part, budget),
             BranchAndPrune::run,
         )
     };
@@ -162,31 +164,4 @@ fn schedule<'a>(shape: Shape, part: &'a [Term], options: &Options) -> Vec<Turn<'
         turns.retain(|turn| (turn.name == "decided-by-nlsat") == (options.nra_engine == NraEngine::Nlsat));
     }
     turns
-}
-
-/// NLSAT, on the formula with as few variables as substitution can leave.
-struct Cells {
-    formula: Polynomials,
-    search: Nlsat,
-}
-
-impl Cells {
-    fn new(
-        terms: &mut Terms,
-        part: &[Term],
-        settings: Settings,
-        budget: &Budget,
-        stats: &mut Stats,
-    ) -> Result<Cells, Stop> {
-        let formula = Polynomials::new(terms, part, Elimination::Eager, budget, stats)?;
-        Ok(Cells { search: Nlsat::new(terms, &formula.assertions, settings, budget)?, formula })
-    }
-
-    fn run(&mut self, terms: &mut Terms, budget: &Budget, stats: &mut Stats) -> Result<Outcome, Stop> {
-        let mut outcome = self.search.run(budget, stats)?;
-        if let Outcome::Sat(model) = &mut outcome {
-            self.formula.extend_model(terms, model, &budget.unsliced())?;
-        }
-        Ok(outcome)
-    }
 }

@@ -4,7 +4,7 @@
 //! Then every query takes the same short time, however long the run has grown.
 
 use super::Options;
-use super::persistent::Query;
+use super::lasting::Query;
 use super::query::solve_copy;
 use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::base::stats::Stats;

@@ -3,6 +3,9 @@
 use super::options::NraEngine;
 use super::{BvEngine, CellApprox, Options};
 use crate::bv_blast::{Aim, Tactic};
+use crate::engine::cone::{DEFAULT_DEPTH, refute};
+use crate::nra_cell::Settings;
+use crate::theory::Setup;
 
 impl Options {
     /// The options that one job runs with. An engine that the user chose stays.
@@ -24,6 +27,18 @@ impl Options {
             options.cell_approx = CellApprox::Off;
         }
         options
+    }
+
+    /// A core with every final check that the choice of engines allows.
+    pub(crate) fn setup(&self) -> Setup {
+        let cells = Settings { cell_approx: self.cell_approx, seed: self.seed };
+        Setup {
+            tactic: self.tactic(),
+            cells: (self.nra_engine != NraEngine::Incomplete).then_some(cells),
+            cone: Some(|terms, formulas, budget| refute(terms, formulas, DEFAULT_DEPTH, budget)),
+            groebner: self.bv_engine != BvEngine::Bitblast,
+            ..Setup::default()
+        }
     }
 
     pub(super) fn tactic(&self) -> Tactic {

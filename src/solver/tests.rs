@@ -72,7 +72,7 @@ fn mixed_formulas_over_few_values_agree_with_enumeration() {
         let answer = solver.check(&[]);
         let is_right = matches!((&answer, expected), (Answer::Sat(_), true) | (Answer::Unsat, false));
         assert!(is_right, "{answer:?} of\n{}", TermText(&solver.terms, &solver.assertions));
-        answers[usize::from(expected)] += usize::from(solver.stats.get("mixed-rounds") > 0);
+        answers[usize::from(expected)] += usize::from(solver.stats.get("decided-by-core") > 0);
     }
     assert!(answers.iter().all(|&count| count >= 10), "{answers:?}");
 }

@@ -1,4 +1,4 @@
-//! Shorthands, and the derived operators of SMT-LIB written in the core ones.
+//! Shorthands for terms in the core operators. The arguments must be well sorted.
 
 use super::sort::ArraySort;
 use super::{Op, Sort, Term, Terms};

@@ -25,10 +25,17 @@ impl Evaluator {
         if let Some(value) = self.values.get(&root) {
             return Ok(value.clone());
         }
-        let order =
-            terms.post_order_until(&[root], |term| self.values.contains_key(&term) || self.deferred.contains(term));
-        self.values.reserve(order.len().max(16));
-        for term in order {
+        let mut pending: SmallVec<[(Term, bool); 32]> = smallvec::smallvec![(root, false)];
+        while let Some((term, has_arguments)) = pending.pop() {
+            if !has_arguments {
+                if self.values.contains_key(&term) || self.deferred.contains(term) {
+                    continue;
+                } else if !terms.args(term).is_empty() {
+                    pending.push((term, true));
+                    pending.extend(terms.args(term).iter().rev().map(|&arg| (arg, false)));
+                    continue;
+                }
+            }
             budget.spend(10 + u64::from(terms.width(term)) / 16)?;
             let value = match (terms.op(term), terms.literal_value(term)) {
                 (_, Some(literal)) => literal,
@@ -72,6 +79,7 @@ impl Evaluator {
 impl Model {
     pub fn satisfies(&self, terms: &Terms, assertions: &[Term], budget: &Budget) -> Result<bool, Stop> {
         let mut evaluator = Evaluator::default();
+        evaluator.values.reserve(2 * assertions.len());
         for &assertion in assertions {
             if !evaluator.eval(terms, self, assertion, budget)?.bool() {
                 return Ok(false);

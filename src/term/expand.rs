@@ -1,13 +1,15 @@
 //! `distinct`, `bv2nat` and `int2bv` written out, for the methods that do not know them.
 
 use super::{Op, Term, TermMap, Terms};
+use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
-use crate::num::{Int, Rational};
+use crate::num::{BitVec, Int, Rational};
 
 /// A `distinct` of up to this many arguments is written as its pairs. That costs a constant factor, and leaves the
 /// formula to the rewriter and to the engines for pure formulas.
 const MAX_PAIRWISE: usize = 32;
 const WORK_PER_TERM: u64 = 20;
+const MAX_UNROLLED_EXPONENT: u32 = 16;
 
 impl Terms {
     /// The formula that no two of the terms are equal, in linear space.
@@ -39,8 +41,47 @@ impl Terms {
         Ok(roots.iter().map(|&root| images[root]).collect())
     }
 
+    /// Equal terms in which no `int2bv` has a polynomial or a `bv2nat` as its argument: it is a ring homomorphism.
+    pub fn with_word_arithmetic(&mut self, roots: &[Term]) -> Vec<Term> {
+        let (mut images, mut residues) = (TermMap::default(), HashMap::<(Term, u32), Term>::default());
+        for term in self.post_order(roots) {
+            let mut image = self.map_args(term, |arg| images[arg]);
+            if let Op::IntToBv(width) = self.op(image) {
+                let is_done = |it: Term| residues.contains_key(&(it, width)) || !self.is_integer(it);
+                for integer in self.post_order_until(self.args(image), is_done) {
+                    let args =
+                        self.args(integer).iter().filter_map(|&arg| residues.get(&(arg, width)).copied()).collect();
+                    residues.insert((integer, width), self.residue(integer, args, width));
+                }
+                image = residues[&(self.arg(image, 0), width)];
+            }
+            images.insert(term, image);
+        }
+        roots.iter().map(|&root| images[root]).collect()
+    }
+
+    /// An integer modulo 2^width, given that of its integer arguments.
+    fn residue(&mut self, integer: Term, args: Vec<Term>, width: u32) -> Term {
+        let (op, args) = match self.op(integer) {
+            Op::Add => (Op::BvAdd, args),
+            Op::Mul => (Op::BvMul, args),
+            Op::Pow(exponent @ 1..=MAX_UNROLLED_EXPONENT) => (Op::BvMul, args.repeat(exponent as usize)),
+            Op::Ite => return self.ite(self.arg(integer, 0), args[0], args[1]),
+            Op::BvToInt => {
+                let word = self.arg(integer, 0);
+                let wide = self.zero_extend(word, width.saturating_sub(self.width(word)));
+                return self.extract(wide, width - 1, 0);
+            }
+            _ => match self.as_rational(integer) {
+                Some(value) => return self.bv(BitVec::from_int(width, value.numerator())),
+                None => return self.app(Op::IntToBv(width), &[integer]),
+            },
+        };
+        args[1..].iter().fold(args[0], |left, &right| self.app(op, &[left, right]))
+    }
+
     /// There may be millions of pairs, so the limits of the query are polled after each row.
-    fn rows_of_pairs(&mut self, distinct: Term, budget: &Budget) -> Result<Term, Stop> {
+    pub fn rows_of_pairs(&mut self, distinct: Term, budget: &Budget) -> Result<Term, Stop> {
         let (args, mut pairs) = (self.args(distinct).to_vec(), Vec::new());
         for (index, &right) in args.iter().enumerate() {
             budget.poll()?;

@@ -1,11 +1,14 @@
-//! Sorts, the hash-consed term DAG, values, and the one evaluator.
+//! Sorts, the hash-consed term DAG, the typed builder, values, and the one evaluator.
 
+mod abstraction;
 mod build;
+mod derived;
 mod eval;
 mod eval_real;
 mod expand;
 mod features;
 mod op;
+mod operators;
 mod polynomial;
 mod print;
 #[cfg(test)]
@@ -19,17 +22,21 @@ mod store;
 mod table;
 #[cfg(test)]
 mod tests;
+mod typed;
 mod value;
 mod walk;
 
+pub use abstraction::Abstraction;
 pub use eval::{Evaluator, apply};
 pub use features::Features;
 pub use op::{Elementary, Op};
+pub use operators::OPERATORS;
 pub use polynomial::{Algebra, Walker, word_polynomial};
 #[cfg(test)]
 pub use script::TermText;
 pub use sort::Sort;
 pub use store::{Term, Terms};
 pub use table::Table;
+pub use typed::{Operator, TypeError, check_sort_size, checked_width};
 pub use value::{Model, Outcome, Real, Value};
 pub use walk::TermMap;

@@ -106,6 +106,10 @@ pub enum Elementary {
 }
 
 impl Op {
+    pub fn is_conversion(self) -> bool {
+        matches!(self, Op::BvToInt | Op::IntToBv(_))
+    }
+
     pub fn is_commutative(self) -> bool {
         use Op::*;
         matches!(self, And | Or | Eq | BvAnd | BvOr | BvXor | BvAdd | BvMul | Add | Mul)

@@ -5,10 +5,14 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
+use super::features::FeatureBits;
 use super::sort::SharedSorts;
 use super::{Elementary, Op, Sort};
 use crate::HashMap;
 use crate::num::{BitVec, Rational};
+
+/// After `truncate`, room for this many terms may stay allocated. More would count against the memory limit.
+const KEPT_ROOM: usize = 1 << 16;
 
 /// A term of a [`Terms`]. Equal ids mean equal syntax, and a term's arguments have smaller ids than it has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -43,6 +47,13 @@ struct Node {
     arity: u32,
     /// Whether it is an integer that is made of literals alone.
     is_numeral: bool,
+    features: FeatureBits,
+}
+
+impl Node {
+    fn new(op: Op, sort: Sort, start: u32, arity: u32) -> Node {
+        Node { op, sort, start, arity, is_numeral: false, features: FeatureBits::own(op, sort) }
+    }
 }
 
 /// All the terms of a solver. Building a term never simplifies it: that is the rewriter's job.
@@ -71,7 +82,7 @@ impl Default for Terms {
     fn default() -> Terms {
         Terms {
             sorts: SharedSorts::default(),
-            nodes: vec![Node { op: Op::Const, sort: Sort::Bool, start: 0, arity: 0, is_numeral: false }; 2],
+            nodes: vec![Node::new(Op::Const, Sort::Bool, 0, 0); 2],
             arguments: Vec::new(),
             unique: HashTable::new(),
             bit_vectors: Vec::new(),
@@ -103,6 +114,8 @@ impl Terms {
 
     /// Frees the terms made since there were `count`. Their ids will be given to other terms.
     pub fn truncate(&mut self, count: usize) {
+        // Giving the room back costs as much as the terms that stay, which those that go must pay for.
+        let gives_room_back = self.count() > 2 * count + KEPT_ROOM;
         while self.count() > count.max(2) {
             let term = self.at(self.count() - 1);
             match self.nodes[term.index()] {
@@ -122,6 +135,11 @@ impl Terms {
                 }
             }
             self.nodes.pop();
+        }
+        if gives_room_back {
+            self.nodes.shrink_to_fit();
+            self.arguments.shrink_to_fit();
+            self.unique.shrink_to_fit(|&(_, hash)| spread(hash));
         }
     }
 
@@ -145,6 +163,11 @@ impl Terms {
     /// The sort that the front ends report. A term that is made of integer literals alone counts as `Real` there.
     pub fn declared_sort(&self, term: Term) -> Sort {
         if self.nodes[term.index()].is_numeral { Sort::Real } else { self.sort(term) }
+    }
+
+    #[inline]
+    pub(super) fn feature_bits(&self, term: Term) -> FeatureBits {
+        self.nodes[term.index()].features
     }
 
     pub fn is_integer(&self, term: Term) -> bool {
@@ -203,7 +226,7 @@ impl Terms {
 
     fn push(&mut self, op: Op, sort: Sort, start: usize, arity: usize) -> Term {
         let narrow = |index: usize| u32::try_from(index).expect("terms and their arguments have 32-bit ids");
-        self.nodes.push(Node { op, sort, start: narrow(start), arity: narrow(arity), is_numeral: false });
+        self.nodes.push(Node::new(op, sort, narrow(start), narrow(arity)));
         Term(narrow(self.nodes.len() - 1))
     }
 
@@ -251,6 +274,8 @@ impl Terms {
             let mut operands = args[usize::from(op == Op::Ite)..].iter();
             self.nodes[term.index()].is_numeral = operands.all(|arg| self.nodes[arg.index()].is_numeral);
         }
+        self.nodes[term.index()].features =
+            args.iter().fold(self.feature_bits(term), |all, &arg| all.union(self.feature_bits(arg)));
         self.arguments.extend_from_slice(args);
         self.unique.insert_unique(spread(hash), (term, hash), |&(_, hash)| spread(hash));
         term

@@ -117,14 +117,18 @@ impl Terms {
 /// Values for constants, and for division by zero. Whatever it leaves out is false or zero.
 #[derive(Clone, Debug, Default)]
 pub struct Model {
-    values: HashMap<Term, Value>,
+    /// Shared, since each query hands out a copy of a model that the next one goes on with.
+    values: Arc<HashMap<Term, Value>>,
+    /// No constant from this id on has a value.
+    end: usize,
     /// Pairs of a numerator and its quotient by zero.
     quotients_by_zero: Vec<(Real, Real)>,
 }
 
 impl Model {
     pub fn set(&mut self, var: Term, value: Value) {
-        self.values.insert(var, value);
+        self.end = self.end.max(var.index() + 1);
+        Arc::make_mut(&mut self.values).insert(var, value);
     }
 
     pub fn get(&self, var: Term) -> Option<&Value> {
@@ -135,9 +139,16 @@ impl Model {
         self.get(var).cloned().unwrap_or_else(|| terms.default_value(terms.sort(var)))
     }
 
+    pub fn values_mut(&mut self) -> impl Iterator<Item = (&Term, &mut Value)> {
+        Arc::make_mut(&mut self.values).iter_mut()
+    }
+
     /// Forgets the constants that [`Terms::truncate`] frees.
     pub fn truncate(&mut self, count: usize) {
-        self.values.retain(|var, _| var.index() < count);
+        if count < self.end {
+            Arc::make_mut(&mut self.values).retain(|var, _| var.index() < count);
+            self.end = count;
+        }
     }
 
     /// The first quotient given for a numerator stands.
@@ -157,7 +168,8 @@ impl Model {
 
     /// Adds the values of a model of an independent part.
     pub fn absorb(&mut self, other: Model) {
-        self.values.extend(other.values);
+        self.end = self.end.max(other.end);
+        Arc::make_mut(&mut self.values).extend(Arc::unwrap_or_clone(other.values));
         for (numerator, quotient) in other.quotients_by_zero {
             self.set_quotient_by_zero(numerator, quotient);
         }

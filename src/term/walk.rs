@@ -3,14 +3,16 @@
 use smallvec::SmallVec;
 
 use super::{Op, Term, Terms};
-use crate::{HashMap, HashSet};
+use crate::HashMap;
 
-/// Most walks are short, and would spend their time on growing.
-const FIRST_ROOM: usize = 28;
+/// Most walks are short, and would spend their time on growing. This many fill a hash table of 32 buckets.
+const INITIAL_CAPACITY: usize = 28;
 
 /// A `TermMap` keeps this many terms without a slot for each id, if their ids are above `LOW_IDS`.
 const FEW_TERMS: usize = 64;
 const LOW_IDS: usize = 1024;
+/// In a large store it keeps one term for this many ids, since filling their slots takes as long as hashing one.
+const SPARSITY: usize = 64;
 
 /// A table indexed by term id. It suits a pass over a whole formula.
 #[derive(Clone, Debug)]
@@ -40,7 +42,10 @@ impl<T> TermMap<T> {
     #[inline]
     pub fn insert(&mut self, term: Term, value: T) -> Option<T> {
         if term.index() >= self.slots.len() {
-            if term.index() >= LOW_IDS && self.slots.len() <= LOW_IDS && self.few.len() < FEW_TERMS {
+            if term.index() >= LOW_IDS
+                && self.slots.len() <= LOW_IDS
+                && self.few.len() < FEW_TERMS.max(term.index() / SPARSITY)
+            {
                 return self.few.insert(term, value);
             }
             self.grow(term.index());
@@ -80,13 +85,16 @@ impl Terms {
 
     /// As `post_order`, but neither lists nor enters a term that is `done`. The cost is that of the terms listed.
     pub fn post_order_until(&self, roots: &[Term], mut done: impl FnMut(Term) -> bool) -> Vec<Term> {
-        let mut order = Vec::with_capacity(FIRST_ROOM);
-        let mut seen = HashSet::with_capacity_and_hasher(FIRST_ROOM, Default::default());
-        let mut stack: SmallVec<[(Term, bool); FIRST_ROOM]> = roots.iter().rev().map(|&root| (root, false)).collect();
+        let mut order = Vec::with_capacity(INITIAL_CAPACITY);
+        let few =
+            HashMap::with_capacity_and_hasher(INITIAL_CAPACITY * usize::from(self.count() > LOW_IDS), <_>::default());
+        let mut seen = TermMap { slots: Vec::with_capacity(self.count().min(LOW_IDS)), few };
+        let mut stack: SmallVec<[(Term, bool); INITIAL_CAPACITY]> =
+            roots.iter().rev().map(|&root| (root, false)).collect();
         while let Some((term, expanded)) = stack.pop() {
             if expanded {
                 order.push(term);
-            } else if !done(term) && seen.insert(term) {
+            } else if !done(term) && seen.insert(term, ()).is_none() {
                 stack.push((term, true));
                 stack.extend(self.args(term).iter().rev().map(|&arg| (arg, false)));
             }
@@ -99,6 +107,21 @@ impl Terms {
         let mut found = self.post_order(roots);
         found.retain(|&term| self.op(term) == Op::Var);
         found
+    }
+
+    /// Those of the variables, which are in rising order, that occur in the term. Older terms are not entered.
+    pub fn mentioned(&self, root: Term, vars: &[Term]) -> Vec<Term> {
+        let mut found = self.post_order_until(&[root], |term| vars.first().is_none_or(|&oldest| term < oldest));
+        found.retain(|term| vars.binary_search(term).is_ok());
+        found
+    }
+
+    /// The variables that a quantifier binds. Other terms bind none.
+    pub fn bound_vars(&self, term: Term) -> &[Term] {
+        match (self.op(term), self.args(term)) {
+            (Op::Forall | Op::Exists, [vars @ .., _]) => vars,
+            _ => &[],
+        }
     }
 
     /// The same operator applied to the image of each argument.

@@ -5,6 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use crate::HashMap;
 use crate::analysis::bound::symbolic::{Findings, Question};
 use crate::analysis::bound::{Bounds, BoundsQuery};
+use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, MILLISECOND};
 use crate::base::stats::Stats;
 use crate::engine::elementary;
@@ -67,6 +68,7 @@ fn search(
     }
     if (!query.over.is_empty() || features.integers)
         && findings.satisfiable.is_none()
+        && !is_switched_off("bounds-by-cones")
         && findings.search(terms, &question, &budget.slice(SYMBOLIC_WORK)).is_err()
     {
         stats.add("bounds-cut-short", 1);

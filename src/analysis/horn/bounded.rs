@@ -1,7 +1,7 @@
 //! Bounded search: asks the solver for a failing run of each length in turn.
 
 use super::formula::{Substitution, all, any, fresh_copies};
-use super::query::model;
+use super::query::Series;
 use super::run::{Move, Run, Stretch};
 use super::system::System;
 use crate::base::budget::{Budget, Stop};
@@ -26,6 +26,8 @@ pub struct Unrolling {
     visits: Vec<Visit>,
     /// No run fails within this many layers.
     searched: usize,
+    /// Each question is over the layers of the last, and a few more.
+    series: Series,
 }
 
 impl Unrolling {
@@ -39,7 +41,7 @@ impl Unrolling {
     /// Goes on where the last call stopped, until it has searched at least `depth` moves.
     pub fn search(&mut self, solver: &mut Solver, system: &System, depth: usize, budget: &Budget) -> Result<Run, Stop> {
         while self.searched < depth {
-            // Deep layers are searched several at a time, since each query starts afresh.
+            // Deep layers are searched several at a time, since a query costs at least its size.
             while self.layers.len() < self.searched + 1 + self.searched / 2 {
                 self.extend(&mut solver.terms, system, &budget.unsliced())?;
             }
@@ -50,7 +52,7 @@ impl Unrolling {
             let failures = firings.filter(|firing| system.rules[firing.rule].to.is_none());
             let fails = any(&mut solver.terms, &failures.map(|firing| firing.chosen).collect::<Vec<_>>());
             budget.spend(100 * self.layers.len() as u64)?;
-            if let Some(found) = model(solver, &[fails], budget)? {
+            if let Some(found) = self.series.model(solver, &[fails], budget)? {
                 return self.run_in(&solver.terms, system, &found, &budget.unsliced());
             }
             self.searched = self.layers.len();

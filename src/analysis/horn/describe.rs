@@ -22,7 +22,7 @@ const PRUNING_WORK: u64 = 10 * MILLISECOND;
 /// head play no part. The others have been checked against the result.
 pub fn describe(solver: &mut Solver, clauses: &Clauses, degree: u32, budget: &Budget) -> Result<Vec<Term>, Stop> {
     let (mut system, mut removed) = (System::of(&mut solver.terms, clauses, budget)?, Removed::default());
-    system.rules.retain(|rule| rule.to.is_some());
+    system.replace_rules(|rules| rules.into_iter().filter(|rule| rule.to.is_some()).collect());
     system.remove_unreached(&mut removed);
     let live = system.params.iter().map(|params| (0..params.len()).collect()).collect();
     let mut context = Context::new(solver, system, live, budget)?;

@@ -2,11 +2,11 @@
 
 use super::arith::{self, Lemmata, Templates};
 use super::bounded::Unrolling;
-use super::context::Context;
+use super::context::{Context, joined};
 use super::equations::Equations;
 use super::filter::keep_inductive;
 use super::formula::{all, is_nonlinear};
-use super::pdr::{self, Outcome, Pdr};
+use super::pdr::{Outcome, Pdr, Workspace};
 use super::phases::Phases;
 use super::run::Run;
 use super::system::Lemmas;
@@ -16,6 +16,7 @@ use crate::base::budget::{Budget, MILLISECOND, Stop};
 use crate::solver::Solver;
 use crate::term::{Op, Term, Terms};
 
+/// Templates of a higher degree are too large for all but one or two variables.
 const MAX_DEGREE: u32 = 6;
 /// Deeper failures are left to execution, which needs no memory for each move.
 const MAX_DEPTH: usize = 5000;
@@ -51,6 +52,8 @@ fn engine(
 
 pub const SPENT: Stop = Stop::Incomplete("no invariant and no failing run was found");
 
+/// The order is that of their turns: execution gives the samples for the others, and equations are their premises.
+/// An engine whose steps cannot be resumed has a large slice, and one that seldom wins early waits some rounds.
 pub fn engines(terms: &Terms, context: &Context) -> Vec<Engine> {
     let mut unrolling = Unrolling::default();
     let (mut lemmata, mut templates) = (Lemmata::default(), Templates::default());
@@ -141,7 +144,7 @@ fn phases(name: &'static str, first_round: u32, milliseconds: u64, detail: Detai
 
 /// It starts from the best conjunction, even though that does not prove the properties.
 fn reachability() -> Engine {
-    let (mut hull, mut search) = (None, None);
+    let (mut hull, mut search, mut series) = (None, None, HashMap::default());
     engine("horn-by-reachability", 3, 5, move |solver, context, budget| {
         let (pdr, background) = match &mut search {
             Some(search) => search,
@@ -163,9 +166,10 @@ fn reachability() -> Engine {
                 search.insert((Pdr::new(vocabulary), background))
             }
         };
-        let known = super::context::joined(&context.known, background);
-        Ok(match pdr.solve(&mut pdr::Turn { solver, system: &context.system, known: &known, budget })? {
-            Outcome::Invariant(lemmas) => Finding::Invariant(super::context::joined(&known, &lemmas)),
+        let known = joined(&context.known, background);
+        let mut space = Workspace { solver, system: &context.system, known: &known, series: &mut series, budget };
+        Ok(match pdr.solve(&mut space)? {
+            Outcome::Invariant(lemmas) => Finding::Invariant(joined(&known, &lemmas)),
             Outcome::Failure(run) => Finding::Failure(run),
         })
     })

@@ -13,7 +13,10 @@ use crate::poly::groebner::{Basis, Monomial, Poly, Ring, Span};
 use crate::term::{Op, Sort, Term, Terms};
 use crate::{HashMap, HashSet};
 
+/// The Howell form of a template takes time cubic in this.
 const MAX_MONOMIALS: usize = 1500;
+/// The next value of a monomial may take this many products of terms. One multiplication cannot be interrupted.
+const MAX_PRODUCTS: usize = 1 << 18;
 /// An unfinished basis is still sound. It only proves less.
 const BASIS_WORK: u64 = 20 * MILLISECOND;
 const TOO_LARGE: Stop = Stop::Incomplete("the template is too large");
@@ -223,7 +226,8 @@ impl Transition {
                 let (left, right) = (&self.powers[&part], &self.updates[var as usize]);
                 let products = left.size() * right.size();
                 budget.spend(4 * self.ring.cost() * products as u64)?;
-                let product = (products < 1 << 18).then(|| left.mul(&self.ring, right)).flatten().ok_or(TOO_LARGE)?;
+                let product =
+                    (products < MAX_PRODUCTS).then(|| left.mul(&self.ring, right)).flatten().ok_or(TOO_LARGE)?;
                 self.powers.insert(next, self.basis.reduce(&product, budget)?.0);
             }
             part = next;

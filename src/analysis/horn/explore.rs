@@ -14,12 +14,19 @@ use crate::num::Int;
 use crate::solver::Solver;
 use crate::term::{Terms, Value};
 
+/// The steps of a walk that gathers samples. Many short walks show more of the states than one long walk.
 const SHORT_WALK: u64 = 100;
+/// For each predicate: more than the monomials of the largest template.
 const MAX_SAMPLES: usize = 2000;
+/// A walk that has changed its move this often holds tens of megabytes.
 const MAX_STRETCHES: usize = 1 << 17;
 /// After this many walks in a row that repeat earlier ones, there are probably no others.
 const PATIENCE: u32 = 30;
+/// A leap needs four states to fit a parabola and test it.
 const FIRST_LEAP: u64 = 4;
+/// The moves and the work of one look ahead. It is made after each leap, so it must be brief.
+const LOOK_AHEAD_DEPTH: usize = 4;
+const LOOK_AHEAD_WORK: u64 = MILLISECOND;
 
 /// A run in progress.
 struct Walk {
@@ -51,9 +58,8 @@ enum Progress {
 pub struct Explorer {
     machine: Machine,
     leaper: Leaper,
-    /// By predicate, and last for the start: the rules to predicates, and those that must not fire.
+    /// By predicate, and last for the start: the rules to predicates.
     choices: Vec<Vec<usize>>,
-    failures: Vec<Vec<usize>>,
     /// By predicate, states that are reachable unless a leap was wrong.
     pub samples: Vec<Vec<State>>,
     seen: HashSet<u64>,
@@ -67,16 +73,11 @@ pub struct Explorer {
 impl Explorer {
     pub fn new(terms: &mut Terms, system: &System, seed: u64) -> Explorer {
         let places = system.params.len();
-        let (mut choices, mut failures) = (vec![Vec::new(); places + 1], vec![Vec::new(); places + 1]);
-        for (index, rule) in system.rules.iter().enumerate() {
-            let rules = if rule.to.is_some() { &mut choices } else { &mut failures };
-            rules[rule.from.unwrap_or(places)].push(index);
-        }
+        let onward = |place| system.leaving(place).filter(|(_, rule)| rule.to.is_some()).map(|it| it.0).collect();
         Explorer {
             machine: Machine::new(terms, system, seed),
             leaper: Leaper::new(terms, system),
-            choices,
-            failures,
+            choices: (0..places).map(Some).chain([None]).map(onward).collect(),
             samples: vec![Vec::new(); places],
             seen: HashSet::default(),
             repeats: 0,
@@ -233,7 +234,7 @@ impl Explorer {
         budget: &Budget,
     ) -> Result<Progress, Stop> {
         let here = walk.place.unwrap_or(system.params.len());
-        for &rule in &self.failures[here] {
+        for (rule, _) in system.leaving(walk.place).filter(|(_, rule)| rule.to.is_none()) {
             if let Some(inputs) = self.machine.choose_inputs(solver, system, rule, &walk.state, budget)? {
                 walk.run.push(Stretch::once(vec![Move { rule, inputs }]));
                 return Ok(Progress::Failed);
@@ -279,8 +280,12 @@ fn look_ahead(solver: &mut Solver, system: &System, walk: &mut Walk, budget: &Bu
     let has_inputs = system.rules.iter().any(|rule| rule.from.is_some() && !rule.inputs.is_empty());
     let state: Option<Vec<_>> = walk.state.iter().map(|value| solver.terms.literal(value)).collect();
     if let (true, Some(predicate), Some(state)) = (has_inputs, walk.place, state)
-        && let Some(rest) =
-            attempt(Unrolling::at(system, predicate, state).search(solver, system, 4, &budget.slice(MILLISECOND)))?
+        && let Some(rest) = attempt(Unrolling::at(system, predicate, state).search(
+            solver,
+            system,
+            LOOK_AHEAD_DEPTH,
+            &budget.slice(LOOK_AHEAD_WORK),
+        ))?
     {
         walk.run.extend(rest);
         return Ok(Progress::Failed);

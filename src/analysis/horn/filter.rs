@@ -1,5 +1,7 @@
 //! Inductive filtering: the largest subset of some candidate lemmas that every rule keeps.
 
+use std::collections::BTreeSet;
+
 use super::formula::all;
 use super::query::{counterexample, within};
 use super::system::{Lemmas, Rule, System};
@@ -21,22 +23,16 @@ pub fn keep_inductive(
     for (candidates, known) in candidates.iter_mut().zip(&*known) {
         candidates.retain(|candidate| !known.contains(candidate));
     }
-    let mut unchecked = vec![true; system.rules.len()];
     // Rules that start a run go first: they are cheap, and need no second look.
-    let next = |unchecked: &[bool]| {
-        (0..unchecked.len()).filter(|&index| unchecked[index]).min_by_key(|&index| system.rules[index].from.is_some())
-    };
-    while let Some(index) = next(&unchecked) {
-        unchecked[index] = false;
+    let key = |(index, rule): (usize, &Rule)| (rule.from.is_some(), index);
+    let mut unchecked: BTreeSet<_> = system.rules.iter().enumerate().map(key).collect();
+    while let Some((_, index)) = unchecked.pop_first() {
         let rule = &system.rules[index];
         let Some(to) = rule.to.filter(|&to| !candidates[to].is_empty()) else { continue };
         let kept = survivors(solver, system, rule, known, &candidates, effort, budget)?;
         if kept.len() < candidates[to].len() {
             candidates[to] = kept;
-            for (other, flag) in system.rules.iter().zip(&mut unchecked) {
-                *flag |= other.from == Some(to);
-            }
-            unchecked[index] = true;
+            unchecked.extend(system.leaving(Some(to)).chain([(index, rule)]).map(key));
         }
     }
     known.iter_mut().zip(candidates).for_each(|(known, proved)| known.extend(proved));
@@ -82,7 +78,7 @@ fn survivors(
 
 /// Whether the lemmas show that no rule which must not fire can.
 pub fn excludes_failure(solver: &mut Solver, system: &System, lemmas: &Lemmas, budget: &Budget) -> Result<bool, Stop> {
-    for rule in system.rules.iter().filter(|rule| rule.to.is_none()) {
+    for (_, rule) in system.entering(None) {
         if counterexample(solver, &rule.premises(lemmas), Term::FALSE, budget)?.is_some() {
             return Ok(false);
         }

@@ -1,24 +1,25 @@
 //! The strongest conjunction over a vocabulary that holds of some states: linear equations modulo 2^d, ranges,
 //! orders and given formulas.
 
-use std::cmp::Ordering;
-
 use super::formula::{distinct, is_nonlinear, mentions_only, with_sign};
 use super::program::Program;
 use super::vocabulary::Vocabulary;
 use super::words::Word;
 use crate::base::budget::{Budget, Stop};
-use crate::num::{BitVec, Int};
+use crate::num::{BitVec, Int, Range};
 use crate::poly::groebner::Span;
 use crate::term::{Op, Term, Terms, Value};
 
 /// A bound that has moved this often goes to the next threshold, and after twice as often to the end of the range.
 const PATIENCE: u8 = 3;
+/// A larger stride is an accident of few samples, and its remainder would cost the solver a divider.
 const MAX_MODULUS: i64 = 1 << 12;
 
-/// Its ends are keys: values with the sign bit flipped if the order is signed, so that both orders are the same.
-struct Range {
-    ends: [BitVec; 2],
+/// The values that a measure has had, as keys: with the sign bit flipped if the order is signed, so that both orders
+/// are the same.
+struct Extent {
+    range: Range<BitVec>,
+    /// For the low end and the high one: whether it has moved since the last widening, and before how many.
     moved: [bool; 2],
     moves: [u8; 2],
     first: BitVec,
@@ -29,7 +30,7 @@ struct Range {
 pub struct Hull {
     /// The outcome of each formula, while it has had only one.
     outcomes: Vec<Option<bool>>,
-    ranges: Vec<Range>,
+    extents: Vec<Extent>,
     /// For each pair, whether its first has been less, equal and greater.
     orders: Vec<[bool; 3]>,
     spans: Vec<Span<Word>>,
@@ -76,8 +77,8 @@ fn key(value: &BitVec, order: Op) -> BitVec {
 
 impl Hull {
     pub fn new(vocabulary: &Vocabulary, seen: &Observation, budget: &Budget) -> Result<Hull, Stop> {
-        let range = |key: BitVec| Range {
-            ends: [key.clone(), key.clone()],
+        let extent = |key: BitVec| Extent {
+            range: Range::point(&key),
             moved: [false; 2],
             moves: [0; 2],
             first: key,
@@ -85,7 +86,7 @@ impl Hull {
         };
         let mut hull = Hull {
             outcomes: vocabulary.outcomes(seen).map(Some).collect(),
-            ranges: vocabulary.keys(seen).into_iter().map(range).collect(),
+            extents: vocabulary.keys(seen).into_iter().map(extent).collect(),
             orders: vec![[false; 3]; vocabulary.pairs.len()],
             spans: vocabulary.words.iter().map(|words| Span::new(words.template(&words.linear_monomials()))).collect(),
         };
@@ -95,13 +96,13 @@ impl Hull {
 
     /// Returns whether the hull grew.
     pub fn add(&mut self, vocabulary: &Vocabulary, seen: &Observation, budget: &Budget) -> Result<bool, Stop> {
-        budget.spend((10 + 5 * self.ranges.len() + self.orders.len()) as u64)?;
+        budget.spend((10 + 5 * self.extents.len() + self.orders.len()) as u64)?;
         let (keys, mut grew) = (vocabulary.keys(seen), false);
         for (outcome, now) in self.outcomes.iter_mut().zip(vocabulary.outcomes(seen)) {
             grew |= outcome.take_if(|&mut always| always != now).is_some();
         }
-        for (range, key) in self.ranges.iter_mut().zip(&keys) {
-            grew |= range.add(key);
+        for (extent, key) in self.extents.iter_mut().zip(&keys) {
+            grew |= extent.add(key);
         }
         for (orders, &[left, right]) in self.orders.iter_mut().zip(&vocabulary.pairs) {
             grew |= !std::mem::replace(&mut orders[(keys[left].cmp(&keys[right]) as i8 + 1) as usize], true);
@@ -114,20 +115,21 @@ impl Hull {
 
     /// Pushes outward the bounds that keep moving, so that the hull stops growing.
     pub fn widen(&mut self, vocabulary: &Vocabulary) {
-        for (range, &(_, order)) in self.ranges.iter_mut().zip(&vocabulary.measures) {
-            let width = range.first.width();
+        for (extent, &(_, order)) in self.extents.iter_mut().zip(&vocabulary.measures) {
+            let width = extent.first.width();
             let thresholds = vocabulary.thresholds.iter().filter(|it| it.width() == width).map(|it| key(it, order));
-            for side in (0..2).filter(|&side| std::mem::take(&mut range.moved[side])) {
-                range.moves[side] = range.moves[side].saturating_add(1);
-                let (end, value) = (&range.ends[side], key(&range.ends[side], order));
+            for side in (0..2).filter(|&side| std::mem::take(&mut extent.moved[side])) {
+                extent.moves[side] = extent.moves[side].saturating_add(1);
+                let end = if side == 0 { &mut extent.range.low } else { &mut extent.range.high };
+                let value = key(end, order);
                 // A huge value comes from a free choice or an overflow, so it is seldom the true bound.
                 let sign_bits =
                     if order == Op::BvSlt && value.is_negative() { value.not() } else { value }.leading_zeros();
-                if range.moves[side] >= PATIENCE || sign_bits <= width / 8 {
-                    let usable = thresholds.clone().filter(|_| range.moves[side] < 2 * PATIENCE);
-                    range.ends[side] = match side {
-                        0 => usable.filter(|it| it <= end).max().unwrap_or(BitVec::zero(width)),
-                        _ => usable.filter(|it| it >= end).min().unwrap_or(BitVec::ones(width)),
+                if extent.moves[side] >= PATIENCE || sign_bits <= width / 8 {
+                    let usable = thresholds.clone().filter(|_| extent.moves[side] < 2 * PATIENCE);
+                    *end = match side {
+                        0 => usable.filter(|it| *it <= *end).max().unwrap_or(BitVec::zero(width)),
+                        _ => usable.filter(|it| *it >= *end).min().unwrap_or(BitVec::ones(width)),
                     };
                 }
             }
@@ -136,19 +138,19 @@ impl Hull {
 
     /// Its conjuncts, without those that plainly follow from the ranges.
     pub fn facts(&self, terms: &mut Terms, vocabulary: &Vocabulary, budget: &Budget) -> Result<Vec<Term>, Stop> {
-        budget.spend(100 * (self.ranges.len() + self.outcomes.len()) as u64)?;
+        budget.spend(100 * (self.extents.len() + self.outcomes.len()) as u64)?;
         let mut facts = Vec::new();
         for (span, words) in self.spans.iter().zip(&vocabulary.words) {
             let mut rows = span.simplest(&words.ring, budget)?;
             rows.retain(|row| words.is_worth_stating(row));
             facts.extend(words.equations(terms, &rows));
         }
-        let ranges = || self.ranges.iter().zip(&vocabulary.measures);
-        let fixed: Vec<Term> = ranges().filter(|(range, _)| range.is_point()).map(|(_, measure)| measure.0).collect();
+        let extents = || self.extents.iter().zip(&vocabulary.measures);
+        let fixed: Vec<Term> = extents().filter(|(it, _)| it.range.is_point()).map(|(_, measure)| measure.0).collect();
         let is_fixed = |terms: &Terms, term: Term| mentions_only(terms, term, &fixed);
-        for (range, &(term, order)) in ranges() {
-            if !(is_fixed(terms, term) || range.is_point() && follows_from_equations(terms, term)) {
-                range.facts(terms, term, order, &mut facts);
+        for (extent, &(term, order)) in extents() {
+            if !(is_fixed(terms, term) || extent.range.is_point() && follows_from_equations(terms, term)) {
+                extent.facts(terms, term, order, &mut facts);
             }
         }
         for (&orders, &[first, second]) in self.orders.iter().zip(&vocabulary.pairs) {
@@ -184,44 +186,40 @@ impl Hull {
     fn decides(&self, terms: &Terms, vocabulary: &Vocabulary, atom: Term) -> bool {
         let (op, &[left, right]) = (terms.op(atom), terms.args(atom)) else { return false };
         let decides_in = |order: Op| {
-            let ends = |side: Term| match terms.as_bv(side) {
-                Some(value) => Some([key(value, order), key(value, order)]),
-                None => Some(self.ranges[vocabulary.measures.iter().position(|&it| it == (side, order))?].ends.clone()),
+            let range = |side: Term| match terms.as_bv(side) {
+                Some(value) => Some(Range::point(&key(value, order))),
+                None => {
+                    Some(self.extents[vocabulary.measures.iter().position(|&it| it == (side, order))?].range.clone())
+                }
             };
-            let (left, right) = (ends(left)?, ends(right)?);
-            Some(
-                left[1] < right[0]
-                    || left[0].cmp(&right[1]) >= if op == Op::Eq { Ordering::Greater } else { Ordering::Equal },
-            )
+            let (left, right) = (range(left)?, range(right)?);
+            Some(if op == Op::Eq { left.is_disjoint(&right) } else { left.is_less(&right).is_some() })
         };
         [Op::BvSlt, Op::BvUlt].into_iter().any(|order| (op == order || op == Op::Eq) && decides_in(order) == Some(true))
     }
 }
 
-impl Range {
-    fn is_point(&self) -> bool {
-        self.ends[0] == self.ends[1]
-    }
-
+impl Extent {
     fn add(&mut self, key: &BitVec) -> bool {
         let mut grew = false;
         if !self.stride.is_one() {
             let stride = self.stride.gcd(&(&key.to_int() - &self.first.to_int()));
             grew = std::mem::replace(&mut self.stride, stride) != self.stride;
         }
-        let side = usize::from(*key > self.ends[1]);
-        if side == 1 || *key < self.ends[0] {
-            (self.ends[side], self.moved[side], grew) = (key.clone(), true, true);
+        if !self.range.contains(key) {
+            self.moved[usize::from(*key > self.range.high)] = true;
+            (self.range, grew) = (self.range.hull(&Range::point(key)), true);
         }
         grew
     }
 
     fn facts(&self, terms: &mut Terms, term: Term, order: Op, facts: &mut Vec<Term>) {
-        let [low, high] = [0, 1].map(|side| terms.bv(key(&self.ends[side], order)));
-        if self.is_point() {
+        let [low, high] = [&self.range.low, &self.range.high].map(|end| terms.bv(key(end, order)));
+        if self.range.is_point() {
             return facts.push(terms.eq(term, low));
         }
-        for (is_bound, sides) in [(!self.ends[0].is_zero(), [term, low]), (!self.ends[1].is_ones(), [high, term])] {
+        for (is_bound, sides) in [(!self.range.low.is_zero(), [term, low]), (!self.range.high.is_ones(), [high, term])]
+        {
             if is_bound {
                 let outside = terms.app(order, &sides);
                 facts.push(terms.not(outside));
@@ -229,7 +227,7 @@ impl Range {
         }
         // The equations have the factors of two.
         let modulus = self.stride.to_i64().filter(|&it| it > 0).map_or(1, |it| it >> it.trailing_zeros());
-        let is_natural = order == Op::BvUlt || self.ends[0].is_negative();
+        let is_natural = order == Op::BvUlt || self.range.low.is_negative();
         if (2..MAX_MODULUS).contains(&modulus) && is_natural && terms.op(term) == Op::Var {
             let modulus = BitVec::from_u64(self.first.width(), modulus as u64);
             let (expected, modulus) = (key(&self.first, order).urem(&modulus), terms.bv(modulus));

@@ -61,12 +61,14 @@ impl System {
         self.remove_unconnected(|rule| (rule.to, rule.from), true, &mut removed);
         // Going from the last predicate reached to the first leaves the heads of loops.
         let order: Vec<usize> = self.connected(|rule| (rule.from, rule.to)).into_iter().rev().collect();
+        // A rule that is joined with others leaves a gap, so the others keep their indices until the end.
+        let mut is_gone = vec![false; self.rules.len()];
         for may_grow in [false, true] {
             for &predicate in &order {
-                budget.spend(self.rules.len() as u64)?;
-                self.inline(terms, predicate, may_grow, &mut removed, budget)?;
+                self.inline(terms, predicate, may_grow, &mut is_gone, &mut removed, budget)?;
             }
         }
+        self.replace_rules(|rules| rules.into_iter().zip(is_gone).filter(|it| !it.1).map(|it| it.0).collect());
         Ok(removed)
     }
 
@@ -92,7 +94,8 @@ impl System {
     ) {
         let mut kept = vec![false; self.params.len()];
         self.connected(edge).into_iter().for_each(|predicate| kept[predicate] = true);
-        self.rules.retain(|rule| rule.from.iter().chain(&rule.to).all(|&predicate| kept[predicate]));
+        let is_kept = |rule: &Rule| rule.from.iter().chain(&rule.to).all(|&predicate| kept[predicate]);
+        self.replace_rules(|rules| rules.into_iter().filter(is_kept).collect());
         let lost = (0..kept.len()).filter(|&predicate| !kept[predicate]);
         removed.steps.extend(lost.map(|predicate| (predicate, Definition::Constant(value))));
     }
@@ -102,12 +105,14 @@ impl System {
         terms: &mut Terms,
         predicate: usize,
         may_grow: bool,
+        is_gone: &mut Vec<bool>,
         removed: &mut Removed,
         budget: &Budget,
     ) -> Result<(), Stop> {
         let place = Some(predicate);
-        let entering: Vec<&Rule> = self.rules.iter().filter(|rule| rule.to == place).collect();
-        let leaving: Vec<&Rule> = self.rules.iter().filter(|rule| rule.from == place).collect();
+        let entering: Vec<&Rule> = self.entering(place).filter(|it| !is_gone[it.0]).map(|it| it.1).collect();
+        let leaving: Vec<&Rule> = self.leaving(place).filter(|it| !is_gone[it.0]).map(|it| it.1).collect();
+        budget.spend(5 * (entering.len() + leaving.len()) as u64)?;
         let room = (entering.len() + leaving.len()).max(if may_grow { MAX_JOINED_RULES } else { 0 });
         // An input would need a quantifier in the predicate's definition.
         let stays = leaving.iter().any(|rule| rule.to == place || !rule.inputs.is_empty());
@@ -126,8 +131,9 @@ impl System {
             }
         }
         removed.steps.push((predicate, Definition::Before(leaving.into_iter().cloned().collect())));
-        self.rules.retain(|rule| rule.from != place && rule.to != place);
-        self.rules.extend(joined);
+        self.entering(place).chain(self.leaving(place)).for_each(|(index, _)| is_gone[index] = true);
+        joined.into_iter().for_each(|rule| self.add(rule));
+        is_gone.resize(self.rules.len(), false);
         Ok(())
     }
 }

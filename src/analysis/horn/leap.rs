@@ -7,15 +7,18 @@ use super::formula::{atoms, distinct, mentions_only};
 use super::machine::Machine;
 use super::program::{Program, State};
 use super::run::{ClosedForm, Move, Stretch};
-use super::system::{Rule, System};
+use super::system::System;
+use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, Stop};
 use crate::num::{BitVec, Int};
 use crate::term::{Op, Sort, Term, Terms, Value};
 
+/// The moves of one round. Each period up to this is tried at every leap.
 const MAX_PERIOD: usize = 20;
 /// How many of the latest moves a leap looks at.
 pub const WINDOW: usize = 3 * MAX_PERIOD + 1;
-const SHORTEST: u64 = 16;
+/// Fewer rounds are executed in less time than a leap over them takes.
+const MIN_ROUNDS: u64 = 16;
 /// To execute this many moves in the replay is cheaper than to prove them.
 const EXECUTED_MOVES: i64 = 4000;
 
@@ -51,9 +54,8 @@ impl Leaper {
     pub fn new(terms: &mut Terms, system: &System) -> Leaper {
         let probe = |(predicate, params): (usize, &Vec<Term>)| {
             let compared = |is_property: bool| {
-                let rules =
-                    system.rules.iter().filter(|it| it.from == Some(predicate) && it.to.is_none() == is_property);
-                let mut found = atoms(terms, &rules.flat_map(Rule::roots).collect::<Vec<_>>());
+                let rules = system.leaving(Some(predicate)).filter(|(_, rule)| rule.to.is_none() == is_property);
+                let mut found = atoms(terms, &rules.flat_map(|(_, rule)| rule.roots()).collect::<Vec<_>>());
                 found.retain(|&atom| {
                     matches!(terms.args(atom), &[side, _] if matches!(terms.sort(side), Sort::BitVec(_)))
                         && mentions_only(terms, atom, params)
@@ -79,12 +81,15 @@ impl Leaper {
         recent: &[(Move, State)],
         budget: &Budget,
     ) -> Result<Option<(Stretch, State)>, Stop> {
+        if is_switched_off("horn-leaps") {
+            return Ok(None);
+        }
         for heeds_properties in [true, false] {
             for period in 1..=MAX_PERIOD.min(recent.len().saturating_sub(1) / 3) {
                 budget.spend(20)?;
                 let Some(round) = Round::of(system, recent, period, heeds_properties) else { continue };
                 let rounds = self.length(machine, &round, budget)?;
-                if rounds.to_u64().is_none_or(|rounds| rounds >= SHORTEST) {
+                if rounds.to_u64().is_none_or(|rounds| rounds >= MIN_ROUNDS) {
                     let (state, count) = (round.state_at(&rounds), rounds.to_int());
                     let is_long = count > Int::from(EXECUTED_MOVES / period as i64);
                     let closed_form = if is_long { round.closed_form(terms) } else { None };

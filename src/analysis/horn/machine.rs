@@ -12,7 +12,14 @@ use crate::num::{BitVec, Rational};
 use crate::solver::Solver;
 use crate::term::{Sort, Term, Terms, Value};
 
+/// A few accepted inputs are enough to start from, and the random replacement keeps them fresh.
 const KEPT_INPUTS: usize = 16;
+/// The guesses for one move. A start gets more, since without it there is no walk at all.
+const GUESSES_FOR_A_START: u32 = 24;
+const GUESSES_FOR_A_STEP: u32 = 4;
+/// A guard is often false for every input, so the solver is asked only about one that has refused this many states.
+const MIN_REFUSALS: u64 = 16;
+const SOLVER_WORK: u64 = 20 * MILLISECOND;
 
 struct Compiled {
     guard: Program,
@@ -95,7 +102,7 @@ impl Machine {
             return Ok(self.allows(index, state, &[], budget)?.then(Vec::new));
         }
         let mut found = None;
-        for _ in 0..if rule.from.is_none() { 24 } else { 4 } {
+        for _ in 0..if rule.from.is_none() { GUESSES_FOR_A_START } else { GUESSES_FOR_A_STEP } {
             let inputs = self.guess(&solver.terms, index, state);
             budget.spend(10 * inputs.len() as u64)?;
             if self.allows(index, state, &inputs, budget)? {
@@ -106,7 +113,7 @@ impl Machine {
         let compiled = &mut self.rules[index];
         if found.is_none() && compiled.accepted.is_empty() {
             compiled.refusals += 1;
-            if (rule.from.is_none() || compiled.refusals >= 16) && compiled.refusals.is_power_of_two() {
+            if (rule.from.is_none() || compiled.refusals >= MIN_REFUSALS) && compiled.refusals.is_power_of_two() {
                 found = solve_for_inputs(solver, system, rule, state, budget)?;
             }
         }
@@ -179,6 +186,6 @@ fn solve_for_inputs(
     };
     let mut here = Substitution::new(system.params_of(rule.from), &literals);
     let guard = here.apply_all(&mut solver.terms, &rule.guard, budget)?;
-    let found = attempt(model(solver, &guard, &budget.unsliced().slice(20 * MILLISECOND)))?.flatten();
+    let found = attempt(model(solver, &guard, &budget.unsliced().slice(SOLVER_WORK)))?.flatten();
     Ok(found.map(|found| rule.inputs.iter().map(|&input| found.value(&solver.terms, input)).collect()))
 }

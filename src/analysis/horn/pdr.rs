@@ -5,9 +5,10 @@
 //! atoms of a vocabulary, and that description is blocked too where it can be.
 
 use super::formula::{Substitution, all, cases, conjuncts, distinct, with_sign};
-use super::query::model;
+use super::query::Series;
 use super::run::{Move, Run, Stretch};
 use super::system::{Lemmas, System};
+use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
 use crate::solver::Solver;
 use crate::term::{Evaluator, Model, Op, Term};
@@ -44,10 +45,12 @@ pub struct Pdr {
 }
 
 /// What stays the same during one turn.
-pub struct Turn<'a> {
+pub struct Workspace<'a> {
     pub solver: &'a mut Solver,
     pub system: &'a System,
     pub known: &'a Lemmas,
+    /// By rule, a solver that has its guard and the known lemmas of its source.
+    pub series: &'a mut HashMap<usize, Series>,
     pub budget: &'a Budget,
 }
 
@@ -57,7 +60,7 @@ impl Pdr {
     }
 
     /// It can be resumed, also with more known lemmas. The invariant holds together with them.
-    pub fn solve(&mut self, turn: &mut Turn) -> Result<Outcome, Stop> {
+    pub fn solve(&mut self, space: &mut Workspace) -> Result<Outcome, Stop> {
         loop {
             if self.obligations.is_empty() {
                 self.obligations.push(Obligation {
@@ -69,9 +72,9 @@ impl Pdr {
             }
             let level = self.depth + 1 - self.obligations.len();
             let top = &self.obligations[self.obligations.len() - 1];
-            match (self.entry(turn, top.place, &top.cube, level)?, top.place) {
+            match (self.entry(space, top.place, &top.cube, level)?, top.place) {
                 (Some((rule, found)), _) => {
-                    let obligation = self.predecessor(turn, rule, &top.cube, &found)?;
+                    let obligation = self.predecessor(space, rule, &top.cube, &found)?;
                     let starts = obligation.place.is_none();
                     self.obligations.push(obligation);
                     if starts {
@@ -81,58 +84,66 @@ impl Pdr {
                 }
                 (None, Some(predicate)) => {
                     let (cube, description) = (top.cube.clone(), top.description.clone());
-                    let is_described = self.entry(turn, Some(predicate), &description, level)?.is_none();
-                    self.block(turn, predicate, if is_described { description } else { cube }, level)?;
+                    let is_described = self.entry(space, Some(predicate), &description, level)?.is_none();
+                    self.block(space, predicate, if is_described { description } else { cube }, level)?;
                     self.obligations.pop();
                 }
                 (None, None) => {
-                    if let Some(lemmas) = self.propagate(turn)? {
+                    if let Some(lemmas) = self.propagate(space)? {
                         return Ok(Outcome::Invariant(lemmas));
                     }
                     self.depth += 1;
-                    turn.solver.stats.max("horn-frames", self.depth as u64);
+                    space.solver.stats.max("horn-frames", self.depth as u64);
                 }
             }
         }
     }
 
-    fn frame(&self, turn: &mut Turn, predicate: usize, level: usize) -> Vec<Term> {
+    fn frame(&self, space: &mut Workspace, predicate: usize, level: usize) -> Vec<Term> {
         let held = self.blocked.iter().filter(|it| it.predicate == predicate && it.level >= level);
-        held.map(|blocked| excluded(turn, &blocked.cube)).collect()
+        held.map(|blocked| excluded(space, &blocked.cube)).collect()
     }
 
     /// A rule that enters the cube from outside it, from the frame below the level, and how.
     fn entry(
         &self,
-        turn: &mut Turn,
+        space: &mut Workspace,
         place: Option<usize>,
         cube: &[Term],
         level: usize,
     ) -> Result<Option<(usize, Model)>, Stop> {
-        let system = turn.system;
-        let mut rules: Vec<_> = system.rules.iter().enumerate().filter(|(_, rule)| rule.to == place).collect();
+        let system = space.system;
+        let mut rules: Vec<_> = system.entering(place).collect();
         rules.sort_by_key(|(_, rule)| rule.from.is_some());
         for (index, rule) in rules.into_iter().filter(|(_, rule)| level > 0 || rule.from.is_none()) {
-            let mut formulas = rule.premises(turn.known);
+            let mut formulas = Vec::new();
             if let Some(from) = rule.from {
-                formulas.extend(self.frame(turn, from, level - 1));
-                formulas.extend((rule.from == place).then(|| excluded(turn, cube)));
+                formulas.extend(self.frame(space, from, level - 1));
+                formulas.extend((rule.from == place).then(|| excluded(space, cube)));
             }
-            formulas.extend(system.after(rule).apply_all(&mut turn.solver.terms, cube, turn.budget)?);
-            let formulas = conjuncts(&mut turn.solver.terms, &formulas);
-            if let Some(found) = model(turn.solver, &formulas, turn.budget)? {
+            formulas.extend(system.after(rule).apply_all(&mut space.solver.terms, cube, space.budget)?);
+            let formulas = conjuncts(&mut space.solver.terms, &formulas);
+            let series = space.series.entry(index).or_default();
+            series.require(&rule.premises(space.known));
+            if let Some(found) = series.model(space.solver, &formulas, space.budget)? {
                 return Ok(Some((index, found)));
             }
         }
         Ok(None)
     }
 
-    fn predecessor(&self, turn: &mut Turn, index: usize, cube: &[Term], found: &Model) -> Result<Obligation, Stop> {
-        let (rule, terms, budget) = (&turn.system.rules[index], &mut turn.solver.terms, &turn.budget.unsliced());
+    fn predecessor(
+        &self,
+        space: &mut Workspace,
+        index: usize,
+        cube: &[Term],
+        found: &Model,
+    ) -> Result<Obligation, Stop> {
+        let (rule, terms, budget) = (&space.system.rules[index], &mut space.solver.terms, &space.budget.unsliced());
         let inputs: Vec<_> = rule.inputs.iter().map(|&input| found.value(terms, input)).collect();
         let literals: Option<Vec<Term>> = inputs.iter().map(|value| terms.literal(value)).collect();
         let literals = literals.ok_or(Stop::Incomplete("an input has no literal"))?;
-        let reached = turn.system.after(rule).apply_all(terms, cube, budget)?;
+        let reached = space.system.after(rule).apply_all(terms, cube, budget)?;
         let needs = Substitution::new(&rule.inputs, &literals).apply_all(
             terms,
             &[&rule.guard[..], &reached].concat(),
@@ -165,20 +176,26 @@ impl Pdr {
     }
 
     /// Drops as many literals as leave the cube blocked, in groups of halving size.
-    fn block(&mut self, turn: &mut Turn, predicate: usize, mut cube: Vec<Term>, mut level: usize) -> Result<(), Stop> {
+    fn block(
+        &mut self,
+        space: &mut Workspace,
+        predicate: usize,
+        mut cube: Vec<Term>,
+        mut level: usize,
+    ) -> Result<(), Stop> {
         let mut group = cube.len().div_ceil(2);
         while group > 0 {
             let mut start = 0;
             while start < cube.len() {
                 let rest = [&cube[..start], &cube[cube.len().min(start + group)..]].concat();
-                match self.entry(turn, Some(predicate), &rest, level)? {
+                match self.entry(space, Some(predicate), &rest, level)? {
                     None => cube = rest,
                     Some(_) => start += group,
                 }
             }
             group = group.min(cube.len().max(2)) / 2;
         }
-        while level < self.depth && self.entry(turn, Some(predicate), &cube, level + 1)?.is_none() {
+        while level < self.depth && self.entry(space, Some(predicate), &cube, level + 1)?.is_none() {
             level += 1;
         }
         let is_weaker = |old: &Blocked| old.level <= level && cube.iter().all(|literal| old.cube.contains(literal));
@@ -188,17 +205,17 @@ impl Pdr {
     }
 
     /// Moves lemmas to later frames. Two frames that become equal are an invariant.
-    fn propagate(&mut self, turn: &mut Turn) -> Result<Option<Lemmas>, Stop> {
+    fn propagate(&mut self, space: &mut Workspace) -> Result<Option<Lemmas>, Stop> {
         for level in 0..self.depth {
             for index in 0..self.blocked.len() {
                 let Blocked { predicate, cube, level: own } = &self.blocked[index];
-                if *own == level && self.entry(turn, Some(*predicate), cube, level + 1)?.is_none() {
+                if *own == level && self.entry(space, Some(*predicate), cube, level + 1)?.is_none() {
                     self.blocked[index].level += 1;
                 }
             }
             if self.blocked.iter().all(|blocked| blocked.level != level) {
                 return Ok(Some(
-                    (0..self.vocabulary.len()).map(|predicate| self.frame(turn, predicate, level)).collect(),
+                    (0..self.vocabulary.len()).map(|predicate| self.frame(space, predicate, level)).collect(),
                 ));
             }
         }
@@ -206,7 +223,7 @@ impl Pdr {
     }
 }
 
-fn excluded(turn: &mut Turn, cube: &[Term]) -> Term {
-    let inside = all(&mut turn.solver.terms, cube);
-    turn.solver.terms.not(inside)
+fn excluded(space: &mut Workspace, cube: &[Term]) -> Term {
+    let inside = all(&mut space.solver.terms, cube);
+    space.solver.terms.not(inside)
 }

@@ -11,13 +11,14 @@ use super::formula::{all, conjuncts, with_sign};
 use super::hull::{Hull, Observation};
 use super::program::{Program, State};
 use super::query::counterexample;
-use super::system::Lemmas;
+use super::system::{Lemmas, Rule};
 use super::vocabulary::{Detail, Vocabulary};
 use crate::HashMap;
 use crate::base::budget::{Budget, Stop, attempt};
 use crate::solver::Solver;
 use crate::term::{Evaluator, Model, Term, Terms, Value};
 
+/// Each query has all phases of the target in its goal.
 const MAX_PHASES: usize = 200;
 
 struct Phase {
@@ -56,15 +57,14 @@ impl Phases {
     ) -> Result<Phases, Stop> {
         let Context { paths, live, explorer, .. } = context;
         let rules_from = |place: Option<usize>| {
-            let moves = |&index: &usize| {
-                let rule = &paths.rules[index];
-                rule.from == place && rule.to.is_some() && (rule.to != place || rule.args != paths.params_of(place))
+            let moves = |(_, rule): &(usize, &Rule)| {
+                rule.to.is_some() && (rule.to != place || rule.args != paths.params_of(place))
             };
-            (0..paths.rules.len()).rev().filter(moves).collect::<Vec<_>>()
+            paths.leaving(place).rev().filter(moves).map(|(index, _)| index).collect::<Vec<_>>()
         };
-        let (mut places, used) = (Vec::new(), paths.predicates());
+        let mut places = Vec::new();
         for (predicate, samples) in explorer.samples.iter().enumerate() {
-            let vocabulary = match used.contains(&predicate) {
+            let vocabulary = match paths.is_used(predicate) {
                 true => Vocabulary::of(terms, paths, predicate, &live[predicate], samples, detail, budget)?,
                 false => Vocabulary::default(),
             };

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::formula::divides_by_zero;
 use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
+use crate::rewrite::divides_by_zero;
 use crate::term::{Model, Op, Term, Terms, Value, apply};
 
 pub type State = Vec<Value>;

@@ -1,6 +1,7 @@
 //! The questions that the engines put to the solver.
 
-use super::formula::{Substitution, branch_condition, cases, conjuncts, signed, with_sign};
+use super::formula::{Substitution, branch_condition, cases, conjuncts, distinct, signed, with_sign};
+use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, MILLISECOND, Stop};
 use crate::solver::{Answer, Solver, Unknown};
 use crate::term::{Model, Op, Term};
@@ -12,12 +13,56 @@ const BEFORE_SPLITTING: u64 = 10 * MILLISECOND;
 
 /// A model of the formulas, or `None` if they have none.
 pub fn model(solver: &mut Solver, formulas: &[Term], budget: &Budget) -> Result<Option<Model>, Stop> {
+    ask(solver, formulas, budget, |solver| solver.decide(formulas, budget))
+}
+
+/// A solver for a series of questions that share premises or subterms, so that each builds on those before.
+///
+/// The session's own solver has the Horn clauses as its assertions. This one borrows its terms for each question.
+#[derive(Default)]
+pub struct Series {
+    solver: Solver,
+}
+
+impl Series {
+    /// Asserts those that are new, for all later questions.
+    pub fn require(&mut self, premises: &[Term]) {
+        let assertions = &mut self.solver.assertions;
+        *assertions = distinct([assertions, premises].concat());
+    }
+
+    /// A model of the premises and the assumptions, or `None` if they have none.
+    pub fn model(&mut self, owner: &mut Solver, assumptions: &[Term], budget: &Budget) -> Result<Option<Model>, Stop> {
+        if is_switched_off("horn-series") {
+            return model(owner, &[&self.solver.assertions, assumptions].concat(), budget);
+        }
+        ask(owner, assumptions, budget, |owner| {
+            self.solver.options.clone_from(&owner.options);
+            // A fault in a query becomes its answer, so the terms always go back.
+            std::mem::swap(&mut self.solver.terms, &mut owner.terms);
+            let answer = self.solver.check_within(assumptions, budget);
+            std::mem::swap(&mut self.solver.terms, &mut owner.terms);
+            // The owner counts the work and the queries itself.
+            let stats = std::mem::take(&mut self.solver.stats);
+            let counts = stats.iter().filter(|(name, _)| name.starts_with("decided-") || name.starts_with("audited-"));
+            counts.for_each(|(name, count)| owner.stats.add(name, count));
+            answer
+        })
+    }
+}
+
+fn ask(
+    solver: &mut Solver,
+    formulas: &[Term],
+    budget: &Budget,
+    query: impl FnOnce(&mut Solver) -> Answer,
+) -> Result<Option<Model>, Stop> {
     if formulas.contains(&Term::FALSE) {
         return Ok(None);
     }
     budget.spend(SETUP)?;
     solver.stats.add("horn-queries", 1);
-    match solver.decide(formulas, budget) {
+    match query(solver) {
         Answer::Sat(model) => Ok(Some(model)),
         Answer::Unsat => Ok(None),
         Answer::Unknown(Unknown::Stopped(stop)) => Err(stop),

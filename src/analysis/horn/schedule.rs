@@ -2,20 +2,26 @@
 
 use super::clauses::Clauses;
 use super::context::{Context, joined};
-use super::engines::{Finding, SPENT, engines};
+use super::engines::{Engine, Finding, SPENT, engines};
 use super::filter::excludes_failure;
 use super::formula::all;
 use super::inline::Removed;
 use super::run::{Run, Step, replay};
 use super::system::{Lemmas, System};
 use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::base::scheduler::{Share, Turn, take_turns};
+use crate::base::stats::Stats;
 use crate::solver::Solver;
 use crate::term::Term;
 
 /// The work in round 0 for asking whether an invariant proves the properties.
 const PROOF_SLICE: u64 = 15 * MILLISECOND;
+/// The same for replaying a run. It is larger, since a run that has been found is seldom wrong.
+const REPLAY_SLICE: u64 = 20 * PROOF_SLICE;
+/// Of the runs whose replay has taken too long, only the shortest few are worth another try.
+const MAX_WAITING_RUNS: usize = 2;
 /// The last would take days, so only engines that keep failing in the same way get there.
-const ROUNDS: u32 = 26;
+const MAX_ROUNDS: u32 = 26;
 
 pub enum Verdict {
     /// An invariant for each predicate, over its parameters. Every clause has been checked against them.
@@ -34,6 +40,9 @@ struct Search<'a> {
     invariants: Vec<(Lemmas, bool)>,
     /// Runs whose replay has taken too long so far.
     runs: Vec<Run>,
+    round: u32,
+    /// Whether an engine has had a turn in this round.
+    is_busy: bool,
 }
 
 pub fn solve(solver: &mut Solver, clauses: &Clauses, budget: &Budget) -> Result<Verdict, Stop> {
@@ -43,64 +52,70 @@ pub fn solve(solver: &mut Solver, clauses: &Clauses, budget: &Budget) -> Result<
     solver.stats.max("horn-rules", system.rules.len() as u64);
     let (live, invariants) = (system.live(&solver.terms, budget)?, vec![(system.no_lemmas(), true)]);
     let context = Context::new(solver, system, live, budget)?;
-    Search { solver, clauses, removed, context, budget, invariants, runs: Vec::new() }.run()
+    let mut rounds = 0..;
+    let recheck = move |search: &mut Search, _: &_, _: &mut _| search.begin_round(rounds.next().unwrap_or(MAX_ROUNDS));
+    let mut turns = vec![Turn::new("horn-by-checking", Share::doubling(PROOF_SLICE), recheck)];
+    turns.extend(engines(&solver.terms, &context).into_iter().map(|mut engine| {
+        Turn::new(engine.name, Share::doubling(engine.slice), move |search: &mut Search, slice, _| {
+            search.give_turn(&mut engine, slice.remaining())
+        })
+    }));
+    let (runs, mut winner) = (Vec::new(), Stats::default());
+    let mut search = Search { solver, clauses, removed, context, budget, invariants, runs, round: 0, is_busy: true };
+    let verdict = take_turns(turns, &mut search, budget, &mut winner);
+    winner.iter().for_each(|(name, count)| solver.stats.add(name, count));
+    verdict
 }
 
 impl Search<'_> {
-    fn run(&mut self) -> Result<Verdict, Stop> {
-        let mut engines = engines(&self.solver.terms, &self.context);
-        for round in 0..ROUNDS {
-            if let Some(verdict) = self.conclude(round)? {
-                return Ok(verdict);
-            }
-            if engines.is_empty() && self.runs.is_empty() && self.invariants.iter().all(|(_, is_open)| !is_open) {
-                break;
-            }
-            let mut index = 0;
-            while let Some(engine) = engines.get_mut(index) {
-                if round < engine.first_round {
-                    index += 1;
-                    continue;
-                }
-                self.budget.spend(1)?;
-                let (slice, start) = (self.budget.slice(engine.slice << round), self.budget.used());
-                let result = (engine.work)(self.solver, &mut self.context, &slice);
-                log::debug!(
-                    "{} took {} us: {:?}",
-                    engine.name,
-                    (self.budget.used() - start) / 100,
-                    result.as_ref().err()
-                );
-                let (name, has_found) = (engine.name, result.is_ok());
-                match result {
-                    Ok(Finding::Lemmas) => self.invariants.iter_mut().for_each(|(_, is_open)| *is_open = true),
-                    Ok(Finding::Invariant(lemmas)) => {
-                        self.invariants.push((lemmas, true));
-                        engines.remove(index);
-                    }
-                    Ok(Finding::Failure(run)) => {
-                        self.runs.push(run);
-                        index += 1;
-                    }
-                    Err(Stop::Work) => index += 1,
-                    Err(Stop::Incomplete(_)) => drop(engines.remove(index)),
-                    Err(stop) => return Err(stop),
-                }
-                if has_found && let Some(verdict) = self.conclude(round)? {
-                    self.solver.stats.add(name, 1);
-                    return Ok(verdict);
-                }
-            }
+    /// Each round opens with a longer try at the findings that could not be checked in time.
+    ///
+    /// This turn stays while any engine does, so no engine is ever the last, and runs without a slice.
+    fn begin_round(&mut self, round: u32) -> Result<Verdict, Stop> {
+        self.round = round;
+        if round >= MAX_ROUNDS {
+            return Err(SPENT);
         }
-        Err(SPENT)
+        let verdict = self.conclude()?;
+        let is_waiting = !self.runs.is_empty() || self.invariants.iter().any(|&(_, is_open)| is_open);
+        verdict.ok_or(if std::mem::take(&mut self.is_busy) || is_waiting { Stop::Work } else { SPENT })
     }
 
-    fn conclude(&mut self, round: u32) -> Result<Option<Verdict>, Stop> {
-        // The shortest replays go first, and only the best few are worth another try.
+    /// Checks each finding of the engine at once. One that has found lemmas goes on, with a fresh slice of `work`.
+    fn give_turn(&mut self, engine: &mut Engine, work: u64) -> Result<Verdict, Stop> {
+        self.is_busy = true;
+        self.budget.spend(1)?;
+        if !(engine.first_round..MAX_ROUNDS).contains(&self.round) {
+            return Err(if self.round < MAX_ROUNDS { Stop::Work } else { SPENT });
+        }
+        let mut end = None;
+        while end.is_none() {
+            self.budget.spend(1)?;
+            match (engine.work)(self.solver, &mut self.context, &self.budget.slice(work))? {
+                Finding::Lemmas => self.invariants.iter_mut().for_each(|(_, is_open)| *is_open = true),
+                Finding::Invariant(lemmas) => {
+                    self.invariants.push((lemmas, true));
+                    end = Some(SPENT);
+                }
+                Finding::Failure(run) => {
+                    self.runs.push(run);
+                    end = Some(Stop::Work);
+                }
+            }
+            if let Some(verdict) = self.conclude()? {
+                return Ok(verdict);
+            }
+        }
+        Err(end.unwrap_or(SPENT))
+    }
+
+    /// The verdict, if a run replays or an invariant proves the properties within the slices of this round.
+    fn conclude(&mut self) -> Result<Option<Verdict>, Stop> {
+        let round = self.round;
         self.runs.sort_by_key(Vec::len);
-        self.runs.truncate(2);
+        self.runs.truncate(MAX_WAITING_RUNS);
         for run in std::mem::take(&mut self.runs) {
-            let slice = self.budget.slice((20 * PROOF_SLICE) << round);
+            let slice = self.budget.slice(REPLAY_SLICE << round);
             match replay(self.solver, self.clauses, &self.context.system, &run, &slice) {
                 Ok(steps) => return Ok(Some(Verdict::Unsafe(steps))),
                 Err(Stop::Work) => self.runs.push(run),

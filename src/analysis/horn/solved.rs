@@ -1,32 +1,37 @@
 //! Turns clauses into rules, by solving their equations for the variables that are not parameters.
 
-use super::clauses::{Clause, Clauses};
+use super::clauses::Clauses;
 use super::formula::{Substitution, cases, conjuncts, signed};
 use super::system::{Link, Rule, System};
-use crate::HashSet;
 use crate::base::budget::{Budget, Stop};
-use crate::num::Rational;
+use crate::rewrite::undo_operator;
 use crate::term::{Op, Sort, Term, Terms};
+use crate::{HashMap, HashSet};
 
 /// Past this many rules for one clause, its disjunctions stay in the guard.
 const MAX_CASES: usize = 64;
 
 impl System {
     pub fn of(terms: &mut Terms, clauses: &Clauses, budget: &Budget) -> Result<System, Stop> {
-        let params = clauses.predicates.iter().map(|predicate| predicate.params.clone()).collect();
-        let mut system = System { params, rules: Vec::new() };
-        for (index, clause) in clauses.clauses.iter().enumerate() {
-            let rule = system.rule_of(terms, index, clause, budget)?;
-            system.rules.extend(solve_inputs(terms, rule, budget)?);
+        let mut rules = Vec::new();
+        for index in 0..clauses.clauses.len() {
+            let rule = Rule::of(terms, clauses, index, budget)?;
+            rules.extend(solve_inputs(terms, rule, budget)?);
         }
-        Ok(system)
+        Ok(System::new(clauses.predicates.iter().map(|predicate| predicate.params.clone()).collect(), rules))
     }
+}
 
-    fn rule_of(&self, terms: &mut Terms, index: usize, clause: &Clause, budget: &Budget) -> Result<Rule, Stop> {
+impl Rule {
+    /// A variable that is an argument of the body becomes that parameter. The others are inputs.
+    fn of(terms: &mut Terms, clauses: &Clauses, index: usize, budget: &Budget) -> Result<Rule, Stop> {
+        let clause = &clauses.clauses[index];
         let from = clause.body.as_ref().map(|body| body.predicate);
         let (mut inputs, mut guard) = (clause.vars.clone(), clause.constraints.clone());
         let (mut vars, mut params) = (Vec::new(), Vec::new());
-        for (&arg, &param) in clause.body.iter().flat_map(|body| &body.args).zip(self.params_of(from)) {
+        for (&arg, &param) in
+            clause.body.iter().flat_map(|it| it.args.iter().zip(&clauses.predicates[it.predicate].params))
+        {
             match inputs.iter().position(|&var| var == arg && terms.fits(param, terms.sort(var))) {
                 Some(position) => {
                     vars.push(inputs.remove(position));
@@ -49,11 +54,8 @@ pub(super) fn solve_inputs(terms: &mut Terms, rule: Rule, budget: &Budget) -> Re
         if rule.is_dead() {
             continue;
         }
-        let definition = rule.guard.iter().find_map(|&it| Some((it, solution(terms, it, &rule.inputs)?)));
-        if let Some((equation, (var, value))) = definition {
-            rule.guard.retain(|&conjunct| conjunct != equation);
-            rule.inputs.retain(|&input| input != var);
-            pending.push(rule.substituted(terms, &mut Substitution::new(&[var], &[value]), budget)?);
+        if let Some(solved) = without_solved_inputs(terms, &rule, budget)? {
+            pending.push(solved);
             continue;
         }
         let room = MAX_CASES.saturating_sub(pending.len() + finished.len());
@@ -71,6 +73,32 @@ pub(super) fn solve_inputs(terms: &mut Terms, rule: Rule, budget: &Budget) -> Re
         }
     }
     Ok(finished)
+}
+
+/// The rule with its solutions in place of the inputs that the guard defines, if it defines any.
+fn without_solved_inputs(terms: &mut Terms, rule: &Rule, budget: &Budget) -> Result<Option<Rule>, Stop> {
+    let (mut solutions, mut equations) = (HashMap::default(), HashMap::default());
+    for &conjunct in &rule.guard {
+        if let Some((var, value)) = solution(terms, conjunct, &rule.inputs)
+            && !solutions.contains_key(&var)
+        {
+            solutions.insert(var, value);
+            equations.insert(var, conjunct);
+        }
+    }
+    if solutions.is_empty() {
+        return Ok(None);
+    }
+    // Only the walk shows which variables a cycle leaves. The equation of each other one says nothing more.
+    let mut substitution = Substitution::solving(solutions);
+    substitution.apply_all(terms, &rule.guard, budget)?;
+    let steps = substitution.definitions.steps().iter();
+    let (defined, used): (HashSet<Term>, HashSet<Term>) = steps.map(|&(var, _)| (var, equations[&var])).unzip();
+    debug_assert!(!defined.is_empty(), "no solution has its own variable, so the first one entered is replaced");
+    let mut rule = rule.clone();
+    rule.guard.retain(|conjunct| !used.contains(conjunct));
+    rule.inputs.retain(|input| !defined.contains(input));
+    rule.substituted(terms, &mut substitution, budget).map(Some)
 }
 
 fn equates_input(terms: &Terms, formula: Term, inputs: &[Term]) -> bool {
@@ -93,7 +121,7 @@ fn without_unused_inputs(terms: &mut Terms, mut rule: Rule, budget: &Budget) -> 
 }
 
 /// One of the variables, and a term without it, such that the formula says just that they are equal.
-pub(super) fn solution(terms: &mut Terms, formula: Term, vars: &[Term]) -> Option<(Term, Term)> {
+fn solution(terms: &mut Terms, formula: Term, vars: &[Term]) -> Option<(Term, Term)> {
     let (atom, holds) = signed(terms, formula);
     if vars.contains(&atom) {
         return Some((atom, Term::from_bool(holds)));
@@ -129,27 +157,7 @@ fn isolate(terms: &mut Terms, mut side: Term, mut value: Term, above: &HashSet<T
     while terms.op(side) != Op::Var {
         let (inner, rest): (Vec<Term>, Vec<Term>) = terms.args(side).iter().partition(|&arg| above.contains(arg));
         let [inner] = inner[..] else { return None };
-        value = match (terms.op(side), &rest[..]) {
-            (Op::Not, _) => terms.not(value),
-            (op @ (Op::BvNeg | Op::BvNot), _) => terms.app(op, &[value]),
-            (Op::BvXor, &[other]) => terms.app(Op::BvXor, &[value, other]),
-            (Op::BvAdd, &[other]) => terms.bv_sub(value, other),
-            (Op::BvMul, &[factor]) => {
-                let inverse = terms.as_bv(factor)?.inverse()?;
-                let inverse = terms.bv(inverse);
-                terms.app(Op::BvMul, &[inverse, value])
-            }
-            (Op::Add, _) => {
-                let summands: Vec<Term> = rest.iter().map(|&other| terms.minus(other)).chain([value]).collect();
-                terms.sum(&summands)
-            }
-            (Op::Mul, &[factor]) => {
-                let inverse = &Rational::ONE / terms.as_rational(factor).filter(|factor| !factor.is_zero())?;
-                let inverse = terms.rational(inverse);
-                terms.product(&[inverse, value])
-            }
-            _ => return None,
-        };
+        value = undo_operator(terms, terms.op(side), &rest, value)?;
         side = inner;
     }
     Some(value)

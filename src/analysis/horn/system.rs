@@ -1,5 +1,7 @@
 //! Linear Horn clauses as a transition system: a predicate is a place in a program, and a rule is a guarded jump.
 
+use std::collections::BTreeSet;
+
 use super::formula::{Substitution, atoms, branch_condition, conjuncts, distinct, mentions_only, with_sign};
 use crate::HashSet;
 use crate::base::budget::{Budget, Stop};
@@ -62,14 +64,50 @@ impl Rule {
     }
 }
 
-#[derive(Clone)]
 pub struct System {
     /// For each predicate. One that was eliminated keeps its index, and has no rules.
     pub params: Vec<Vec<Term>>,
+    /// They change only through `add` and `replace_rules`, which keep the index true.
     pub rules: Vec<Rule>,
+    /// By predicate, and last for no predicate: the rules from there, and the rules to there.
+    index: [Vec<Vec<usize>>; 2],
 }
 
 impl System {
+    pub fn new(params: Vec<Vec<Term>>, rules: Vec<Rule>) -> System {
+        let index = [(); 2].map(|()| vec![Vec::new(); params.len() + 1]);
+        let mut system = System { params, rules: Vec::new(), index };
+        rules.into_iter().for_each(|rule| system.add(rule));
+        system
+    }
+
+    pub fn add(&mut self, rule: Rule) {
+        debug_assert_eq!(rule.args.len(), self.params_of(rule.to).len());
+        for (index, place) in self.index.iter_mut().zip([rule.from, rule.to]) {
+            index[place.unwrap_or(self.params.len())].push(self.rules.len());
+        }
+        self.rules.push(rule);
+    }
+
+    pub fn replace_rules(&mut self, change: impl FnOnce(Vec<Rule>) -> Vec<Rule>) {
+        *self = System::new(std::mem::take(&mut self.params), change(std::mem::take(&mut self.rules)));
+    }
+
+    /// The rules from a predicate, or those that start a run, each with its index.
+    pub fn leaving(&self, place: Option<usize>) -> impl DoubleEndedIterator<Item = (usize, &Rule)> {
+        self.index[0][place.unwrap_or(self.params.len())].iter().map(|&number| (number, &self.rules[number]))
+    }
+
+    /// The rules to a predicate, or those that must not fire, each with its index.
+    pub fn entering(&self, place: Option<usize>) -> impl DoubleEndedIterator<Item = (usize, &Rule)> {
+        self.index[1][place.unwrap_or(self.params.len())].iter().map(|&number| (number, &self.rules[number]))
+    }
+
+    /// Whether some rule leads to the predicate.
+    pub fn is_used(&self, predicate: usize) -> bool {
+        self.entering(Some(predicate)).next().is_some()
+    }
+
     pub fn no_lemmas(&self) -> Lemmas {
         vec![Vec::new(); self.params.len()]
     }
@@ -108,7 +146,7 @@ impl System {
                 }
             }
         }
-        Ok(System { params: self.params.clone(), rules })
+        Ok(System::new(self.params.clone(), rules))
     }
 
     /// Every term in the guards and arguments.
@@ -118,18 +156,20 @@ impl System {
 
     /// By predicate, the positions of the parameters on which some guard depends, at once or later.
     pub fn live(&self, terms: &Terms, budget: &Budget) -> Result<Vec<Vec<usize>>, Stop> {
-        let (mut needed, mut count) = (HashSet::<Term>::default(), None);
-        while count.replace(needed.len()) != Some(needed.len()) {
-            for rule in &self.rules {
-                let passed = rule.args.iter().zip(self.params_of(rule.to)).filter(|(_, param)| needed.contains(*param));
-                let roots: Vec<Term> = passed.map(|(&arg, _)| arg).chain(rule.guard.iter().copied()).collect();
-                budget.spend(10 + 20 * roots.len() as u64)?;
-                let vars = terms.vars(&roots);
-                // What starts from the same choice may be all that remembers it.
-                let started = rule.args.iter().zip(self.params_of(rule.to)).filter(|_| rule.from.is_none());
-                let related = started.filter(|&(&arg, _)| terms.vars(&[arg]).iter().any(|var| vars.contains(var)));
-                needed.extend(related.map(|(_, &param)| param));
-                needed.extend(vars);
+        let (mut needed, mut pending) = (HashSet::<Term>::default(), BTreeSet::from_iter(0..self.rules.len()));
+        while let Some(rule) = pending.pop_last().map(|number| &self.rules[number]) {
+            let passed = rule.args.iter().zip(self.params_of(rule.to)).filter(|(_, param)| needed.contains(*param));
+            let roots: Vec<Term> = passed.map(|(&arg, _)| arg).chain(rule.guard.iter().copied()).collect();
+            budget.spend(10 + 20 * roots.len() as u64)?;
+            let (vars, before) = (terms.vars(&roots), needed.len());
+            // What starts from the same choice may be all that remembers it.
+            let started = rule.args.iter().zip(self.params_of(rule.to)).filter(|_| rule.from.is_none());
+            let related = started.filter(|&(&arg, _)| terms.vars(&[arg]).iter().any(|var| vars.contains(var)));
+            needed.extend(related.map(|(_, &param)| param));
+            needed.extend(vars);
+            // The new parameters are those of the source, or for a start those of the target.
+            if needed.len() > before {
+                pending.extend(self.entering(rule.from.or(rule.to)).map(|(number, _)| number));
             }
         }
         let positions = |params: &Vec<Term>| (0..params.len()).filter(|&at| needed.contains(&params[at])).collect();
@@ -138,8 +178,8 @@ impl System {
 
     /// The atoms over the predicate's parameters that the rules which leave it test.
     pub fn tests(&self, terms: &Terms, predicate: usize) -> Vec<Term> {
-        let leaving = self.rules.iter().filter(|rule| rule.from == Some(predicate));
-        let mut found = atoms(terms, &leaving.flat_map(Rule::roots).collect::<Vec<_>>());
+        let roots: Vec<Term> = self.leaving(Some(predicate)).flat_map(|(_, rule)| rule.roots()).collect();
+        let mut found = atoms(terms, &roots);
         found.retain(|&atom| mentions_only(terms, atom, &self.params[predicate]));
         found
     }

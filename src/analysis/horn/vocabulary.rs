@@ -1,5 +1,7 @@
 //! What an invariant of a predicate may speak of. It is drawn from the clauses and from sample states.
 
+use std::collections::BTreeMap;
+
 use super::equations::conserved;
 use super::formula::{Substitution, all, atoms, distinct, is_nonlinear, mentions_only};
 use super::program::{Program, State};
@@ -12,7 +14,11 @@ use crate::term::{Op, Sort, Term, Terms};
 
 /// With more variables than this, only those that the clauses compare are ordered.
 const FEW_VARIABLES: usize = 12;
+/// Each conserved term is paired with every variable. The simplest come first.
 const MAX_CONSERVED: usize = 8;
+/// For one search for conserved terms, which only adds to a vocabulary that works without them.
+const CONSERVATION_WORK: u64 = 5 * MILLISECOND;
+/// A variable with no more values than this in the samples is probably a mode or a small counter.
 const FEW_VALUES: usize = 12;
 
 /// How finely the states of a predicate are told apart.
@@ -60,13 +66,16 @@ impl Vocabulary {
     ) -> Result<Vocabulary, Stop> {
         let params = &paths.params[predicate];
         let vars: Vec<Term> = live.iter().map(|&position| params[position]).collect();
-        let subterms = paths.subterms(terms);
-        budget.spend(20 * subterms.len() as u64)?;
         let mut this = Vocabulary { has_remainders: detail == Detail::Values, ..Vocabulary::default() };
         this.add_formulas(terms, paths, predicate, &vars, detail, budget)?;
         let widths = widths(terms, vars.iter().copied());
         this.words = widths.into_iter().map(|width| Words::new(terms, params, live, width)).collect();
+        if this.words.is_empty() {
+            return Ok(this);
+        }
 
+        let subterms = paths.subterms(terms);
+        budget.spend(20 * subterms.len() as u64)?;
         let conserved = this.conserved_terms(terms, paths, predicate, samples, detail, budget)?;
         let uses = |op: Op| subterms.iter().any(|&term| terms.op(term) == op);
         let orders = match (uses(Op::BvSlt), uses(Op::BvUlt)) {
@@ -148,7 +157,10 @@ impl Vocabulary {
         budget: &Budget,
     ) -> Result<(), Stop> {
         let [mut steering, mut claimed, mut others, mut properties] = [const { Vec::new() }; 4];
-        for rule in &paths.rules {
+        let rules: BTreeMap<usize, &Rule> =
+            paths.leaving(Some(predicate)).chain(paths.entering(Some(predicate))).collect();
+        budget.spend(200 * rules.len() as u64)?;
+        for rule in rules.into_values() {
             if rule.from == Some(predicate) {
                 let tests = atoms(terms, &rule.roots());
                 match rule.to {
@@ -166,7 +178,7 @@ impl Vocabulary {
                         claimed.extend(tests);
                     }
                 }
-            } else if rule.to == Some(predicate) {
+            } else {
                 let copied =
                     rule.args.iter().zip(&paths.params[predicate]).filter(|(arg, _)| terms.op(**arg) == Op::Var);
                 let (args, params): (Vec<Term>, Vec<Term>) = copied.unzip();
@@ -213,14 +225,13 @@ impl Vocabulary {
         detail: Detail,
         budget: &Budget,
     ) -> Result<Vec<Term>, Stop> {
-        let is_loop = |rule: &&Rule| rule.from == Some(predicate) && rule.to == rule.from;
-        let loops: Vec<&Rule> = paths.rules.iter().filter(is_loop).collect();
+        let loops: Vec<&Rule> = paths.leaving(Some(predicate)).map(|it| it.1).filter(|it| it.to == it.from).collect();
         let alone = loops.chunks(1).filter(|_| detail >= Detail::Tests && loops.len() > 1);
         let mut found = Vec::new();
         for rules in [&loops[..]].into_iter().chain(alone).filter(|rules| !rules.is_empty()) {
             let degree = if detail == Detail::Ratios && rules.len() == loops.len() { 2 } else { 1 };
             for (words, degree) in self.words.iter().flat_map(|words| (1..=degree).map(move |degree| (words, degree))) {
-                let slice = budget.slice(5 * MILLISECOND);
+                let slice = budget.slice(CONSERVATION_WORK);
                 found.extend(attempt(conserved(terms, rules, words, degree, &slice))?.unwrap_or_default());
             }
         }

@@ -12,7 +12,7 @@ use super::graph::{Edge, Gate, Graph};
 use super::refine::Backend;
 use crate::audit::rup::Rup;
 use crate::base::activity::Activity;
-use crate::base::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop, attempt};
 use lists::{GateClauses, Watches};
 
 const UNSET: i8 = 0;
@@ -221,6 +221,17 @@ impl Justifier {
             self.order.take();
         }
         self.search(graph, assumptions, budget)
+    }
+
+    /// Whether the two edges can have different values, or `None` if the slice of work does not show it.
+    pub fn can_differ(&mut self, graph: &Graph, a: Edge, b: Edge, budget: &Budget) -> Result<Option<bool>, Stop> {
+        for assumptions in [[!b, a], [b, !a]] {
+            match attempt(self.solve(graph, &assumptions, budget))? {
+                Some(false) => {}
+                other => return Ok(other),
+            }
+        }
+        Ok(Some(false))
     }
 
     /// Each assumption has a level of its own, and these come first.

@@ -1,7 +1,7 @@
 //! For each operator, the value that an argument needs for a wanted result while the others stay as they are.
 
 use super::Walk;
-use crate::num::BitVec;
+use crate::num::{BitVec, Range};
 use crate::term::{Op, Sort, Term, Terms};
 
 /// One step in this many is random, so that every assignment stays within reach.
@@ -54,26 +54,21 @@ impl Walk {
         }
     }
 
-    fn bounds(&mut self, terms: &Terms, term: Term) -> [BitVec; 2] {
+    fn range(&mut self, terms: &Terms, term: Term) -> Range<BitVec> {
         match terms.sort(term) {
-            Sort::Bool if term.as_bool().is_some() => [self.bits(term), self.bits(term)],
-            Sort::Bool => [BitVec::zero(1), BitVec::one(1)],
-            _ => {
-                let range = self.ranges.of(terms, term);
-                [range.min.clone(), range.max.clone()]
-            }
+            Sort::Bool if term.as_bool().is_some() => Range::point(&self.bits(term)),
+            Sort::Bool => Range::new(BitVec::zero(1), BitVec::one(1)),
+            _ => self.ranges.of(terms, term).clone(),
         }
     }
 
     fn admits(&mut self, terms: &Terms, term: Term, value: &BitVec) -> bool {
-        let [min, max] = self.bounds(terms, term);
-        (&min..=&max).contains(&value)
+        self.range(terms, term).contains(value)
     }
 
     /// A value for `term` in an unsigned interval: an end, one near the present value, or any.
     fn value_between(&mut self, terms: &Terms, term: Term, [low, high]: [BitVec; 2]) -> Option<BitVec> {
-        let [min, max] = self.bounds(terms, term);
-        let (low, high, width) = (low.max(min), high.min(max), terms.width(term));
+        let (Range { low, high }, width) = (self.range(terms, term).meet(&Range { low, high }), terms.width(term));
         if high < low {
             return None;
         }

@@ -4,17 +4,19 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::carries::{CarryProver, carry_of, signed};
-use super::gates::{Gates, Signal, TRUE, is_inverted, node};
+use super::carries::{CarryProver, carry_gate};
 use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
+use crate::bv_blast::{Edge, Gate, Graph};
+use crate::bv_groebner::bitwise::table_over;
 
-const CUT_LIMIT: usize = 24;
+/// The cuts nearest to a node come first, and those of its adder are among them.
+const MAX_CUTS: usize = 24;
 /// The truth tables of a cut's three leaves.
 const LEAF_TABLES: [u8; 3] = [0xaa, 0xcc, 0xf0];
 
 /// Two signals or three.
-pub type Operands = SmallVec<[Signal; 3]>;
+pub type Operands = SmallVec<[Edge; 3]>;
 
 /// A node in terms of others.
 #[derive(Clone, Debug)]
@@ -29,18 +31,30 @@ pub enum Definition {
     Sum {
         of: Operands,
         inverted: bool,
-        carry: Option<Signal>,
+        carry: Option<Edge>,
     },
+    /// Condition, then, else.
+    Choice([Edge; 3]),
 }
 
 impl Definition {
+    fn of(gate: Gate) -> Definition {
+        match gate {
+            Gate::False | Gate::Input => Definition::Input,
+            Gate::And(_) | Gate::Majority(_) => Definition::Carry { of: gate.operands().into(), inverted: false },
+            Gate::Xor(_) => Definition::Sum { of: gate.operands().into(), inverted: false, carry: None },
+            Gate::Mux(operands) => Definition::Choice(operands),
+        }
+    }
+
     pub fn operands(&self) -> impl Iterator<Item = usize> + '_ {
         let (of, carry) = match self {
             Definition::Input => (&[][..], None),
             Definition::Carry { of, .. } => (&of[..], None),
             Definition::Sum { of, carry, .. } => (&of[..], *carry),
+            Definition::Choice(of) => (&of[..], None),
         };
-        of.iter().copied().chain(carry).map(node)
+        of.iter().copied().chain(carry).map(Edge::node)
     }
 }
 
@@ -53,15 +67,6 @@ struct Cut {
 }
 
 impl Cut {
-    fn table_over(&self, leaves: &[Signal], inverted: bool) -> u8 {
-        let place = |leaf: &Signal| leaves.partition_point(|other| other < leaf);
-        (0..8).fold(0, |table, row| {
-            let own_row =
-                self.leaves.iter().enumerate().fold(0, |own, (index, leaf)| own | (row >> place(leaf) & 1) << index);
-            table | (self.table >> own_row & 1 ^ u8::from(inverted)) << row
-        })
-    }
-
     /// If this is the exclusive or of its leaves, whether it is inverted.
     fn as_sum(&self) -> Option<bool> {
         let xor = LEAF_TABLES[..self.leaves.len()].iter().fold(0, |all, one| all ^ one);
@@ -70,36 +75,48 @@ impl Cut {
 
     /// The leaves with each choice of inversions. Inverting all three only inverts their majority.
     fn polarities(&self) -> impl Iterator<Item = Operands> + '_ {
-        (0..4)
-            .map(|flips: u32| self.leaves.iter().enumerate().map(|(index, leaf)| leaf ^ (flips >> index & 1)).collect())
+        let flipped =
+            |flips: u32| self.leaves.iter().zip(0..).map(move |(leaf, at)| leaf.inverted_if(flips >> at & 1 == 1));
+        (0..4).map(move |flips| flipped(flips).collect())
     }
 }
 
-fn all_cuts(gates: &Gates, budget: &Budget) -> Result<Vec<Vec<Cut>>, Stop> {
-    let mut all: Vec<Vec<Cut>> = Vec::with_capacity(gates.nodes.len());
-    for (index, operands) in gates.nodes.iter().enumerate() {
-        let mut cuts = vec![Cut { leaves: smallvec![2 * index as Signal], table: LEAF_TABLES[0] }];
-        if let &Some([a, b]) = operands {
-            budget.spend(20 + 5 * (all[node(a)].len() * all[node(b)].len()) as u64)?;
-            for (left, right) in
-                all[node(a)].iter().flat_map(|left| all[node(b)].iter().map(move |right| (left, right)))
-            {
-                let mut leaves: SmallVec<[Signal; 6]> = left.leaves.iter().chain(&right.leaves).copied().collect();
-                leaves.sort_unstable();
-                leaves.dedup();
-                if leaves.len() <= 3 && cuts.len() < CUT_LIMIT && cuts.iter().all(|cut| cut.leaves[..] != leaves[..]) {
-                    let table = left.table_over(&leaves, is_inverted(a)) & right.table_over(&leaves, is_inverted(b));
-                    cuts.push(Cut { leaves: leaves[..].into(), table });
+/// By node, itself as a cut, and for those of the `cone` also each union of a cut of each operand that is small enough.
+fn all_cuts(graph: &Graph, cone: &[u32], budget: &Budget) -> Result<Vec<Vec<Cut>>, Stop> {
+    let trivial = |node| vec![Cut { leaves: smallvec![Edge::to_node(node)], table: LEAF_TABLES[0] }];
+    let mut all: Vec<Vec<Cut>> = (0..graph.size()).map(trivial).collect();
+    for node in cone.iter().map(|&node| node as usize).filter(|&node| graph.gate(node) != Gate::Input) {
+        let (gate, (earlier, rest)) = (graph.gate(node), all.split_at_mut(node));
+        // The leaves of the cuts chosen so far, and each of those cuts with its operand's node.
+        type Parts<'a> = SmallVec<[(usize, &'a Cut); 3]>;
+        let mut unions: Vec<(SmallVec<[Edge; 6]>, Parts)> = vec![Default::default()];
+        for operand in gate.operands().iter().map(|operand| operand.node()) {
+            budget.spend(10 + 5 * (unions.len() * earlier[operand].len()) as u64)?;
+            for (leaves, parts) in std::mem::take(&mut unions) {
+                for cut in &earlier[operand] {
+                    let mut leaves = leaves.clone();
+                    leaves.extend_from_slice(&cut.leaves);
+                    leaves.sort_unstable();
+                    leaves.dedup();
+                    if leaves.len() <= 3 {
+                        unions.push((leaves, parts.iter().copied().chain([(operand, cut)]).collect()));
+                    }
                 }
             }
         }
-        all.push(cuts);
+        for (leaves, parts) in unions {
+            if rest[0].len() < MAX_CUTS && rest[0].iter().all(|cut| cut.leaves[..] != leaves[..]) {
+                let part = |operand| parts.iter().find(|part| part.0 == operand).expect("each operand has a cut").1;
+                let table = |part: &Cut| table_over(part.table.into(), &part.leaves, &leaves, 8).into();
+                rest[0].push(Cut { leaves: leaves[..].into(), table: gate.simulate(|it| table(part(it))) as u8 });
+            }
+        }
     }
     Ok(all)
 }
 
 struct Finder<'a> {
-    gates: &'a Gates,
+    graph: &'a Graph,
     budget: &'a Budget,
     cuts: &'a [Vec<Cut>],
     by_cut: HashMap<&'a Cut, usize>,
@@ -112,15 +129,13 @@ struct Finder<'a> {
 }
 
 /// A definition of each node. `roots` are the nodes that the specification reads.
-pub fn definitions(gates: &Gates, roots: &[usize], budget: &Budget) -> Result<Vec<Definition>, Stop> {
-    let cuts = all_cuts(gates, budget)?;
+pub fn definitions(graph: &Graph, roots: &[usize], budget: &Budget) -> Result<Vec<Definition>, Stop> {
+    let cone = graph.cone(&roots.iter().copied().map(Edge::to_node).collect::<Vec<_>>());
+    let cuts = all_cuts(graph, &cone, budget)?;
     budget.spend(100 * cuts.len() as u64)?;
-    let plain = |operands: &Option<[Signal; 2]>| {
-        operands.map_or(Definition::Input, |of| Definition::Carry { of: of[..].into(), inverted: false })
-    };
-    let definitions = gates.nodes.iter().map(plain).collect();
+    let definitions = (0..graph.size()).map(|node| Definition::of(graph.gate(node))).collect();
     let mut finder = Finder {
-        gates,
+        graph,
         budget,
         cuts: &cuts,
         by_cut: HashMap::default(),
@@ -133,26 +148,28 @@ pub fn definitions(gates: &Gates, roots: &[usize], budget: &Budget) -> Result<Ve
     for (index, cuts) in cuts.iter().enumerate() {
         finder.by_cut.extend(cuts[1..].iter().map(|cut| (cut, index)));
         summands.extend(
-            cuts.iter().filter(|cut| cut.as_sum().is_some()).flat_map(|cut| &cut.leaves).map(|&leaf| node(leaf)),
+            cuts.iter().filter(|cut| cut.as_sum().is_some()).flat_map(|cut| &cut.leaves).map(|&leaf| leaf.node()),
         );
     }
     summands.sort_unstable();
     summands.dedup();
-    let operands = gates.nodes.iter().flatten().flatten().map(|&operand| node(operand));
-    operands.chain(roots.iter().copied()).for_each(|used| finder.users[used] += 1);
+    for &node in &cone {
+        graph.gate(node as usize).operands().iter().for_each(|operand| finder.users[operand.node()] += 1);
+    }
+    roots.iter().for_each(|&root| finder.users[root] += 1);
 
-    let mut local = gates.nodes.clone();
-    let mut open = Vec::new();
+    // First the full adders that the gates show. The proofs of the other carries need not look into those.
+    let (mut is_free, mut open) = (vec![false; cuts.len()], Vec::new());
     for sum in 0..cuts.len() {
         match finder.define_sum(sum, 3, None)? {
-            Some((of, carry)) if finder.is_sealed([sum, node(carry)], &of) => {
-                (local[sum], local[node(carry)]) = (None, None)
+            Some((of, carry)) if finder.is_sealed([sum, carry.node()], &of) => {
+                (is_free[sum], is_free[carry.node()]) = (true, true)
             }
             Some(_) => {}
             None => open.push(sum),
         }
     }
-    let mut prover = CarryProver::new(local, &summands, budget);
+    let mut prover = CarryProver::new(graph, &is_free, &summands);
     for sum in open {
         let found = finder.redefined[sum]
             || finder.define_sum(sum, 3, Some(&mut prover))?.is_some()
@@ -183,7 +200,7 @@ impl Finder<'_> {
         sum: usize,
         size: usize,
         mut prover: Option<&mut CarryProver>,
-    ) -> Result<Option<(Operands, Signal)>, Stop> {
+    ) -> Result<Option<(Operands, Edge)>, Stop> {
         for (cut, inverted) in sums(&self.cuts[sum], size) {
             for of in cut.polarities() {
                 let found = match &mut prover {
@@ -192,19 +209,20 @@ impl Finder<'_> {
                 };
                 let Some(carry) = found else { continue };
                 // Once proofs have redefined nodes, the order of the gates no longer rules out a cycle.
-                let keeps_own = node(carry) == 0 || self.redefined[node(carry)];
-                let reads = of.iter().copied().chain(keeps_own.then_some(carry)).collect::<SmallVec<[Signal; 4]>>();
+                let keeps_own = carry.node() == 0 || self.redefined[carry.node()];
+                let reads = of.iter().copied().chain(keeps_own.then_some(carry)).collect::<SmallVec<[Edge; 4]>>();
                 self.reordered |= prover.is_some();
                 if self.reordered
-                    && (self.depends_on(&reads, sum)? || !keeps_own && self.depends_on(&of, node(carry))?)
+                    && (self.depends_on(&reads, sum)? || !keeps_own && self.depends_on(&of, carry.node())?)
                 {
                     continue;
                 }
                 if !keeps_own {
-                    self.definitions[node(carry)] = Definition::Carry { of: of.clone(), inverted: is_inverted(carry) };
+                    self.definitions[carry.node()] =
+                        Definition::Carry { of: of.clone(), inverted: carry.is_inverted() };
                 }
-                (self.redefined[sum], self.redefined[node(carry)]) = (true, true);
-                let inverted = of.iter().fold(inverted, |all, &operand| all != is_inverted(operand));
+                (self.redefined[sum], self.redefined[carry.node()]) = (true, true);
+                let inverted = of.iter().fold(inverted, |all, &operand| all != operand.is_inverted());
                 self.definitions[sum] = Definition::Sum { of: of.clone(), inverted, carry: Some(carry) };
                 return Ok(Some((of, carry)));
             }
@@ -213,12 +231,12 @@ impl Finder<'_> {
     }
 
     /// Whether nothing outside an adder reads its inner gates.
-    fn is_sealed(&self, outputs: [usize; 2], operands: &[Signal]) -> bool {
+    fn is_sealed(&self, outputs: [usize; 2], operands: &[Edge]) -> bool {
         let mut reads: HashMap<usize, u32> = HashMap::default();
         let mut stack = outputs.to_vec();
         while let Some(gate) = stack.pop() {
-            for input in self.gates.nodes[gate].into_iter().flatten().map(node) {
-                if !outputs.contains(&input) && operands.iter().all(|&operand| node(operand) != input) {
+            for input in self.graph.gate(gate).operands().iter().map(|operand| operand.node()) {
+                if !outputs.contains(&input) && operands.iter().all(|&operand| operand.node() != input) {
                     let count = reads.entry(input).or_default();
                     stack.extend((*count == 0).then_some(input));
                     *count += 1;
@@ -229,20 +247,21 @@ impl Finder<'_> {
     }
 
     /// A gate that computes the carry from the same leaves, and that is more than a part of the sum.
-    fn visible_carry(&self, sum: usize, cut: &Cut, of: &[Signal]) -> Option<Signal> {
-        let table = carry_of(of.len(), |index| signed(LEAF_TABLES[index].into(), of[index])) as u8;
+    fn visible_carry(&self, sum: usize, cut: &Cut, of: &[Edge]) -> Option<Edge> {
+        let leaf_table = |node| LEAF_TABLES[cut.leaves.partition_point(|leaf| leaf.node() < node)].into();
+        let table = carry_gate(of).simulate(leaf_table) as u8;
         [false, true].into_iter().find_map(|inverted| {
             let &carry =
                 self.by_cut.get(&Cut { leaves: cut.leaves.clone(), table: if inverted { !table } else { table } })?;
-            let is_part = self.gates.nodes[sum].is_some_and(|operands| operands.map(node).contains(&carry));
-            (self.users[carry] > u32::from(is_part)).then_some(2 * carry as Signal + u32::from(inverted))
+            let is_part = self.graph.gate(sum).operands().iter().any(|operand| operand.node() == carry);
+            (self.users[carry] > u32::from(is_part)).then_some(Edge::to_node(carry).inverted_if(inverted))
         })
     }
 
-    fn proved_carry(&self, sum: usize, of: &[Signal], prover: &mut CarryProver) -> Result<Option<Signal>, Stop> {
+    fn proved_carry(&self, sum: usize, of: &[Edge], prover: &mut CarryProver) -> Result<Option<Edge>, Stop> {
         self.budget.spend(30)?;
         for candidate in prover.candidates(of) {
-            let acyclic = node(candidate) == 0 || node(candidate) != sum && !self.depends_on(of, node(candidate))?;
+            let acyclic = candidate.node() == 0 || candidate.node() != sum && !self.depends_on(of, candidate.node())?;
             if acyclic && prover.is_carry(candidate, of, self.budget)? {
                 return Ok(Some(candidate));
             }
@@ -255,19 +274,19 @@ impl Finder<'_> {
         let Definition::Sum { of, carry: Some(carry), .. } = self.definitions[sum].clone() else { return Ok(()) };
         self.budget.spend(30)?;
         for copy in prover.candidates(&of) {
-            if ![0, node(carry)].contains(&node(copy))
-                && !self.depends_on(&[carry], node(copy))?
+            if ![0, carry.node()].contains(&copy.node())
+                && !self.depends_on(&[carry], copy.node())?
                 && prover.is_carry(copy, &of, self.budget)?
             {
-                self.definitions[node(copy)] =
-                    Definition::Carry { of: smallvec![carry, TRUE], inverted: is_inverted(copy) };
+                self.definitions[copy.node()] =
+                    Definition::Carry { of: smallvec![carry, Edge::TRUE], inverted: copy.is_inverted() };
             }
         }
         Ok(())
     }
 
-    fn depends_on(&self, signals: &[Signal], target: usize) -> Result<bool, Stop> {
-        let mut stack: Vec<usize> = signals.iter().map(|&signal| node(signal)).collect();
+    fn depends_on(&self, signals: &[Edge], target: usize) -> Result<bool, Stop> {
+        let mut stack: Vec<usize> = signals.iter().map(|&signal| signal.node()).collect();
         let mut seen = vec![false; self.definitions.len()];
         while let Some(current) = stack.pop() {
             self.budget.spend(1)?;

@@ -8,8 +8,8 @@ use std::collections::BinaryHeap;
 use smallvec::SmallVec;
 
 use super::adders::{Definition, definitions};
-use super::gates::{Gates, Signal, is_inverted, node};
 use crate::base::budget::{Budget, Stop};
+use crate::bv_blast::{Circuit, Edge, Graph, Lowered};
 use crate::poly::groebner::{Monomial, Poly, Ring, Var};
 use crate::term::{Op, Sort, Term, Terms, word_polynomial};
 use crate::{HashMap, HashSet};
@@ -18,8 +18,8 @@ type Coefficient = [u64; 4];
 /// The ranks of a product's distinct nodes, ascending.
 type Product = SmallVec<[u32; 6]>;
 
-const GATE_LIMIT: usize = 200_000;
-const SIZE_LIMIT: usize = 200_000;
+/// For the gates, and for the terms of a polynomial. The rewriting of a correct design stays far below it.
+const MAX_SIZE: usize = 200_000;
 const TOO_LARGE: Stop = Stop::Incomplete("the circuit's polynomial is too large");
 
 /// Whether the terms are mostly gates on single bits, with some word-level arithmetic.
@@ -31,9 +31,9 @@ pub fn applies(terms: &Terms, order: &[Term]) -> bool {
 
 pub fn prove(terms: &Terms, sides: [Term; 2], order: &[Term], budget: &Budget) -> Result<bool, Stop> {
     let ring = Ring::new(terms.width(sides[0]));
-    let (gates, difference) = specification(terms, sides, order, &ring, budget)?;
+    let (graph, difference) = specification(terms, sides, order, &ring, budget)?;
     let roots: Vec<usize> = difference.vars().iter().map(|&var| var as usize).collect();
-    let definitions = definitions(&gates, &roots, budget)?;
+    let definitions = definitions(&graph, &roots, budget)?;
     let Some(ranked) = rank(&definitions, &roots) else { return Ok(false) };
     let mut ranks = vec![0; definitions.len()];
     ranked.iter().zip(0..).for_each(|(&index, rank)| ranks[index] = rank);
@@ -52,7 +52,7 @@ pub fn prove(terms: &Terms, sides: [Term; 2], order: &[Term], budget: &Budget) -
             budget.spend(10 * image.size() as u64)?;
             product.pop();
             goal.add(&product, &coefficient, &image);
-            if goal.size > SIZE_LIMIT {
+            if goal.size > MAX_SIZE {
                 return Err(TOO_LARGE);
             }
         }
@@ -60,9 +60,9 @@ pub fn prove(terms: &Terms, sides: [Term; 2], order: &[Term], budget: &Budget) -
     Ok(goal.size == 0)
 }
 
-fn signal(ring: &Ring<Coefficient>, signal: Signal) -> Poly<Coefficient> {
-    let value = if node(signal) == 0 { Poly::default() } else { Poly::var(ring, node(signal) as Var) };
-    complement_if(ring, is_inverted(signal), value)
+fn signal(ring: &Ring<Coefficient>, signal: Edge) -> Poly<Coefficient> {
+    let value = if signal.node() == 0 { Poly::default() } else { Poly::var(ring, signal.node() as Var) };
+    complement_if(ring, signal.is_inverted(), value)
 }
 
 fn complement_if(ring: &Ring<Coefficient>, inverted: bool, value: Poly<Coefficient>) -> Poly<Coefficient> {
@@ -71,7 +71,7 @@ fn complement_if(ring: &Ring<Coefficient>, inverted: bool, value: Poly<Coefficie
 
 fn polynomial(ring: &Ring<Coefficient>, definition: &Definition) -> Option<Poly<Coefficient>> {
     let minus_two = ring.neg(&ring.small(2));
-    let carry_of = |of: &[Signal]| {
+    let carry_of = |of: &[Edge]| {
         let (a, b) = (signal(ring, of[0]), signal(ring, of[1]));
         let both = a.mul(ring, &b)?;
         let Some(&third) = of.get(2) else { return Some(both) };
@@ -79,6 +79,10 @@ fn polynomial(ring: &Ring<Coefficient>, definition: &Definition) -> Option<Poly<
     };
     match definition {
         Definition::Input => None,
+        Definition::Choice(operands) => {
+            let [condition, then, otherwise] = operands.map(|operand| signal(ring, operand));
+            Some(then.sub(ring, &otherwise).mul(ring, &condition)?.add(ring, &otherwise))
+        }
         Definition::Carry { of, inverted } => Some(complement_if(ring, *inverted, carry_of(of)?)),
         Definition::Sum { of, inverted, carry } => {
             let carry = carry.map(|carry| signal(ring, carry)).or_else(|| carry_of(of))?;
@@ -97,68 +101,58 @@ fn specification(
     order: &[Term],
     ring: &Ring<Coefficient>,
     budget: &Budget,
-) -> Result<(Gates, Poly<Coefficient>), Stop> {
+) -> Result<(Graph, Poly<Coefficient>), Stop> {
     let is_word_level = |term: Term| {
         matches!(
             terms.op(term),
             Op::BvAdd | Op::BvMul | Op::BvNeg | Op::BvNot | Op::Extract { low: 0, .. } | Op::Concat
         )
     };
-    let (mut as_word, mut as_bits) = (HashSet::from_iter(sides), HashSet::default());
+    let (mut as_word, mut as_bits) = (HashSet::from_iter(sides), Vec::new());
     for &term in order.iter().rev() {
-        if as_word.contains(&term) {
-            match (terms.op(term), terms.args(term)) {
-                (Op::Concat, &[high, low]) => drop((as_word.insert(high), as_bits.insert(low))),
-                (_, args) if is_word_level(term) => as_word.extend(args),
-                _ => drop(as_bits.insert(term)),
-            }
-        }
-        if as_bits.contains(&term) && Gates::looks_into(terms, term) {
-            as_bits.extend(terms.args(term));
+        match (terms.op(term), terms.args(term)) {
+            _ if !as_word.contains(&term) => {}
+            (Op::Concat, &[high, low]) => drop((as_word.insert(high), as_bits.push(low))),
+            (_, args) if is_word_level(term) => as_word.extend(args),
+            _ => as_bits.push(term),
         }
     }
-    let mut gates = Gates::new();
-    let (mut bits, mut words): (HashMap<Term, Vec<Signal>>, HashMap<Term, Poly<Coefficient>>) = Default::default();
-    let number = |bits: &[Signal]| {
+    as_bits.sort_unstable();
+    // A wide multiplier or divider stays abstract. What holds for any outputs holds for its own.
+    let (mut circuit, mut lowered) = (Circuit::default(), Lowered::default());
+    lowered.extend(&mut circuit, terms, &as_bits, budget)?;
+    if circuit.graph.size() > MAX_SIZE {
+        return Err(TOO_LARGE);
+    }
+    let number = |bits: &[Edge]| {
+        debug_assert!(!bits.is_empty(), "a term that is asked for keeps its bits");
         let low = bits.iter().zip(0..ring.width());
         low.fold(Poly::default(), |sum, (&bit, place)| {
             sum.add_multiple(ring, &ring.power_of_two(place), &signal(ring, bit))
         })
     };
-    let mut stored = 0;
-    for &term in order {
-        if as_bits.contains(&term) {
-            if matches!(terms.sort(term), Sort::Int | Sort::Real | Sort::BitVec(1024..))
-                || gates.nodes.len() > GATE_LIMIT
-            {
-                return Err(TOO_LARGE);
+    let (mut words, mut stored) = (HashMap::<Term, Poly<Coefficient>>::default(), 0);
+    for &term in order.iter().filter(|term| as_word.contains(*term)) {
+        // Each word is right modulo 2 to its own width, or to the ring's if that is less.
+        let word = match (terms.op(term), terms.args(term)) {
+            _ if !is_word_level(term) => number(lowered.bits(term)),
+            (Op::Concat, &[high, low]) => {
+                words[&high].shifted(ring, terms.width(low)).add(ring, &number(lowered.bits(low)))
             }
-            let signals = gates.bits(terms, term, &bits);
-            budget.spend(10 + 10 * signals.len() as u64)?;
-            bits.insert(term, signals);
-        }
-        if as_word.contains(&term) {
-            // Each word is right modulo 2 to its own width, or to the ring's if that is less.
-            let word = match (terms.op(term), terms.args(term)) {
-                _ if !is_word_level(term) => number(&bits[&term]),
-                (Op::Concat, [high, low]) => {
-                    words[high].shifted(ring, terms.width(*low)).add(ring, &number(&bits[low]))
-                }
-                (Op::Extract { .. }, [of]) => words[of].clone(),
-                _ => {
-                    let word = word_polynomial(terms, term, ring, SIZE_LIMIT, |arg| &words[&arg]);
-                    word.ok_or(TOO_LARGE)?.multilinear_in(ring, |_| true)
-                }
-            };
-            budget.spend(10 * word.size() as u64)?;
-            stored += word.size();
-            if stored > 2 * SIZE_LIMIT {
-                return Err(TOO_LARGE);
+            (Op::Extract { .. }, [of]) => words[of].clone(),
+            _ => {
+                let word = word_polynomial(terms, term, ring, MAX_SIZE, |arg| &words[&arg]);
+                word.ok_or(TOO_LARGE)?.multilinear_in(ring, |_| true)
             }
-            words.insert(term, word);
+        };
+        budget.spend(10 * word.size() as u64)?;
+        stored += word.size();
+        if stored > 2 * MAX_SIZE {
+            return Err(TOO_LARGE);
         }
+        words.insert(term, word);
     }
-    Ok((gates, words[&sides[0]].sub(ring, &words[&sides[1]])))
+    Ok((circuit.graph, words[&sides[0]].sub(ring, &words[&sides[1]])))
 }
 
 /// The nodes that the roots depend on, each before its users. Going backwards, sums come as early as they can, since
@@ -175,12 +169,12 @@ fn rank(definitions: &[Definition], roots: &[usize]) -> Option<Vec<usize>> {
     let mut is_carry = vec![false; definitions.len()];
     for (definition, _) in definitions.iter().zip(&reached).filter(|(_, reached)| **reached) {
         if let Definition::Sum { carry: Some(carry), .. } = definition {
-            is_carry[node(*carry)] = true;
+            is_carry[carry.node()] = true;
         }
     }
     let entry = |index: usize| match definitions[index] {
         Definition::Sum { .. } => (3, index),
-        Definition::Carry { .. } => (1 + u8::from(is_carry[index]), index),
+        Definition::Carry { .. } | Definition::Choice(_) => (1 + u8::from(is_carry[index]), index),
         Definition::Input => (0, index),
     };
     let mut ready: BinaryHeap<_> = roots.iter().filter(|&&root| users[root] == 0).map(|&root| entry(root)).collect();

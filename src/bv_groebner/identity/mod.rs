@@ -6,23 +6,33 @@
 mod adders;
 mod carries;
 mod datapath;
-mod gates;
 #[cfg(test)]
 mod tests;
 mod unrolled;
 
 use crate::audit::rewrite::Samples;
+use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::base::stats::Stats;
 use crate::num::BitVec;
 use crate::term::{Evaluator, Model, Op, Sort, Term, Terms, Value};
 use crate::{HashMap, HashSet};
 
-const WIDTH_LIMIT: u32 = 256;
-/// How many equations may fail to be proved.
-const FAILURE_LIMIT: u32 = 2;
+/// What the coefficients of `datapath` hold.
+const MAX_WIDTH: u32 = 256;
+/// How many equations may fail to be proved. Each failure costs its whole slice, and the later ones are less likely.
+const MAX_FAILURES: u32 = 2;
 /// On fewer terms, the normal forms do as well.
 const SMALL_FORMULA: usize = 60;
+/// A proof that succeeds takes work linear in the formula: a fixed part, and at most this much for each term.
+const PROOF_WORK: u64 = 2 * MILLISECOND;
+const DATAPATH_WORK_PER_TERM: u64 = 10_000;
+const UNROLLED_WORK_PER_TERM: u64 = 2000;
+/// An equation between words that is no identity fails at almost every point.
+const RANDOM_POINTS: u32 = 3;
+
+/// Whether it shows two terms to be equal, given the terms below them in post-order.
+type Prover = fn(&Terms, [Term; 2], &[Term], &Budget) -> Result<bool, Stop>;
 
 /// The assertions, with `true` in place of those denied equations that prove to be identities.
 pub fn prove_identities(
@@ -37,15 +47,14 @@ pub fn prove_identities(
         let sides = [terms.arg(equation, 0), terms.arg(equation, 1)];
         let order = terms.post_order(&sides);
         budget.spend(5 * order.len() as u64)?;
-        if order.len() < SMALL_FORMULA {
+        let (name, prove, per_term): (_, Prover, _) = match datapath::applies(terms, &order) {
+            true => ("identities-of-datapaths", datapath::prove, DATAPATH_WORK_PER_TERM),
+            false => ("identities-of-unrolled-loops", unrolled::prove, UNROLLED_WORK_PER_TERM),
+        };
+        if order.len() < SMALL_FORMULA || is_switched_off(name) {
             continue;
         }
-        let slice = |per_term: u64| budget.slice(2 * MILLISECOND + per_term * order.len() as u64);
-        let result = if datapath::applies(terms, &order) {
-            datapath::prove(terms, sides, &order, &slice(10_000))
-        } else {
-            unrolled::prove(terms, sides, &order, &slice(2000))
-        };
+        let result = prove(terms, sides, &order, &budget.slice(PROOF_WORK + per_term * order.len() as u64));
         log::debug!("rewriting an equation of {} terms backwards: {result:?}", order.len());
         if attempt(result)? == Some(true) {
             if budget.is_audited() {
@@ -55,7 +64,7 @@ pub fn prove_identities(
             proved.insert(equation, Term::TRUE);
         } else {
             failures += 1;
-            if failures == FAILURE_LIMIT {
+            if failures == MAX_FAILURES {
                 break;
             }
         }
@@ -76,7 +85,7 @@ fn likely_identities(terms: &Terms, assertions: &[Term], budget: &Budget) -> Res
             _ if !seen.insert((term, positive)) => {}
             (Op::Not, &[inner]) => stack.push((inner, !positive)),
             (Op::And | Op::Or, args) => stack.extend(args.iter().map(|&arg| (arg, positive))),
-            (Op::Eq, &[side, _]) if !positive && matches!(terms.sort(side), Sort::BitVec(2..=WIDTH_LIMIT)) => {
+            (Op::Eq, &[side, _]) if !positive && matches!(terms.sort(side), Sort::BitVec(2..=MAX_WIDTH)) => {
                 found.push(term)
             }
             _ => {}
@@ -86,7 +95,7 @@ fn likely_identities(terms: &Terms, assertions: &[Term], budget: &Budget) -> Res
     found.retain(|&equation| terms.args(equation).iter().any(|&side| !terms.args(side).is_empty()));
     let vars = terms.vars(&found);
     let mut rng = fastrand::Rng::with_seed(0);
-    for _ in 0..3 {
+    for _ in 0..RANDOM_POINTS {
         let (mut model, mut evaluator) = (Model::default(), Evaluator::default());
         for &var in &vars {
             match terms.sort(var) {

@@ -5,8 +5,6 @@ use fastrand::Rng;
 use super::*;
 use crate::term::random::{Generator, brute_force};
 
-type Prover = fn(&Terms, [Term; 2], &[Term], &Budget) -> Result<bool, Stop>;
-
 fn proves(terms: &Terms, sides: [Term; 2], prove: Prover) -> bool {
     prove(terms, sides, &terms.post_order(&sides), &Budget::unlimited().slice(1000 * MILLISECOND)) == Ok(true)
 }

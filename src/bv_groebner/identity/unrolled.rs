@@ -7,10 +7,12 @@
 use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
 use crate::poly::groebner::{Howell, Limbs, Monomial, Origin, Poly, Ring, Var, with_limbs};
+use crate::rewrite::connectives::signed_atom;
 use crate::term::{Op, Sort, Term, Terms, word_polynomial};
 
-const SIZE_LIMIT: usize = 1000;
-const GOAL_LIMIT: usize = 64;
+/// The invariants of a loop are few and short. Goals that outgrow these limits do not shrink again.
+const MAX_SIZE: usize = 1000;
+const MAX_GOALS: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Node {
@@ -45,9 +47,7 @@ fn node_of(terms: &Terms, term: Term) -> Node {
 fn parameter_of(terms: &Terms, term: Term) -> Option<Node> {
     match (terms.op(term), terms.args(term)) {
         (op @ (Op::BvUrem | Op::BvSrem), &[a, b]) => Some(Node::Quotient { signed: op == Op::BvSrem, of: [a, b] }),
-        (Op::Ite, &[condition, ..]) => {
-            Some(Node::Condition(terms.matches(condition, Op::Not).map_or(condition, |[inner]| inner)))
-        }
+        (Op::Ite, &[condition, ..]) => Some(Node::Condition(signed_atom(terms, condition).0)),
         _ => None,
     }
 }
@@ -89,7 +89,7 @@ impl<L: Limbs> Rewriter<'_, L> {
         let mut goals = vec![self.value(left).sub(&self.ring, &self.value(right))];
         loop {
             goals.retain(|goal| !goal.is_zero());
-            if goals.len() > GOAL_LIMIT || goals.iter().any(|goal| goal.degree() == 0) {
+            if goals.len() > MAX_GOALS || goals.iter().any(|goal| goal.degree() == 0) {
                 return Ok(None);
             }
             let monomials = goals.iter().flat_map(|goal| goal.terms());
@@ -137,10 +137,7 @@ impl<L: Limbs> Rewriter<'_, L> {
         let mut made = 10;
         let is_condition = |var: Var| matches!(self.nodes[var as usize], Node::Condition(_));
         let results = goals.iter().map(|goal| {
-            Some(
-                goal.substitute(&self.ring, var, image, SIZE_LIMIT, &mut made)?
-                    .multilinear_in(&self.ring, is_condition),
-            )
+            Some(goal.substitute(&self.ring, var, image, MAX_SIZE, &mut made)?.multilinear_in(&self.ring, is_condition))
         });
         let results = results.collect();
         self.budget.spend(2 * made * self.ring.cost())?;

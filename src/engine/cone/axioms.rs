@@ -81,7 +81,7 @@ impl Cone {
     /// A positive multiple of the polynomial without its reciprocals.
     pub(super) fn cleared(&self, poly: &Poly, budget: &Budget) -> Result<Poly, Stop> {
         let denominator = self.denominator(&self.symbols.common_reciprocals(poly), budget)?;
-        Ok(self.ideal.reduce(poly.mul(&denominator, budget)?, &self.symbols, budget)?.poly)
+        Ok(self.reduced(poly.mul(&denominator, budget)?, budget)?.poly)
     }
 
     /// The product of the divisors of some reciprocals. It is positive.

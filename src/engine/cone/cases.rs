@@ -2,7 +2,9 @@
 
 use super::purify::comparison;
 use super::{Inlined, Purified};
+use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, Stop};
+use crate::rewrite::connectives::{connect, signed_atom};
 use crate::term::{Op, Sort, Term, Terms};
 use crate::{HashMap, HashSet};
 
@@ -46,7 +48,8 @@ pub fn cases(
 
 /// Whether the cones of all cases are contradictory, so that the formulas have no model.
 pub fn refute(terms: &mut Terms, formulas: &[Term], depth: u32, budget: &Budget) -> Result<bool, Stop> {
-    Ok(Splitter::new(formulas, &[], &[], depth).next_case(terms, budget)?.is_none())
+    Ok(!is_switched_off("refute-by-cones")
+        && Splitter::new(formulas, &[], &[], depth).next_case(terms, budget)?.is_none())
 }
 
 impl<'a> Splitter<'a> {
@@ -94,12 +97,12 @@ impl Branch {
     /// Inlines definitions, and uses each conjunct inside the others. False if that refutes the branch.
     fn simplify(&mut self, terms: &mut Terms, kept: &[Term], budget: &Budget) -> Result<bool, Stop> {
         loop {
-            let mut inlined = Inlined::new(terms, &self.formulas, kept, budget)?;
+            let inlined = Inlined::new(terms, &self.formulas, kept, budget)?;
             self.numbers.iter_mut().for_each(|number| *number = inlined.apply(terms, *number));
             let conjuncts = inlined.conjuncts;
             let mut known: HashMap<Term, bool> = HashMap::default();
             for &conjunct in &conjuncts {
-                let (atom, holds) = signed(terms, conjunct);
+                let (atom, holds) = signed_atom(terms, conjunct);
                 if conjunct == Term::FALSE || known.insert(atom, holds) == Some(!holds) {
                     return Ok(false);
                 }
@@ -108,15 +111,15 @@ impl Branch {
             let (mut images, mut insides) = (HashMap::default(), HashMap::default());
             for term in terms.post_order(&[&conjuncts[..], &self.numbers].concat()) {
                 budget.spend(15)?;
-                let inside = terms.map_args(term, |arg| images[&arg]);
-                let inside = fold(terms, inside);
+                let args: Vec<Term> = terms.args(term).iter().map(|arg| images[arg]).collect();
+                let inside = connect(terms, term, &args);
                 insides.insert(term, inside);
                 images.insert(term, known.get(&term).map_or(inside, |&holds| Term::from_bool(holds)));
             }
             self.numbers.iter_mut().for_each(|number| *number = images[number]);
             self.formulas.clear();
             for &conjunct in &conjuncts {
-                let (atom, holds) = signed(terms, conjunct);
+                let (atom, holds) = signed_atom(terms, conjunct);
                 self.formulas.push(if holds { insides[&atom] } else { terms.not(insides[&atom]) });
             }
             if self.formulas == conjuncts {
@@ -135,7 +138,7 @@ impl Branch {
         }
         let present: HashSet<Term> = self.formulas.iter().copied().collect();
         self.formulas.iter().find_map(|&formula| {
-            let (atom, holds) = signed(terms, formula);
+            let (atom, holds) = signed_atom(terms, formula);
             let args = terms.args(atom).to_vec();
             let alternatives = match (terms.op(atom), holds) {
                 (Op::Or, true) => args,
@@ -148,31 +151,5 @@ impl Branch {
             };
             alternatives.iter().all(|alternative| !present.contains(alternative)).then_some(alternatives)
         })
-    }
-}
-
-fn signed(terms: &Terms, formula: Term) -> (Term, bool) {
-    terms.matches(formula, Op::Not).map_or((formula, true), |[atom]| (atom, false))
-}
-
-/// An equal term, without truth values among its arguments.
-fn fold(terms: &mut Terms, term: Term) -> Term {
-    let (op, mut args) = (terms.op(term), terms.args(term).to_vec());
-    match (op, args.iter().enumerate().find_map(|(index, arg)| Some((index, arg.as_bool()?)))) {
-        (Op::Not, _) => terms.not(args[0]),
-        (Op::Ite, Some((0, holds))) => args[if holds { 1 } else { 2 }],
-        (Op::Eq, _) if args[0] == args[1] => Term::TRUE,
-        (Op::Eq, Some((index, true))) => args[1 - index],
-        (Op::Eq, Some((index, false))) => terms.not(args[1 - index]),
-        (Op::And | Op::Or, Some(_)) => {
-            let neutral = Term::from_bool(op == Op::And);
-            args.retain(|&arg| arg != neutral);
-            match args.iter().find(|arg| arg.as_bool().is_some()) {
-                Some(&absorbing) => absorbing,
-                None if op == Op::And => terms.and(&args),
-                None => terms.or(&args),
-            }
-        }
-        _ => term,
     }
 }

@@ -26,10 +26,10 @@ pub use symbols::{Meaning, Weight};
 
 use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
-use crate::num::{Int, Signs};
+use crate::num::{Int, Rational, Signs};
+use crate::poly::ideal::Ideal;
 use crate::poly::{Monomial, Poly};
 use crate::rewrite::real::{Constraint, Relation};
-use ideal::Ideal;
 use ratio::{as_variable, primitive};
 use sample::Sample;
 use symbols::Symbols;
@@ -48,7 +48,7 @@ struct Fact {
 pub struct Cone {
     pub symbols: Symbols,
     depth: u32,
-    ideal: Ideal,
+    ideal: Ideal<Rational, Weight>,
     /// In normal form.
     facts: Vec<Fact>,
     /// The facts in which a monomial occurs, each with whether its coefficient is negative. Those of one variable
@@ -65,7 +65,7 @@ pub struct Cone {
 
 impl Cone {
     pub fn new(depth: u32) -> Cone {
-        Cone { depth, ..Cone::default() }
+        Cone { depth, ideal: Ideal { rules: Vec::new(), limits: ideal::LIMITS }, ..Cone::default() }
     }
 
     pub fn assume(&mut self, constraint: Constraint, budget: &Budget) -> Result<(), Stop> {
@@ -85,15 +85,16 @@ impl Cone {
 
     /// Products add nothing to a linear problem, by Farkas' lemma.
     fn useful_depth(&self, goal: &Poly, depth: u32) -> u32 {
-        let mut polys = self.facts.iter().map(|fact| &fact.poly).chain(self.ideal.rules.iter().map(|rule| &rule.tail));
-        let is_linear = goal.total_degree() <= 1
-            && self.ideal.rules.iter().all(|rule| rule.lead.total_degree() <= 1)
-            && polys.all(|poly| poly.total_degree() <= 1);
+        let polys = self.facts.iter().map(|fact| &fact.poly).chain([goal]);
+        let in_rules =
+            self.ideal.rules.iter().flat_map(|rule| rule.tail.terms().map(|term| term.0).chain([&rule.lead]));
+        let is_linear =
+            polys.map(Poly::total_degree).chain(in_rules.map(Monomial::total_degree)).all(|degree| degree <= 1);
         if is_linear { 1 } else { depth }
     }
 
     fn normal_form(&self, value: &Ratio, budget: &Budget) -> Result<Ratio, Stop> {
-        let reduced = self.ideal.reduce(value.poly.clone(), &self.symbols, budget)?;
+        let reduced = self.reduced(value.poly.clone(), budget)?;
         Ok(Ratio::new(reduced.poly, reduced.scale * &value.scale))
     }
 
@@ -111,7 +112,7 @@ impl Cone {
 
     fn normal_fact(&self, fact: Fact, budget: &Budget) -> Result<Fact, Stop> {
         let Fact { poly, strict } = self.tightened(fact);
-        Ok(self.tightened(Fact { poly: self.ideal.reduce(poly, &self.symbols, budget)?.poly, strict }))
+        Ok(self.tightened(Fact { poly: self.reduced(poly, budget)?.poly, strict }))
     }
 
     fn add_fact(&mut self, fact: Fact, budget: &Budget) -> Result<(), Stop> {
@@ -151,8 +152,9 @@ impl Cone {
         {
             self.symbols[var].integer = true;
         }
-        if self.ideal.add(poly, &self.symbols, budget)? {
-            self.contradictory |= self.ideal.contains_one();
+        let algebra = self.symbols.algebra(budget);
+        if self.ideal.add(algebra, [algebra.of_poly(&poly)])? {
+            self.contradictory |= self.ideal.rule_for(&Monomial::one()).is_some();
             self.occurrences.clear();
             for fact in std::mem::take(&mut self.facts) {
                 self.add_fact(fact, budget)?;

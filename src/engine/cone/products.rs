@@ -6,7 +6,7 @@
 
 use smallvec::SmallVec;
 
-use super::ratio::{primitive, shifted};
+use super::ratio::primitive;
 use super::{Cone, Fact};
 use crate::base::budget::{Budget, Stop};
 use crate::poly::{Monomial, Poly};
@@ -59,13 +59,12 @@ impl Cone {
         let mut found = self.split(monomial.clone(), negative, depth, budget)?;
         // A product may also have the monomial only once a rule of the ideal has rewritten it. The rule counts too.
         for rule in self.ideal.rules.iter().filter(|_| depth > 1) {
-            for (part, coefficient) in rule.tail.terms() {
+            for (part, coefficient) in rule.tail.terms().rev() {
                 let Some(rest) = monomial.checked_div(part) else { continue };
                 let recipes =
                     self.split(rest.mul(&rule.lead), negative != coefficient.is_negative(), depth - 1, budget)?;
                 // A rule of two monomials only renames a cofactor that has the whole lead.
-                let is_new =
-                    |recipe: &Recipe| rule.tail.terms().len() > 1 || recipe.cofactor.checked_div(&rule.lead).is_none();
+                let is_new = |recipe: &Recipe| rule.tail.terms().len() > 1 || !rule.lead.divides(&recipe.cofactor);
                 found.extend(recipes.into_iter().filter(is_new));
             }
         }
@@ -109,11 +108,9 @@ impl Cone {
         let (mut poly, mut strict) =
             (Poly::term(recipe.cofactor.clone(), signs.direction().into()), !signs.contains(0));
         for fact in recipe.facts.iter().map(|&fact| &self.facts[fact]) {
-            budget.spend(10 * (poly.terms().len() * fact.poly.terms().len()) as u64)?;
-            let terms = poly.terms().iter().flat_map(|(monomial, factor)| shifted(&fact.poly, monomial, factor));
-            poly = Poly::from_terms(terms.collect());
+            poly = poly.mul(&fact.poly, budget)?;
             strict &= fact.strict;
         }
-        Ok(Fact { poly: primitive(self.ideal.reduce(poly, &self.symbols, budget)?.poly), strict })
+        Ok(Fact { poly: primitive(self.reduced(poly, budget)?.poly), strict })
     }
 }

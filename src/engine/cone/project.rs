@@ -273,7 +273,7 @@ impl Cone {
         depth: u32,
         budget: &Budget,
     ) -> Result<Option<(Rational, bool)>, Stop> {
-        let goal = self.ideal.reduce(poly.clone(), &self.symbols, budget)?;
+        let goal = self.reduced(poly.clone(), budget)?;
         let Some(sample) = self.samples.first() else { return Ok(None) };
         let scale = Rational::from(goal.scale);
         let constant = |bound: &Bound| bound.value.as_constant().expect("every monomial was projected away") / &scale;

@@ -9,6 +9,7 @@ use crate::HashSet;
 use crate::base::budget::{Budget, Stop};
 use crate::num::Rational;
 use crate::poly::Poly;
+use crate::rewrite::connectives::signed_atom;
 use crate::rewrite::real::{Constraint, Relation};
 use crate::term::{Algebra, Op, Term, Terms, Walker};
 
@@ -25,7 +26,7 @@ pub struct Purified {
 
 /// The two sides of a literal that says `left - right` is so related to zero. A disequation is none.
 pub(super) fn comparison(terms: &Terms, literal: Term) -> Option<([Term; 2], Relation)> {
-    let (atom, holds) = terms.matches(literal, Op::Not).map_or((literal, true), |[atom]| (atom, false));
+    let (atom, holds) = signed_atom(terms, literal);
     let relation = Relation::of(terms.op(atom)).filter(|_| terms.sort(terms.arg(atom, 0)).is_number())?;
     let [left, right] = [0, 1].map(|index| terms.arg(atom, index));
     match relation {

@@ -28,15 +28,6 @@ pub(super) fn as_variable(monomial: &Monomial) -> Option<Var> {
     (monomial.total_degree() == 1).then(|| monomial.powers()[0].var)
 }
 
-/// The terms of `coefficient * monomial * poly`.
-pub(super) fn shifted<'a>(
-    poly: &'a Poly,
-    monomial: &'a Monomial,
-    coefficient: &'a Int,
-) -> impl Iterator<Item = (Monomial, Int)> + 'a {
-    poly.terms().iter().map(move |(other, factor)| (other.mul(monomial), factor * coefficient))
-}
-
 /// The positive multiple with coprime coefficients.
 pub(super) fn primitive(poly: Poly) -> Poly {
     let content = poly.content();

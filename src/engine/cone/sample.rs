@@ -16,9 +16,10 @@ use crate::term::{Model, Op, Terms};
 
 /// How many samples guide the saturation.
 const GUIDES: usize = 8;
+/// The steps of the search for one sample. One that still breaks an assumption serves as a start for a refutation.
 const MAX_REPAIRS: usize = 80;
 /// In bits. Each secant step can multiply the length of a value by the degree.
-const LONGEST_VALUE: u32 = 2048;
+const MAX_VALUE_BITS: u32 = 2048;
 /// After this many samples in a row resist repair, the rest are left as they are.
 const MAX_FAILURES: usize = 3;
 
@@ -223,7 +224,7 @@ impl Cone {
             value = Rational::from(if run.is_positive() { scaled.floor() } else { scaled.ceil() }) / grid;
         }
         budget.spend(u64::from(value.bits() / 16).pow(2))?;
-        if value.bits() > LONGEST_VALUE {
+        if value.bits() > MAX_VALUE_BITS {
             return Ok(());
         }
         sample.values[place] = value;

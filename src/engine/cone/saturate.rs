@@ -3,16 +3,20 @@
 use super::ratio::{Ratio, offset, primitive, round_down, variables};
 use super::symbols::{Meaning, Weight};
 use super::{Cone, Fact};
+use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, Stop};
 use crate::num::{Rational, Signs};
 use crate::poly::{Poly, Var};
 
+/// Each round can build on the facts of the last, but multiplies the products that later proofs must consider.
 const MAX_ROUNDS: usize = 3;
+/// A potential consequence is tried again only after the cone has grown, and this often in all.
 const MAX_ATTEMPTS: u32 = 2;
 /// Most potential consequences are not needed, so their proofs are no deeper than this.
 const GUESS_DEPTH: u32 = 2;
 /// A floor or a reciprocal is compared with this many earlier ones.
 const MAX_COMPARISONS: usize = 12;
+/// Each reciprocal that the formula lacks adds a symbol, a rule and two facts to every later projection.
 const MAX_EXTRA_RECIPROCALS: usize = 4;
 
 impl Cone {
@@ -154,7 +158,7 @@ impl Cone {
     }
 
     pub(super) fn saturate(&mut self, budget: &Budget) -> Result<(), Stop> {
-        for _ in 0..MAX_ROUNDS {
+        for _ in (0..MAX_ROUNDS).filter(|_| !is_switched_off("cone-saturation")) {
             self.close(budget)?;
             let grew = self.find_signs(budget)? | self.find_equations(budget)? | self.find_orders(budget)?;
             if !grew || self.contradictory {

@@ -1,10 +1,9 @@
 //! The variables of a cone, what each stands for, and the effective-degree order (section 6 of the bounds paper).
 
-use std::cmp::Ordering;
-
 use super::ratio::{Ratio, variables};
 use crate::HashMap;
 use crate::num::{Int, Signs};
+use crate::poly::graded::Order;
 use crate::poly::{Monomial, Poly, Var};
 use crate::term::{Op, Term};
 
@@ -68,6 +67,15 @@ impl std::ops::IndexMut<Var> for Symbols {
     }
 }
 
+/// Ties go to the later variable, so a function is above its operand.
+impl Order for &Symbols {
+    type Grade = Weight;
+
+    fn grade(self, monomial: &Monomial) -> Weight {
+        self.weight(monomial)
+    }
+}
+
 impl Symbols {
     pub fn vars(&self) -> std::ops::Range<Var> {
         0..self.all.len() as Var
@@ -103,13 +111,8 @@ impl Symbols {
         })
     }
 
-    /// A monomial order. Ties go to the later variable, so a function is above its operand.
-    pub fn compare(&self, left: &Monomial, right: &Monomial) -> Ordering {
-        self.weight(left).cmp(&self.weight(right)).then_with(|| left.cmp(right))
-    }
-
     pub fn leading<'a>(&self, poly: &'a Poly) -> Option<&'a (Monomial, Int)> {
-        poly.terms().iter().max_by(|a, b| self.compare(&a.0, &b.0))
+        poly.terms().iter().max_by_key(|(monomial, _)| (self.weight(monomial), monomial))
     }
 
     pub fn leading_weight(&self, poly: &Poly) -> Weight {

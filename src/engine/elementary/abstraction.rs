@@ -8,11 +8,12 @@ use crate::num::{Int, Number, Rational};
 use crate::term::{Elementary, Evaluator, Model, Op, Sort, Term, Terms};
 use crate::{HashMap, HashSet};
 
+/// The precision of enclosures: finer than the 120 binary places to which a lemma is ever rounded.
 const BITS: u32 = 128;
 /// Each application is compared with this many earlier ones of its function.
-const MOST_PARTNERS: usize = 40;
+const MAX_PARTNERS: usize = 40;
 /// The largest numerator and denominator of an exponent that gets an exact definition.
-const LARGEST_ROOT: u32 = 16;
+const MAX_ROOT: u32 = 16;
 
 struct Application {
     function: Elementary,
@@ -111,7 +112,7 @@ impl Abstraction {
         for (index, application) in this.applications.iter().enumerate() {
             budget.spend(this.applications.len() as u64 + 2000)?;
             let related = |other: &&Application| is_related(application.function, other.function);
-            for other in this.applications[..index].iter().rev().filter(related).take(MOST_PARTNERS) {
+            for other in this.applications[..index].iter().rev().filter(related).take(MAX_PARTNERS) {
                 relate(&mut Writer(terms), [other, application], &mut this.reserve);
             }
         }
@@ -132,7 +133,7 @@ impl Abstraction {
         match (function, args) {
             (Elementary::Sqrt, &[x]) => self.formulas.push(application.root_lemma(write, x, [1, 2])),
             (Elementary::Power, &[x, exponent]) => {
-                let part = |part: &Int| u32::try_from(part.to_i64()?).ok().filter(|&part| part <= LARGEST_ROOT);
+                let part = |part: &Int| u32::try_from(part.to_i64()?).ok().filter(|&part| part <= MAX_ROOT);
                 let parts =
                     write.0.as_rational(exponent).and_then(|it| part(it.numerator()).zip(part(it.denominator())));
                 self.reserve.extend(

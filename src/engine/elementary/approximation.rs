@@ -8,7 +8,7 @@ use crate::base::budget::{Budget, Stop};
 use crate::num::{End, Interval};
 
 /// After this many regions without a finite bound the goal is most likely unbounded.
-const MOST_UNBOUNDED: usize = 400;
+const MAX_UNBOUNDED: usize = 400;
 
 struct Entry<N> {
     upper: End<N>,
@@ -79,7 +79,7 @@ impl<N: Arithmetic> Approximation<N> {
             let upper = Some(survivor.values[goal].high.clone()).filter(|it| before.is_above(it)).unwrap_or(before);
             unbounded += usize::from(!upper.value.is_finite());
             self.queue.pop();
-            let Some(halves) = self.pruner.split(&region, &survivor).filter(|_| unbounded < MOST_UNBOUNDED) else {
+            let Some(halves) = self.pruner.split(&region, &survivor).filter(|_| unbounded < MAX_UNBOUNDED) else {
                 // This region limits the result, so only those above it are still worth splitting.
                 if !upper.value.is_finite() {
                     self.queue.push(Entry { upper, region });

@@ -10,7 +10,7 @@ use crate::base::budget::{Budget, Stop};
 use crate::num::{Number, Rational, Signs};
 
 /// Each round may fix variables, and so make more equations linear.
-const MOST_ROUNDS: usize = 6;
+const MAX_ROUNDS: usize = 6;
 
 /// What some formulas imply. Each solution of theirs is one of the facts, lies in the ranges and keeps the definitions.
 pub struct Context {
@@ -59,6 +59,12 @@ pub fn cases(graph: &mut Graph, formulas: &[Id], limit: usize) -> Vec<Vec<Id>> {
 }
 
 impl Context {
+    /// The formulas as they are, with nothing known of the variables.
+    pub fn unsimplified(graph: &mut Graph, formulas: &[Id], goal: Id, bits: u32) -> Context {
+        let (facts, ranges) = (graph.conjuncts(formulas), whole_space(graph));
+        Context { facts, ranges, definitions: Vec::new(), goal, goal_range: Range::all(), bits }
+    }
+
     /// `None` means that the formulas are contradictory.
     pub fn new(
         graph: &mut Graph,
@@ -67,9 +73,8 @@ impl Context {
         bits: u32,
         budget: &Budget,
     ) -> Result<Option<Context>, Stop> {
-        let (facts, ranges) = (graph.conjuncts(formulas), whole_space(graph));
-        let mut context = Context { facts, ranges, definitions: Vec::new(), goal, goal_range: Range::all(), bits };
-        for round in 1..=MOST_ROUNDS {
+        let mut context = Context::unsimplified(graph, formulas, goal, bits);
+        for round in 1..=MAX_ROUNDS {
             context.eliminate(graph, budget)?;
             let mut roots = [&context.facts[..], &[context.goal]].concat();
             graph.substitute(&mut roots[context.facts.len()..], &context.definitions, budget)?;
@@ -83,7 +88,7 @@ impl Context {
             tape.read_vars(&values, &mut context.ranges);
             context.goal = roots[context.facts.len()];
             context.goal_range = values[tape.place(context.goal)].clone();
-            if round == MOST_ROUNDS {
+            if round == MAX_ROUNDS {
                 break;
             }
             let plain = tape.evaluate(&context.ranges, budget)?;

@@ -1,14 +1,20 @@
 //! Levenberg-Marquardt steps toward a solution, in floats. What it finds is only a candidate.
 
-use super::floats::{Floats, Literal, reduce};
+use super::floats::{Floats, Literal, gauss_jordan};
 use super::graph::Kind;
 use super::tape::Tape;
 use crate::base::budget::{Budget, Stop};
 use crate::num::{Interval, Signs};
 
-const MOST_STEPS: usize = 60;
+/// Near a regular solution each step doubles the digits, so a run that takes longer had better start elsewhere.
+const MAX_STEPS: usize = 60;
 /// Larger systems are left to the other methods, as a step is cubic.
-const MOST_ROWS: usize = 200;
+const MAX_ROWS: usize = 200;
+/// Rows have length one. So the first step is nearly Newton's, and one with the greatest damping barely moves.
+const FIRST_DAMPING: f64 = 1e-4;
+const MAX_DAMPING: f64 = 1e3;
+/// A run with more steps that gain less than a tenth is in a local minimum.
+const MAX_SLOW_STEPS: usize = 8;
 
 pub struct Descent<'a> {
     pub tape: &'a Tape<f64>,
@@ -61,11 +67,11 @@ impl Descent<'_> {
     /// Moves the point, and tells whether the facts then hold up to rounding.
     pub fn run(&self, point: &mut Vec<f64>) -> Result<bool, Stop> {
         (0..point.len()).for_each(|var| point[var] = self.clamped(var, point[var]));
-        let (mut damping, mut slow_steps) = (1e-4, 0);
-        for step in 0..MOST_STEPS {
+        let (mut damping, mut slow_steps) = (FIRST_DAMPING, 0);
+        for step in 0..MAX_STEPS {
             let floats = self.floats(point)?;
             let (literals, flips) = floats.implicant(self.facts);
-            if !flips.is_empty() && step < MOST_STEPS / 4 {
+            if !flips.is_empty() && step < MAX_STEPS / 4 {
                 flips.into_iter().for_each(|var| point[var] = 1.0 - point[var]);
                 continue;
             }
@@ -76,8 +82,9 @@ impl Descent<'_> {
             let rows = self.rows(&floats, &literals, point, 1e-3 * 0.3f64.powi(step as i32))?;
             let merit = |floats: &Floats| rows.iter().map(|row| row.residual(floats).powi(2)).sum::<f64>();
             let before = merit(&floats);
+            // The damping rises until a step gains, and then falls by a little less.
             loop {
-                if damping > 1e3 || rows.len() > MOST_ROWS || !before.is_finite() {
+                if damping > MAX_DAMPING || rows.len() > MAX_ROWS || !before.is_finite() {
                     return Ok(false);
                 }
                 let moved = self.step(&rows, &floats, point, damping)?;
@@ -89,7 +96,7 @@ impl Descent<'_> {
                 }
                 damping *= 30.0;
             }
-            if slow_steps > 8 {
+            if slow_steps > MAX_SLOW_STEPS {
                 break;
             }
         }
@@ -124,11 +131,12 @@ impl Descent<'_> {
         free.retain(|&var| rows.iter().any(|row| row.gradient[var] != 0.0));
         for _ in 0..3 {
             self.budget.spend((rows.len().pow(2) * (2 * rows.len() + free.len()) / 8 + 30) as u64)?;
+            // With the Jacobian `J` and the residuals `r`, the step is `Jᵀ y`, where `(J Jᵀ + damping) y = r`.
             let dot = |a: &Row, b: &Row| free.iter().map(|&var| a.gradient[var] * b.gradient[var]).sum::<f64>();
             let equation = |a: &Row| rows.iter().map(|b| dot(a, b)).chain([a.residual(floats)]).collect();
             let mut system: Vec<Vec<f64>> = rows.iter().map(equation).collect();
             (0..rows.len()).for_each(|index| system[index][index] += damping);
-            let (pivots, count) = (reduce(&mut system, rows.len(), 0.0), free.len());
+            let (pivots, count) = (gauss_jordan(&mut system, rows.len(), 0.0), free.len());
             moved.copy_from_slice(point);
             free.retain(|&var| {
                 let change: f64 =

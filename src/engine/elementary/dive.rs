@@ -8,7 +8,7 @@ use crate::base::budget::{Budget, Stop};
 use crate::num::{End, Interval, Number};
 
 /// For each variable.
-const MOST_BISECTIONS: usize = 150;
+const MAX_BISECTIONS: usize = 150;
 
 /// Whether no conflict arose, and the values of the nodes as far as the dive got.
 pub type Dive<N> = (bool, Vec<Interval<N>>);
@@ -68,7 +68,7 @@ impl<N: Arithmetic> Pruner<N> {
     ) -> Result<Dive<N>, Stop> {
         let fix = |narrowing: &mut Narrowing<N>, place: usize, kind: Kind| {
             let mut pending = vec![narrowing.clone()];
-            for _ in 0..MOST_BISECTIONS {
+            for _ in 0..MAX_BISECTIONS {
                 let Some(mut state) = pending.pop() else { break };
                 budget.spend(self.tape.len() as u64 / 2)?;
                 if !state.propagate(budget)? {

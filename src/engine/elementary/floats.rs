@@ -185,7 +185,7 @@ impl<'a> Floats<'a> {
 /// Gauss-Jordan elimination with full pivoting among the first `columns`. Gives the row and column of each pivot.
 ///
 /// Each pivot becomes 1 and is alone in its column. It stops when all that is left is at most `least`.
-pub fn reduce(rows: &mut [Vec<f64>], columns: usize, least: f64) -> Vec<(usize, usize)> {
+pub fn gauss_jordan(rows: &mut [Vec<f64>], columns: usize, least: f64) -> Vec<(usize, usize)> {
     let (mut pivots, mut left) = (Vec::new(), Vec::from_iter(0..rows.len()));
     loop {
         let entries = left.iter().flat_map(|&row| (0..columns).map(move |column| (row, column)));

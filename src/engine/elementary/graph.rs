@@ -8,9 +8,9 @@ use crate::num::{Int, Interval, Number, Precise, Rational, Signs};
 use crate::{HashMap, HashSet};
 
 /// Longer sums, products and conjunctions stay nested, so that a deep chain is built in linear time.
-const LONGEST_FLATTENED: usize = 256;
+const MAX_FLATTENED: usize = 256;
 /// Limits exponents that multiply, and the bits of a constant power.
-const LARGEST_POWER: u64 = 1 << 14;
+const MAX_POWER: u64 = 1 << 14;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -135,9 +135,7 @@ impl Graph {
         for (part, by) in parts {
             match &self[part] {
                 Node::Const(value) => constant += value * by,
-                Node::Sum(offset, inner)
-                    if inner.len() <= LONGEST_FLATTENED && u64::from(by.bits()) < LARGEST_POWER =>
-                {
+                Node::Sum(offset, inner) if inner.len() <= MAX_FLATTENED && u64::from(by.bits()) < MAX_POWER => {
                     constant += offset * &by;
                     terms.extend(inner.iter().map(|(term, coefficient)| (*term, coefficient * &by)));
                 }
@@ -194,15 +192,15 @@ impl Graph {
         let (mut coefficient, mut factors) = (Rational::ONE, Vec::new());
         for &(part, exponent) in parts {
             let ((by, base), size) = (self.content(part), exponent.unsigned_abs());
-            if u64::from(by.bits() - 1).saturating_mul(size) > LARGEST_POWER || (by.is_zero() && exponent < 0) {
+            if u64::from(by.bits() - 1).saturating_mul(size) > MAX_POWER || (by.is_zero() && exponent < 0) {
                 factors.push((part, exponent));
                 continue;
             }
             coefficient *= if exponent < 0 { by.inverse() } else { by }.pow(size as u32);
-            let is_small = |inner: &(Id, i64)| inner.1.unsigned_abs().saturating_mul(size) <= LARGEST_POWER;
+            let is_small = |inner: &(Id, i64)| inner.1.unsigned_abs().saturating_mul(size) <= MAX_POWER;
             match &self[base] {
                 Node::Const(_) => {}
-                Node::Product(inner) if inner.len() <= LONGEST_FLATTENED && inner.iter().all(is_small) => {
+                Node::Product(inner) if inner.len() <= MAX_FLATTENED && inner.iter().all(is_small) => {
                     factors.extend(inner.iter().map(|&(factor, power)| (factor, power * exponent)));
                 }
                 _ => factors.push((base, exponent)),
@@ -377,7 +375,7 @@ impl Graph {
             match &self[part] {
                 Node::Const(truth) if truth.is_zero() => return part,
                 Node::Const(_) => {}
-                Node::And(inner) if inner.len() <= LONGEST_FLATTENED => operands.extend(inner),
+                Node::And(inner) if inner.len() <= MAX_FLATTENED => operands.extend(inner),
                 _ => operands.push(part),
             }
         }

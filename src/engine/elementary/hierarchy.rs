@@ -10,17 +10,25 @@ use super::tape::Range;
 use super::witness::enclosure;
 use super::{inspection, substitution};
 use crate::HashMap;
+use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::base::scheduler::{Share, Turn, take_turns};
 use crate::base::stats::Stats;
 use crate::engine::qe;
 use crate::num::{End, Int, Interval, Number, Precise, Rational};
+use crate::poly::Algebraic;
 use crate::term::{Term, Terms};
 
-const MOST_CASES: usize = 64;
+/// Disjunctions beyond this many cases stay inside them, where only branching sees through them.
+const MAX_CASES: usize = 64;
+/// For each of substitution and inspection. They end soon if they help at all.
 const SYMBOLIC_WORK: u64 = 20 * MILLISECOND;
+/// For the exact bounds of a polynomial problem, before approximation takes over.
 const CELL_WORK: u64 = 300 * MILLISECOND;
 /// For each side.
 const APPROXIMATION_WORK: u64 = 2000 * MILLISECOND;
+/// A trial with this fraction of that work comes first, so that all sides have a bound if the time runs out.
+const TRIAL_DIVISOR: u64 = 100;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Endpoint {
@@ -89,14 +97,14 @@ fn by_cells(
     bits: u32,
     budget: &Budget,
 ) -> Result<Option<Range>, Stop> {
-    let Some(exact) = qe::range(terms, assumptions, term, budget)? else { return Ok(None) };
-    let around = |extremum: Option<qe::Extremum>| {
+    let Some([lower, upper]) = qe::range(terms, assumptions, term, budget)? else { return Ok(None) };
+    let around = |extremum: Option<End<Algebraic>>| {
         let Some(extremum) = extremum else { return Ok(Range::all()) };
         let mut range = enclosure(&extremum.value, bits, budget)?;
-        (range.low.open, range.high.open) = (!extremum.attained, !extremum.attained);
+        (range.low.open, range.high.open) = (extremum.open, extremum.open);
         Ok(range)
     };
-    Ok(Some(Range { low: around(exact.lower)?.low, high: around(exact.upper)?.high }))
+    Ok(Some(Range { low: around(lower)?.low, high: around(upper)?.high }))
 }
 
 fn bits_for(precision: &Rational) -> u32 {
@@ -123,7 +131,7 @@ impl<'a> Hierarchy<'a> {
         let Import { mut graph, roots, .. } =
             Import::new(terms, &[&[term], assumptions].concat(), &HashMap::default(), budget)?;
         let mut found = Vec::new();
-        for formulas in cases(&mut graph, &roots[1..], MOST_CASES) {
+        for formulas in cases(&mut graph, &roots[1..], MAX_CASES) {
             if let Some(context) = Context::new(&mut graph, &formulas, roots[0], bits_for(precision), budget)? {
                 let sides = [-1, 1].map(|way| Side {
                     goal: graph.scaled(context.goal, way),
@@ -147,7 +155,8 @@ impl<'a> Hierarchy<'a> {
         if self.cases.iter().flat_map(|case| &case.sides).all(|side| side.is_tight) {
             return Ok(());
         }
-        let Some(range) = attempt(exact(&budget.slice(CELL_WORK)))? else { return self.by_iteration(budget, stats) };
+        let range = if is_switched_off("bounds-by-cells") { None } else { attempt(exact(&budget.slice(CELL_WORK)))? };
+        let Some(range) = range else { return self.by_iteration(budget, stats) };
         stats.add("bounds-by-cells", 1);
         for case in &mut self.cases {
             case.is_empty |= range.is_none();
@@ -181,20 +190,25 @@ impl<'a> Hierarchy<'a> {
     fn by_iteration(&mut self, budget: &Budget, stats: &mut Stats) -> Result<(), Stop> {
         // A power of two up to half the precision. Rounding to a decimal takes a quarter more.
         let halvings = (Rational::from(2) / self.precision).ceil().bits();
-        let (graph, tolerance) = (&mut self.graph, Rational::from(Int::power_of_two(halvings)).inverse());
-        // A short round comes first, so that both sides have a bound if the time runs out.
-        for work in [APPROXIMATION_WORK / 100, APPROXIMATION_WORK].map(|work| work / self.cases.len() as u64) {
-            for (case, index) in (0..self.cases.len()).flat_map(|case| [(case, 1), (case, 0)]) {
-                let (case, slice) = (&mut self.cases[case], budget.slice(work));
-                if !case.is_empty && !case.sides[index].is_tight {
-                    attempt(case.approximate::<f64>(graph, index, &tolerance, &slice, stats))?;
+        let tolerance = &Rational::power_of_two(-i64::from(halvings));
+        let work = APPROXIMATION_WORK / self.cases.len() as u64;
+        let turn = |(case, index): (usize, usize)| {
+            let share = Share::new(work / TRIAL_DIVISOR, 100 * (TRIAL_DIVISOR - 1));
+            Turn::new("bounds-by-iteration", share, move |this: &mut Self, slice: &Budget, stats| {
+                let (graph, case, slice) = (&mut this.graph, &mut this.cases[case], slice.slice(work));
+                let is_last_try = slice.remaining() > work / TRIAL_DIVISOR;
+                if case.is_open(index) {
+                    attempt(case.approximate::<f64>(graph, index, tolerance, &slice, stats))?;
                 }
-                if !case.is_empty && !case.sides[index].is_tight && slice.remaining() > 0 {
-                    attempt(case.approximate::<Precise>(graph, index, &tolerance, &slice, stats))?;
+                if case.is_open(index) && slice.remaining() > 0 {
+                    attempt(case.approximate::<Precise>(graph, index, tolerance, &slice, stats))?;
                 }
-            }
-        }
-        Ok(())
+                Err(if case.is_open(index) && !is_last_try { Stop::Work } else { Stop::Incomplete("the side is done") })
+            })
+        };
+        // Every side is needed, so none wins: each drops out when it is done.
+        let turns = (0..self.cases.len()).flat_map(|case| [(case, 1), (case, 0)]).map(turn).collect();
+        attempt::<()>(take_turns(turns, self, budget, stats)).map(drop)
     }
 
     pub fn result(&self) -> Bounds {
@@ -227,6 +241,10 @@ impl<'a> Hierarchy<'a> {
 }
 
 impl Case {
+    fn is_open(&self, side: usize) -> bool {
+        !self.is_empty && !self.sides[side].is_tight
+    }
+
     fn approximate<N: Arithmetic>(
         &mut self,
         graph: &mut Graph,
@@ -258,7 +276,7 @@ impl Case {
 
 /// The inequality prover (section 2): whether in each case the others bound some comparison away from its signs.
 pub fn refutes(graph: &mut Graph, formulas: &[Id], budget: &Budget) -> Result<bool, Stop> {
-    'cases: for case in cases(graph, formulas, MOST_CASES / 4) {
+    'cases: for case in cases(graph, formulas, MAX_CASES / 4) {
         let zero = graph.constant(0);
         let Some(context) = Context::new(graph, &case, zero, 0, budget)? else { continue };
         for &fact in context.facts.iter().rev() {

@@ -4,6 +4,7 @@ use super::function::Unary;
 use super::graph::Graph;
 use super::node::{Id, Node};
 use crate::HashMap;
+use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, Stop};
 use crate::poly::{Fraction, Poly, Var};
 
@@ -11,6 +12,9 @@ use crate::poly::{Fraction, Poly, Var};
 ///
 /// The expression must be regular enough that no negative power has a base of zero.
 pub fn vanishes(graph: &mut Graph, root: Id, is_real_root: impl Fn(Id) -> bool, budget: &Budget) -> Result<bool, Stop> {
+    if is_switched_off("witness-by-identity") {
+        return Ok(false);
+    }
     let mut fractions: HashMap<Id, Fraction> = HashMap::default();
     // Kernels with their squares. A kernel is a node that is no sum or product, and its variable is its id.
     let mut squares: Vec<(Var, Fraction)> = Vec::new();

@@ -7,13 +7,16 @@ use super::graph::Graph;
 use super::narrow::Narrowing;
 use super::node::{Id, Node};
 use super::tape::{Range, Tape};
+use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, Stop};
 use crate::num::{End, Number, Precise};
 
-const MOST_CUTS: usize = 24;
-const HIGHEST_ORDER: usize = 5;
+/// An oscillating goal would be cut without end, and is better left to iterative approximation.
+const MAX_CUTS: usize = 24;
+/// Of the derivatives whose signs may give that of the first, as for the remainder of a short Taylor series.
+const MAX_ORDER: usize = 5;
 /// Higher derivatives are built while the goal and the lower ones have at most this many nodes.
-const MOST_DERIVED: usize = 32;
+const MAX_DERIVED: usize = 32;
 
 pub struct Inspected {
     pub upper: End<Precise>,
@@ -31,11 +34,14 @@ struct Inspection<'a> {
 }
 
 pub fn supremum(graph: &mut Graph, context: &Context, goal: Id, budget: &Budget) -> Result<Inspected, Stop> {
+    if is_switched_off("bounds-by-inspection") {
+        return Err(Stop::Incomplete("derivative inspection is switched off"));
+    }
     let (nodes, mut chains, mut roots) = (graph.below(&[goal], |_| true), Vec::new(), vec![goal]);
     for &id in &nodes {
         if let Node::Var(var) = graph[id] {
             let mut chain = graph.derivatives(&[goal], var, budget)?;
-            while chain.len() < HIGHEST_ORDER && graph.below(&chain, |_| true).len() + nodes.len() <= MOST_DERIVED {
+            while chain.len() < MAX_ORDER && graph.below(&chain, |_| true).len() + nodes.len() <= MAX_DERIVED {
                 chain.extend(graph.derivatives(&chain[chain.len() - 1..], var, budget)?);
             }
             roots.extend(&chain);
@@ -55,7 +61,7 @@ pub fn supremum(graph: &mut Graph, context: &Context, goal: Id, budget: &Budget)
             pending.push((piece, strict || is_open));
             continue;
         }
-        if let Some((var, parts)) = if cuts < MOST_CUTS { inspection.cut(&piece, &values)? } else { None } {
+        if let Some((var, parts)) = if cuts < MAX_CUTS { inspection.cut(&piece, &values)? } else { None } {
             cuts += 1;
             for part in parts {
                 piece[var] = part;

@@ -5,6 +5,7 @@
 
 mod abstraction;
 mod approximation;
+mod branch;
 mod context;
 mod descent;
 mod dive;
@@ -29,6 +30,7 @@ mod transform;
 mod witness;
 
 pub use abstraction::Abstraction;
+pub use branch::BranchAndPrune;
 pub use hierarchy::{Bounds, bounds};
 pub use search::Search;
 use witness::Witness;

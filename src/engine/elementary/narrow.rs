@@ -7,7 +7,7 @@ use crate::base::budget::{Budget, Stop};
 use crate::num::{Interval, Number, Signs};
 
 /// Ends a slow convergence. A chain of definitions takes one sweep for each link.
-const MOST_SWEEPS: usize = 100;
+const MAX_SWEEPS: usize = 100;
 
 #[derive(Clone)]
 pub struct Narrowing<'a, N> {
@@ -66,7 +66,7 @@ impl<'a, N: Number> Narrowing<'a, N> {
 
     /// False means that there is no solution.
     pub fn propagate(&mut self, budget: &Budget) -> Result<bool, Stop> {
-        for _ in 0..MOST_SWEEPS {
+        for _ in 0..MAX_SWEEPS {
             if self.is_empty || !self.pending.contains(&true) {
                 break;
             }

@@ -1,13 +1,15 @@
 //! Krawczyk's test, which proves that a square system of equations has a solution in a small box.
 
-use super::floats::{middle, reduce};
+use super::floats::{gauss_jordan, middle};
 use super::graph::Graph;
 use super::node::Id;
 use super::tape::Tape;
+use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, Stop};
 use crate::num::Interval;
 
-const MOST_ROUNDS: usize = 12;
+/// Each round widens the box (epsilon-inflation). Near a regular root a few suffice, and near a singular one none does.
+const MAX_ROUNDS: usize = 12;
 
 /// Ranges in which all the expressions vanish at once. Those of the `unknowns` start as points near there.
 ///
@@ -26,7 +28,7 @@ pub fn enclose_root(
         columns.push(graph.derivatives(equations, var, budget)?);
         tape.extend(graph, &columns[columns.len() - 1]);
     }
-    for _ in 0..MOST_ROUNDS {
+    for _ in (0..MAX_ROUNDS).filter(|_| !is_switched_off("witness-by-krawczyk")) {
         budget.spend(3 * count.pow(3) as u64)?;
         let (mut centre, mut values) = (ranges.clone(), Vec::new());
         unknowns.iter().for_each(|&var| centre[var] = Interval::exactly(middle(&ranges[var])));
@@ -37,7 +39,7 @@ pub fn enclose_root(
             (0..count).map(|it| middle(&slope(row, it))).chain((0..count).map(|it| f64::from(it == row))).collect()
         };
         let mut rows: Vec<Vec<f64>> = (0..count).map(augmented).collect();
-        let pivots = reduce(&mut rows, count, 0.0);
+        let pivots = gauss_jordan(&mut rows, count, 0.0);
         let is_finite = rows.iter().flatten().all(|entry| entry.is_finite());
         if pivots.len() < count || !is_finite || equations.iter().any(|&equation| !regular[tape.place(equation)]) {
             return Ok(None);

@@ -7,15 +7,21 @@ use super::node::{Id, Node};
 use super::tape::{Tape, truth};
 use super::taylor::Taylor;
 use crate::HashMap;
+use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, Stop};
 use crate::num::{End, Interval, Number, Precise, Signs};
 
 /// Derivatives are built if the nodes times the variables are at most this.
-const MOST_DERIVED: usize = 20_000;
+const MAX_DERIVED: usize = 20_000;
 /// A disjunction is split once every variable has shrunk to this share of its first range.
 const CHOICE_WIDTH: f64 = 0.02;
 /// The weight of a variable that equations define in each case: splitting the others will shrink it.
 const OUTPUT_WEIGHT: f64 = 1e-4;
+/// Derivatives cost several evaluations each time, so after a trial they go on only while about one box in three
+/// collapses. Smaller boxes collapse more often, so they are tried again at intervals.
+const FIRST_CREDIT: i64 = 100;
+const CREDIT_PER_COLLAPSE: i64 = 3;
+const RETRY_INTERVAL: i64 = 16;
 
 /// The ends of intervals that the search can use. Taylor models exist for doubles only.
 pub trait Arithmetic: Number {
@@ -57,7 +63,7 @@ pub struct Survivor<N> {
 pub struct Pruner<N> {
     pub tape: Tape<N>,
     pub root: Region<N>,
-    facts: Vec<usize>,
+    pub facts: Vec<usize>,
     /// The place of the expression to maximise.
     pub goal: Option<usize>,
     masks: Vec<u64>,
@@ -68,6 +74,7 @@ pub struct Pruner<N> {
     /// Derivatives are evaluated while this is positive, and now and then otherwise. Each collapse earns some.
     credit: i64,
     taylor: Taylor,
+    has_models: bool,
 }
 
 /// A point inside the range. It is zero if that is well inside, and moves outward fast if the range is unbounded.
@@ -80,6 +87,7 @@ pub fn split_point<N: Number>(range: &Interval<N>) -> Option<N> {
         }
         _ if !range.high.value.is_finite() => N::from_f64(outward(low.min(f64::MAX))),
         _ if !range.low.value.is_finite() => N::from_f64(-outward(-high.max(f64::MIN))),
+        // Across many orders of magnitude, the geometric mean halves their number.
         _ if range.magnitude() < f64::MAX && range.magnitude() > 1e4 * low.max(-high).max(1.0) => {
             N::from_f64((range.magnitude().sqrt() * low.max(-high).max(1.0).sqrt()).round().copysign(high + low))
         }
@@ -110,7 +118,8 @@ impl<N: Arithmetic> Pruner<N> {
         compared.sort_unstable();
         compared.dedup();
         let mut slopes: HashMap<usize, Vec<(usize, usize)>> = HashMap::default();
-        for &var in vars.iter().filter(|_| tape.len() * vars.len() <= MOST_DERIVED).collect::<Vec<_>>() {
+        let has_derivatives = tape.len() * vars.len() <= MAX_DERIVED && !is_switched_off("prune-by-monotonicity");
+        for var in vars.into_iter().filter(|_| has_derivatives) {
             let derivatives = graph.derivatives(&compared, var, budget)?;
             tape.extend(graph, &derivatives);
             for (&id, derivative) in compared.iter().zip(derivatives).filter(|(id, _)| graph.mask(**id) & bit(var) != 0)
@@ -128,8 +137,9 @@ impl<N: Arithmetic> Pruner<N> {
             tape,
             weights,
             slopes,
-            credit: 100,
+            credit: FIRST_CREDIT,
             taylor: Taylor::default(),
+            has_models: !is_switched_off("prune-by-taylor-models"),
         })
     }
 
@@ -193,7 +203,7 @@ impl<N: Arithmetic> Pruner<N> {
         loop {
             let mut values = self.tape.evaluate(&region.ranges, budget)?;
             self.credit -= 1;
-            let is_due = self.credit > 0 || self.credit % 16 == 0 || N::WORK > f64::WORK;
+            let is_due = self.credit > 0 || self.credit % RETRY_INTERVAL == 0 || N::WORK > f64::WORK;
             if !is_due || self.slopes.is_empty() || self.is_refuted(region, &values) {
                 return Ok(values);
             }
@@ -210,7 +220,7 @@ impl<N: Arithmetic> Pruner<N> {
                     return Ok(values);
                 }
             }
-            self.credit = self.credit.max(0) + 3;
+            self.credit = self.credit.max(0) + CREDIT_PER_COLLAPSE;
         }
     }
 
@@ -276,7 +286,7 @@ impl<N: Arithmetic> Pruner<N> {
             .map(|var| if mask & bit(var) == 0 { 0.0 } else { self.width(region, var) })
             .collect();
         let mut scores = widths.clone();
-        if let Some((tape, values)) = N::doubles(&self.tape, &mut values) {
+        if let Some((tape, values)) = N::doubles(&self.tape, &mut values).filter(|_| self.has_models) {
             if !self.taylor.expand(tape, values, budget)? {
                 return Ok(None);
             }
@@ -344,6 +354,7 @@ impl<N: Arithmetic> Pruner<N> {
         let candidates = (0..region.ranges.len()).filter(|&var| survivor.scores[var] > 0.0);
         let candidates: Vec<(usize, N)> =
             candidates.filter_map(|var| Some((var, split_point(&region.ranges[var])?))).collect();
+        // A variable that never shrinks must not put off the disjunctions for ever, so some depths go to them anyway.
         if candidates.iter().all(|&(var, _)| self.width(region, var) < CHOICE_WIDTH || region.depth % 16 == 15)
             && let Some(choice) = self.open_choice(&survivor.values)
         {

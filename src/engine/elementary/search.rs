@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::branch::BranchAndPrune;
 use super::context::Context;
 use super::descent::Descent;
 use super::floats::{Floats, middle};
@@ -9,10 +10,11 @@ use super::graph::{Graph, Kind};
 use super::hierarchy::refutes;
 use super::import::Import;
 use super::node::{Binary, Id, Node};
-use super::prune::{Pruner, Region};
+use super::prune::Pruner;
 use super::tape::{Range, Tape};
 use super::witness::{decimal, eighths_of_turn, enclosure, outside_values, representative};
 use crate::HashMap;
+use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, Stop, attempt};
 use crate::base::stats::Stats;
 use crate::num::{Interval, Number, Rational};
@@ -20,10 +22,13 @@ use crate::term::{Evaluator, Model, Op, Outcome, Term, Terms, Value};
 
 /// A region this deep, for each variable, most likely holds a solution or touches one.
 const DEPTH_PER_VARIABLE: usize = 70;
-const MOST_UNDECIDED: usize = 30;
+/// With more variables than this, few are ever split.
+const MAX_SPLIT_VARIABLES: usize = 12;
+/// Once a box is given up there is no `unsat`. The search goes on to this many, as each is a good start for a descent.
+const MAX_UNDECIDED: usize = 30;
 /// Starting points, and candidates without a proof, after which the descent gives up.
-const MOST_STARTS: u64 = 200_000;
-const MOST_REJECTED: usize = 300;
+const MAX_STARTS: u64 = 200_000;
+const MAX_REJECTED: usize = 300;
 
 pub struct Search {
     formulas: Vec<Term>,
@@ -31,12 +36,7 @@ pub struct Search {
     roots: Vec<Id>,
     leaves: Vec<Term>,
     context: Context,
-    pruner: Pruner<f64>,
-    facts: Vec<usize>,
-    pending: Vec<Region<f64>>,
-    regions: u64,
-    /// The regions that were given up, after which there is no `unsat`.
-    undecided: usize,
+    boxes: BranchAndPrune,
     starts: u64,
     rejected: usize,
     rng: Rng,
@@ -79,22 +79,11 @@ impl Search {
 
         let zero = graph.constant(0);
         let Some(context) = Context::new(&mut graph, &roots, zero, 0, budget)? else { return Ok(None) };
-        let pruner = Pruner::new(&mut graph, &context, None, budget)?;
-        Ok(Some(Search {
-            formulas: formulas.to_vec(),
-            facts: context.facts.iter().map(|&fact| pruner.tape.place(fact)).collect(),
-            pending: vec![pruner.root.clone()],
-            graph,
-            roots,
-            leaves,
-            context,
-            pruner,
-            regions: 0,
-            undecided: 0,
-            starts: 0,
-            rejected: 0,
-            rng: Rng::with_seed(seed),
-        }))
+        let max_depth =
+            DEPTH_PER_VARIABLE * (1 + context.ranges.len() - context.definitions.len()).min(MAX_SPLIT_VARIABLES);
+        let boxes = BranchAndPrune::within(&mut graph, &context, max_depth, budget)?;
+        let (formulas, rng) = (formulas.to_vec(), Rng::with_seed(seed));
+        Ok(Some(Search { formulas, graph, roots, leaves, context, boxes, starts: 0, rejected: 0, rng }))
     }
 
     /// Tries substitution and derivative inspection on each comparison.
@@ -107,42 +96,22 @@ impl Search {
     }
 
     pub fn branch(&mut self, terms: &Terms, slice: &Budget, stats: &mut Stats) -> Result<Outcome, Stop> {
-        let (budget, least) = (slice.unsliced(), Interval::all().low);
-        let deepest = DEPTH_PER_VARIABLE * (1 + self.context.ranges.len() - self.context.definitions.len()).min(12);
-        while let Some(mut region) = self.pending.last().filter(|_| self.undecided < MOST_UNDECIDED).cloned() {
+        let budget = slice.unsliced();
+        while !self.boxes.is_refuted(MAX_UNDECIDED)? {
             slice.spend(50)?;
-            let survivor = self.pruner.contract(&mut region, &least, &budget)?;
-            self.pending.pop();
-            self.regions += 1;
             stats.add("elementary-regions", 1);
-            let Some(survivor) = survivor else { continue };
-            let halves =
-                self.pruner.split(&region, &survivor).filter(|_| region.depth < deepest && !survivor.is_entailed);
-            self.undecided += usize::from(halves.is_none());
-            let is_promising = halves.is_none() || self.regions.is_multiple_of(512);
-            self.pending.extend(halves.into_iter().flatten().rev());
-            if is_promising
-                && let Some(model) = self.polish(
-                    terms,
-                    region.ranges.iter().map(middle).collect(),
-                    f64::NAN,
-                    &Model::default(),
-                    &budget,
-                )?
+            if let Some(point) = self.boxes.step(&budget)?
+                && let Some(model) = self.polish(terms, point, f64::NAN, &Model::default(), &budget)?
             {
                 return Ok(Outcome::Sat(model));
             }
         }
-        if self.undecided > 0 {
-            Err(Stop::Incomplete("enclosures do not decide a small box"))
-        } else {
-            Ok(Outcome::Unsat)
-        }
+        Ok(Outcome::Unsat)
     }
 
     pub fn descend(&mut self, terms: &Terms, slice: &Budget, stats: &mut Stats) -> Result<Outcome, Stop> {
         let (budget, outsides) = (slice.unsliced(), outside_values(terms, &self.formulas));
-        while self.starts < MOST_STARTS && self.rejected < MOST_REJECTED {
+        while self.starts < MAX_STARTS && self.rejected < MAX_REJECTED {
             slice.spend(50)?;
             stats.add("elementary-starts", 1);
             let (start, rng) = (self.starts, &mut self.rng);
@@ -154,15 +123,17 @@ impl Search {
                 0..4 => middle(range),
                 _ => random_in(range, spread, rng),
             };
-            let mut ranges = self.pruner.root.ranges.clone();
+            let pruner = &self.boxes.pruner;
+            let mut ranges = pruner.root.ranges.clone();
             if start % 2 == 1 {
                 // Bisection is costly, so it gets rarer.
-                let (_, values) = if start > 8 && (start - 1).is_power_of_two() || start % 256 == 1 && start > 1 {
-                    self.pruner.dive_by_bisection(&self.pruner.root, || coin.bool(), &budget)?
+                let is_due = start > 8 && (start - 1).is_power_of_two() || start % 256 == 1 && start > 1;
+                let (_, values) = if is_due && !is_switched_off("dive-by-bisection") {
+                    pruner.dive_by_bisection(&pruner.root, || coin.bool(), &budget)?
                 } else {
-                    self.pruner.dive(&self.pruner.root, |range| Some(pick(range)), &budget)?
+                    pruner.dive(&pruner.root, |range| Some(pick(range)), &budget)?
                 };
-                self.pruner.tape.read_vars(&values, &mut ranges);
+                pruner.tape.read_vars(&values, &mut ranges);
             }
             let point = ranges.iter().map(pick).collect();
             // Points inside the domains come first.
@@ -204,9 +175,9 @@ impl Search {
         for (coordinate, kind) in point.iter_mut().zip(&self.graph.kinds) {
             *coordinate = if *kind == Kind::Real { *coordinate } else { coordinate.round() }.clamp(-1e300, 1e300);
         }
-        let descent =
-            Descent { tape: &self.pruner.tape, facts: &self.facts, ranges: &self.pruner.root.ranges, outside, budget };
-        if self.rejected >= MOST_REJECTED || !descent.run(&mut point)? {
+        let Pruner { tape, facts, root, .. } = &self.boxes.pruner;
+        let descent = Descent { tape, facts, ranges: &root.ranges, outside, budget };
+        if self.rejected >= MAX_REJECTED || !descent.run(&mut point)? {
             return Ok(None);
         }
         // Short decimals read better, and are often the exact solution.

@@ -8,14 +8,16 @@ use super::graph::{Graph, bit};
 use super::node::{Binary, Id, Node};
 use super::tape::Range;
 use crate::HashMap;
+use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, Stop};
 use crate::num::{End, Number, Precise, Rational};
 
 /// Below this depth only propagation is used, so the recursion does not follow a deep input.
-const DEEPEST: usize = 40;
-const MOST_BOUNDS: usize = 5;
+const MAX_DEPTH: usize = 40;
+/// Kept for one expression. The bounds of operands combine in pairs, so their number would grow exponentially.
+const MAX_BOUNDS: usize = 5;
 /// The variables tried as the first to leave a sum or product.
-const MOST_ORDERS: usize = 3;
+const MAX_ORDERS: usize = 3;
 
 /// An expression, and whether it is a strict bound.
 type Bound = (Id, bool);
@@ -49,7 +51,7 @@ struct Substitution<'a> {
 
 /// An upper bound of the goal at the solutions.
 pub fn supremum(graph: &mut Graph, context: &Context, goal: Id, budget: &Budget) -> Result<End<Precise>, Stop> {
-    if context.facts.is_empty() || graph.kinds.len() > 64 {
+    if context.facts.is_empty() || graph.kinds.len() > 64 || is_switched_off("bounds-by-substitution") {
         return Err(Stop::Incomplete("substitution needs related variables, and at most 64"));
     }
     let (isolated, known, ranges) = (context.isolate_all(graph, budget)?, HashMap::default(), HashMap::default());
@@ -89,13 +91,13 @@ impl Substitution<'_> {
         }
         self.budget.spend(200)?;
         self.depth += 1;
-        let mut found = if self.depth < DEEPEST { self.by_operation(id, wanted)? } else { Vec::new() };
+        let mut found = if self.depth < MAX_DEPTH { self.by_operation(id, wanted)? } else { Vec::new() };
         self.depth -= 1;
         let number = self.best_number(&[&found[..], &[(id, false)]].concat(), wanted.way)?;
         found.retain(|bound| self.graph.mask(bound.0) != 0);
         found.sort_unstable_by_key(|&(bound, strict)| (bound, !strict));
         found.dedup_by_key(|bound| bound.0);
-        found.truncate(MOST_BOUNDS - 1);
+        found.truncate(MAX_BOUNDS - 1);
         if let Some(value) = number.value.to_rational() {
             found.push((self.graph.constant(value * Rational::from(wanted.way)), number.open));
         }
@@ -144,7 +146,7 @@ impl Substitution<'_> {
             let [with, without] = [true, false].map(|has_var| self.part(id, var, has_var));
             let others = self.graph.mask(without);
             let is_sum = matches!(self.graph[id], Node::Sum(..));
-            if with == id || (is_sum && others & free == 0) || orders == MOST_ORDERS {
+            if with == id || (is_sum && others & free == 0) || orders == MAX_ORDERS {
                 continue;
             }
             orders += 1;
@@ -249,5 +251,5 @@ impl Substitution<'_> {
 
 fn pairs(left: &[Bound], right: &[Bound], mut combine: impl FnMut(Bound, Bound) -> Bound) -> Vec<Bound> {
     let all = left.iter().flat_map(|&a| right.iter().map(move |&b| (a, b)));
-    all.take(MOST_BOUNDS * MOST_BOUNDS).map(|(a, b)| combine(a, b)).collect()
+    all.take(MAX_BOUNDS * MAX_BOUNDS).map(|(a, b)| combine(a, b)).collect()
 }

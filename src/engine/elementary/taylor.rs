@@ -11,9 +11,9 @@ use crate::base::budget::{Budget, Stop};
 use crate::num::Interval;
 
 /// With more variables the models are linear.
-const MOST_QUADRATIC: usize = 9;
-pub const MOST_VARIABLES: usize = CAPACITY - 1;
-const CAPACITY: usize = 1 + MOST_QUADRATIC + MOST_QUADRATIC * (MOST_QUADRATIC + 1) / 2;
+const MAX_QUADRATIC: usize = 9;
+pub const MAX_VARIABLES: usize = CAPACITY - 1;
+const CAPACITY: usize = 1 + MAX_QUADRATIC + MAX_QUADRATIC * (MAX_QUADRATIC + 1) / 2;
 /// Exceeds the relative error of a sum of a thousand rounded products of numbers that are not negative.
 const SLACK: f64 = 1e-12;
 /// Exceeds the relative error of a sum of four rounded products.
@@ -231,9 +231,9 @@ impl Taylor {
                 && values[place].is_bounded()
                 && !values[place].is_point()
         };
-        self.places = (0..tape.len()).filter(varies).take(MOST_VARIABLES).collect();
+        self.places = (0..tape.len()).filter(varies).take(MAX_VARIABLES).collect();
         let count = self.dimension();
-        self.size = 1 + count + if count <= MOST_QUADRATIC { count * (count + 1) / 2 } else { 0 };
+        self.size = 1 + count + if count <= MAX_QUADRATIC { count * (count + 1) / 2 } else { 0 };
         self.models.clear();
         for (place, node) in tape.nodes[..tape.len()].iter().enumerate() {
             budget.spend(tape.work(place) * (2 + self.size as u64 / 12))?;
@@ -257,8 +257,8 @@ impl Taylor {
     }
 
     /// For each `t`, a bound on what the quadratic terms add to the slope along it.
-    fn curvatures(&self, model: &Model) -> [f64; MOST_VARIABLES] {
-        let mut curvatures = [0.0; MOST_VARIABLES];
+    fn curvatures(&self, model: &Model) -> [f64; MAX_VARIABLES] {
+        let mut curvatures = [0.0; MAX_VARIABLES];
         for (i, row) in self.rows(model) {
             for (j, coefficient) in row.iter().enumerate() {
                 curvatures[i] += coefficient.abs();

@@ -3,7 +3,7 @@
 //! Floats only propose which variables to solve for. The proof is the last step: with their values put in, the
 //! formulas are true on a box, where an expression is zero by an identity or by Krawczyk's test.
 
-use super::floats::{Floats, reduce};
+use super::floats::{Floats, gauss_jordan};
 use super::function::Unary;
 use super::graph::{Graph, Kind};
 use super::identity::vanishes;
@@ -19,7 +19,9 @@ use crate::{HashMap, HashSet};
 
 /// The solution is this close to the model, times one more than the size of the value.
 const TOLERANCE: f64 = 1e-9;
+/// The bits of the enclosures. Each is tried only if cancellation has defeated the one before.
 const PRECISIONS: [u32; 3] = [96, 384, 1536];
+/// For expanding one expression that may be identically zero, which can take exponential time.
 const IDENTITY_WORK: u64 = 100 * MILLISECOND;
 /// The significant digits of a value that is not known to be rational.
 const DIGITS: u32 = 20;
@@ -62,12 +64,7 @@ pub fn outside_values(terms: &Terms, formulas: &[Term]) -> Vec<Rational> {
 }
 
 pub fn enclosure(value: &Real, bits: u32, budget: &Budget) -> Result<Range, Stop> {
-    if let Some(value) = value.as_rational() {
-        return Ok(Range::around(value, bits));
-    }
-    let (floor, unit) = (value.as_root().floor_scaled(bits, budget)?, Int::power_of_two(bits));
-    let [low, high] =
-        [&floor + Int::ZERO, floor + Int::ONE].map(|end| Range::around(&Rational::new(end, unit.clone()), bits));
+    let [low, high] = value.enclosure(bits, budget)?.map(|end| Range::around(&end, bits));
     Ok(low.hull(&high))
 }
 
@@ -239,7 +236,7 @@ impl<'a> Problem<'a> {
             let norm = row.clone().fold(1e9 * floats.noise(place) + 1e-200, |norm, slope| norm.max(slope.abs()));
             row.map(|slope| slope / norm).collect()
         };
-        let pivots = reduce(&mut plan.equations.iter().map(row).collect::<Vec<_>>(), free.len(), 1e-8);
+        let pivots = gauss_jordan(&mut plan.equations.iter().map(row).collect::<Vec<_>>(), free.len(), 1e-8);
         plan.equations = pivots.iter().map(|&(row, _)| plan.equations[row]).collect();
         plan.unknowns = pivots.iter().map(|&(_, column)| free[column].0).collect();
 
@@ -253,6 +250,7 @@ impl<'a> Problem<'a> {
 
     /// The enclosures of the terms asked for, if the plan leads to a proof.
     fn prove(&mut self, plan: &Plan, outside: &Rational, is_outside: &mut bool) -> Result<Option<Vec<Range>>, Stop> {
+        // First, the box within which the solution may lie. Rewriting the formulas need only be right there.
         let mut near = self.ranges.clone();
         for &var in &plan.unknowns {
             let radius = (TOLERANCE * near[var].magnitude() + 1e-13).min(1e300);
@@ -265,6 +263,7 @@ impl<'a> Problem<'a> {
         self.graph.substitute(&mut roots, &plan.definitions, self.budget)?;
         self.settle(&mut roots, &near, outside, is_outside)?;
 
+        // Next, a smaller box in which the equations that are left have a root.
         let zeros = roots[first_equation..].iter().map(|&equation| match self.graph[equation] {
             Node::Atom(operand, Signs::EQ) => Some(operand),
             _ => None,
@@ -283,6 +282,7 @@ impl<'a> Problem<'a> {
         if plan.unknowns.iter().any(|&var| !ranges[var].is_within(&near[var])) {
             return Ok(None);
         }
+        // Last, the formulas must hold all over that box, given that those equations do.
         let mut identities = zeros.iter().map(|&zero| (zero, true)).collect();
         let mut proved = None;
         for bits in PRECISIONS.into_iter().take(if zeros.is_empty() { PRECISIONS.len() } else { 1 }) {

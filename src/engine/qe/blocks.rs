@@ -12,9 +12,10 @@ use crate::poly::Var;
 use crate::{HashMap, HashSet};
 
 /// Independent parts within independent parts are split up to this depth.
-const DEEPEST_SPLIT: usize = 30;
+const MAX_SPLIT_DEPTH: usize = 30;
 
-const MOST_CANDIDATES: usize = 24;
+/// To choose a method for a variable takes a pass over the formula, so only this many are compared in each step.
+const MAX_CANDIDATES: usize = 24;
 
 /// The highest [`Method::rank`] that makes no cases, and so never makes a decomposition harder.
 pub const HARMLESS: u32 = 1;
@@ -98,8 +99,9 @@ impl Block<'_> {
             vars.retain(|var| self.vars.binary_search(var).is_ok());
             let vars = self.rarest(case, vars);
             self.budget.spend((20 * size + self.store.weight(case).min(50 * size)) * (2 + vars.len() as u64))?;
+            // The quantifier distributes over conjuncts that share no variable, so their cases do not multiply.
             let groups = independent_parts(self.store, case, self.vars);
-            if groups.len() > 2 && depth < DEEPEST_SPLIT {
+            if groups.len() > 2 && depth < MAX_SPLIT_DEPTH {
                 let parts =
                     groups.into_iter().map(|group| self.exists(group, depth + 1)).collect::<Result<Vec<_>, _>>()?;
                 results.push(self.store.and(parts));
@@ -126,12 +128,12 @@ impl Block<'_> {
     /// The variables to choose among: of many, those in the fewest atoms.
     fn rarest(&self, case: Formula, vars: BTreeSet<Var>) -> Vec<Var> {
         let mut vars: Vec<Var> = vars.into_iter().collect();
-        if vars.len() > MOST_CANDIDATES {
+        if vars.len() > MAX_CANDIDATES {
             let mut counts: HashMap<Var, usize> = HashMap::default();
             let occurrences = self.store.atoms(case).into_iter().flat_map(|atom| self.store.poly_vars(atom.0));
             occurrences.for_each(|var| *counts.entry(var).or_default() += 1);
             vars.sort_by_key(|var| counts[var]);
-            vars.truncate(MOST_CANDIDATES);
+            vars.truncate(MAX_CANDIDATES);
         }
         vars
     }

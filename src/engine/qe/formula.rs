@@ -10,7 +10,7 @@ use crate::poly::{Poly, Var};
 use crate::{HashMap, HashSet};
 
 /// A longer junction is not spliced into its parent, which keeps a deep chain from taking quadratic time.
-const LONGEST_SPLICED: usize = 200;
+const MAX_SPLICED: usize = 200;
 
 /// Its parts have smaller ids than it has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -199,7 +199,7 @@ impl Formulas {
         let (mut kept, mut atoms) = (Vec::new(), Vec::new());
         for part in parts {
             let spliced = match self.node(part) {
-                Node::Junction { all: kind, parts } if *kind == all && parts.len() <= LONGEST_SPLICED => parts,
+                Node::Junction { all: kind, parts } if *kind == all && parts.len() <= MAX_SPLICED => parts,
                 _ => std::slice::from_ref(&part),
             };
             for &item in spliced {

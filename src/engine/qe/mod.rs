@@ -3,6 +3,7 @@
 mod blocks;
 mod cylinder;
 mod formula;
+mod race;
 mod range;
 mod roots;
 mod schedule;
@@ -14,7 +15,7 @@ mod tests;
 mod translate;
 mod triangular;
 
-pub use range::{Extremum, range};
+pub use range::range;
 pub use roots::{classify_roots, isolate_roots};
 pub use translate::DIVISION;
 

@@ -5,22 +5,12 @@ use super::formula::{Formula, Formulas};
 use super::schedule::eliminate;
 use super::translate::Reader;
 use crate::base::budget::{Budget, Stop};
-use crate::num::{Int, Rational};
-use crate::poly::{Algebraic, Point, Var, between};
+use crate::num::End;
+use crate::poly::{Algebraic, Point, Var, interior};
 use crate::term::{Sort, Term, Terms};
 
-#[derive(Clone, Debug)]
-pub struct Extremum {
-    pub value: Algebraic,
-    pub attained: bool,
-}
-
-/// `None` on a side where the term is unbounded.
-#[derive(Clone, Debug)]
-pub struct Range {
-    pub lower: Option<Extremum>,
-    pub upper: Option<Extremum>,
-}
+/// The infimum and the supremum. `None` on a side where the term is unbounded.
+type Range = [Option<End<Algebraic>>; 2];
 
 /// The range of a real term over the models of the formulas, or `None` if there is no model.
 pub fn range(terms: &Terms, formulas: &[Term], term: Term, budget: &Budget) -> Result<Option<Range>, Stop> {
@@ -50,16 +40,11 @@ fn bounds(store: &mut Formulas, formula: Formula, var: Var, budget: &Budget) -> 
         }
     }
     roots.sort();
+    // Odd places are the roots, and even ones the intervals around them.
     let mut holds = Vec::new();
     for at in 0..=2 * roots.len() {
-        let (below, above) = (roots.get((at / 2).wrapping_sub(1)), roots.get(at / 2));
-        let value: Algebraic = match (below.map(Algebraic::as_root), above.map(Algebraic::as_root)) {
-            _ if at % 2 == 1 => roots[at / 2].clone(),
-            (Some(below), Some(above)) => between(below, above, budget)?.into(),
-            (Some(below), None) => Rational::from(below.floor_scaled(0, budget)? + Int::ONE).into(),
-            (None, Some(above)) => Rational::from(above.floor_scaled(0, budget)? - Int::ONE).into(),
-            (None, None) => Rational::ZERO.into(),
-        };
+        let [below, above] = [(at / 2).wrapping_sub(1), at / 2].map(|index| roots.get(index).map(Algebraic::as_root));
+        let value = if at % 2 == 1 { roots[at / 2].clone() } else { interior(below, above, budget)?.into() };
         let mut point = Point::default();
         point.set(var, value, budget)?;
         let truth = store.map_atoms(formula, var, budget, |store, poly, signs| {
@@ -68,9 +53,6 @@ fn bounds(store: &mut Formulas, formula: Formula, var: Var, budget: &Budget) -> 
         holds.push(truth == Formula::TRUE);
     }
     let ends = holds.iter().position(|&it| it).zip(holds.iter().rposition(|&it| it));
-    let extremum = |root: usize, at: usize| Some(Extremum { value: roots.get(root)?.clone(), attained: at % 2 == 1 });
-    Ok(ends.map(|(first, last)| Range {
-        lower: first.checked_sub(1).and_then(|before| extremum(before / 2, first)),
-        upper: extremum(last / 2, last),
-    }))
+    let extremum = |root: usize, at: usize| Some(End { value: roots.get(root)?.clone(), open: at.is_multiple_of(2) });
+    Ok(ends.map(|(first, last)| [extremum(first.div_ceil(2).wrapping_sub(1), first), extremum(last / 2, last)]))
 }

@@ -8,12 +8,15 @@ use crate::num::{Rational, Signs};
 use crate::poly::{Poly, Var};
 
 /// Deeper parts are left as they are, which bounds the recursion.
-const DEEPEST: usize = 24;
+const MAX_DEPTH: usize = 24;
 
 /// A shared part is visited once for each context. This many visits are allowed for each subformula.
 const VISITS_PER_NODE: usize = 30;
 
-const MOST_ROUNDS: usize = 4;
+/// A junction is simplified again while its parts yield new atoms, but only so often, as rounds multiply with depth.
+const MAX_ROUNDS: usize = 4;
+/// Absorption compares the parts of a junction in pairs.
+const MAX_COMPARED: usize = 400;
 
 pub fn simplify(store: &mut Formulas, formula: Formula, budget: &Budget) -> Result<Formula, Stop> {
     let visits_left = VISITS_PER_NODE * store.subformulas(formula).len();
@@ -104,7 +107,7 @@ impl Context<'_> {
     }
 
     fn visit(&mut self, formula: Formula, depth: usize) -> Result<Formula, Stop> {
-        if depth > DEEPEST || self.visits_left == 0 {
+        if depth > MAX_DEPTH || self.visits_left == 0 {
             return Ok(formula);
         }
         self.visits_left -= 1;
@@ -113,7 +116,7 @@ impl Context<'_> {
             Node::Junction { all, .. } => all,
         };
         let (mut current, start) = (formula, self.trail.len());
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..MAX_ROUNDS {
             let (before, others): (Vec<_>, Vec<_>) =
                 self.store.parts(current, all).into_iter().partition(|&part| self.store.as_atom(part).is_some());
             // An atom may follow from a later one, so there is a pass in each direction.
@@ -175,7 +178,7 @@ impl Context<'_> {
     /// Drops each part that another absorbs, and pulls out what all parts have in common.
     fn factor_out(&mut self, formula: Formula, all: bool) -> Result<Formula, Stop> {
         let parts = self.store.parts(formula, all);
-        if parts.len() < 2 || parts.len() > 400 {
+        if parts.len() < 2 || parts.len() > MAX_COMPARED {
             return Ok(formula);
         }
         self.budget.spend((parts.len() * (10 + parts.len())) as u64)?;

@@ -115,8 +115,10 @@ impl Case {
 
     fn describe(&mut self, problem: &Prenex, variant: u64) -> Option<Vec<(u64, Formula)>> {
         let budget = self.slice();
-        let result = Description::new(&self.store, problem, variant).unwrap().run(&mut self.store, &budget);
-        super::schedule::within(result).unwrap()
+        let result =
+            Description::new(super::cylinder::Search::new(&self.store, problem, variant).unwrap(), problem.matrix)
+                .run(&mut self.store, &budget);
+        (result != Err(crate::base::budget::Stop::Work)).then(|| result.unwrap())
     }
 
     fn substitute(&mut self, problem: &Prenex) -> Option<Prenex> {
@@ -226,7 +228,7 @@ fn triangular_systems_have_the_same_solutions_and_their_counts_are_right() {
         let mut case = Case::new(seed, 3);
         let parts = [case.atom(2, Signs::EQ), case.atom(2, Signs::EQ), case.formula(1, 1)];
         let system = case.store.and(parts);
-        let matrix = decompose(&mut case.store, system, &[1, 2], &case.budget).unwrap();
+        let matrix = decompose(&mut case.store, system, &[1, 2], &case.budget).unwrap().unwrap();
         case.assert_equivalent(system, matrix, seed);
         let reduced = without_linear(&mut case.store, system, &[1, 2], &case.budget).unwrap().filter(|_| seed % 2 == 0);
         let (matrix, vars) = reduced.map_or((matrix, vec![1, 2]), |reduced| (reduced, vec![3, 1, 2]));
@@ -276,7 +278,7 @@ fn a_range_has_exact_ends() {
         [(Op::Le, [norm, one]), (Op::Lt, [zero, x]), (Op::Lt, [two, x])].map(|it| terms.app(it.0, &it.1));
     let ends = |formulas: &[Term], term| {
         let range = super::range(&terms, formulas, term, &budget).unwrap();
-        range.map(|range| [range.lower, range.upper].map(|end| end.map(|end| (end.value, end.attained))))
+        range.map(|range| range.map(|end| end.map(|end| (end.value, !end.open))))
     };
     let root_of_two = &Poly::var(0).pow(2, &budget).unwrap() - &Poly::constant(2.into());
     let root_of_two =

@@ -65,9 +65,15 @@ pub fn without_linear(
     Ok(Some(store.or(cases)))
 }
 
-/// Wang's elimination, from the last unknown down: an equivalent disjunction of systems. In each, no two equations have the same last unknown, and each equation's
-/// initial, its leading coefficient there, is not zero. Conjuncts that are no equations are carried along.
-pub fn decompose(store: &mut Formulas, system: Formula, unknowns: &[Var], budget: &Budget) -> Result<Formula, Stop> {
+/// Wang's elimination, from the last unknown down: an equivalent disjunction of systems, which always exists. In each,
+/// no two equations have the same last unknown, and each equation's initial, its leading coefficient there, is not zero.
+/// Conjuncts that are no equations are carried along.
+pub fn decompose(
+    store: &mut Formulas,
+    system: Formula,
+    unknowns: &[Var],
+    budget: &Budget,
+) -> Result<Option<Formula>, Stop> {
     // The equations to work on, those that are in their final form, and how many unknowns are left.
     let (mut pending, mut systems) = (vec![(system, Formula::TRUE, unknowns.len())], Vec::new());
     while let Some((rest, chain, count)) = pending.pop() {
@@ -118,5 +124,5 @@ pub fn decompose(store: &mut Formulas, system: Formula, unknowns: &[Var], budget
         pending.push((store.and(regular), chain, count));
     }
     let union = store.or(systems);
-    simplify(store, union, budget)
+    simplify(store, union, budget).map(Some)
 }

@@ -1,17 +1,14 @@
 //! A formula as clauses of sign conditions over densely numbered variables, for the engines that work in floats.
 
-use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
+use crate::nra_cell::cnf::{Cnf, Literals, clausify};
 use crate::num::Int;
 use crate::poly::{Monomial, Poly, Power, Var};
-use crate::rewrite::real::{Constraint, Relation, polarities};
+use crate::rewrite::real::{Constraint, Relation};
 use crate::term::{Op, Sort, Term, Terms};
 
-/// Distribution stops at these sizes, where a new Boolean variable names the subformula.
-const MAX_CLAUSES: usize = 16;
-const MAX_LITERALS: usize = 300;
-
-type Cnf = Vec<Vec<usize>>;
+/// A value this small, against the terms that it sums, may be rounding noise.
+const NOISE: f64 = 1e-11;
 
 pub(super) struct Atom {
     pub constraint: Constraint,
@@ -20,11 +17,13 @@ pub(super) struct Atom {
 }
 
 /// Boolean variables are reals too, true where they are positive.
+#[derive(Default)]
 pub struct Clauses {
-    pub(super) vars: Vec<Term>,
-    pub(super) is_boolean: Vec<bool>,
+    /// The terms of the first variables, each with whether it is Boolean. The others are names of subformulas.
+    pub(super) vars: Vec<(Term, bool)>,
+    pub(super) var_count: usize,
     pub(super) atoms: Vec<Atom>,
-    pub(super) clauses: Cnf,
+    pub(super) clauses: Cnf<usize>,
 }
 
 #[inline]
@@ -61,7 +60,7 @@ impl Atom {
     /// Whether a value satisfies the atom, up to the rounding errors to expect at this size.
     #[inline]
     pub fn accepts(&self, (value, size): (f64, f64)) -> bool {
-        let noise = 1e-11 * size;
+        let noise = NOISE * size;
         match self.constraint.relation {
             Relation::Eq => value.abs() <= noise,
             Relation::Le => value <= noise,
@@ -70,99 +69,52 @@ impl Atom {
     }
 }
 
-impl Clauses {
-    pub fn new(terms: &mut Terms, assertions: &[Term], budget: &Budget) -> Result<Clauses, Stop> {
-        let mut vars = terms.vars(assertions);
-        vars.sort_unstable();
-        let is_boolean = vars.iter().map(|&var| terms.sort(var) == Sort::Bool).collect();
-        let mut result = Clauses { vars, is_boolean, atoms: Vec::new(), clauses: Vec::new() };
-        let wanted = polarities(terms, assertions);
-        let mut forms: HashMap<(Term, bool), Cnf> = HashMap::default();
-        for term in terms.post_order(assertions) {
-            for value in [false, true]
-                .into_iter()
-                .filter(|&value| wanted.get(term).is_some_and(|wanted| wanted[usize::from(value)]))
-            {
-                let form = result.convert(terms, term, value, &forms)?;
-                budget.spend(30 + 5 * form.iter().map(Vec::len).sum::<usize>() as u64)?;
-                forms.insert((term, value), form);
-            }
+/// Clauses whose atoms are being read.
+struct Reader<'a>(&'a Terms, Clauses);
+
+impl Literals for Reader<'_> {
+    type Lit = usize;
+    /// A name is one more variable that a local search must move in step with the others, so few are made.
+    const MAX_CLAUSES: usize = 16;
+    const MAX_LITERALS: usize = 300;
+
+    fn atom(&mut self, atom: Term, value: bool) -> Result<Cnf<usize>, Stop> {
+        let Reader(terms, clauses) = self;
+        let number = |var: Var| clauses.vars.partition_point(|(term, _)| term.index() < var as usize) as Var;
+        if terms.op(atom) == Op::Var {
+            return Ok(vec![clauses.add_atoms(is_positive(number(atom.index() as Var)), value)]);
         }
-        result.clauses.extend(assertions.iter().flat_map(|&assertion| forms[&(assertion, true)].clone()));
-        Ok(result)
-    }
-
-    /// The clauses for a term having this value, given those for its arguments.
-    fn convert(
-        &mut self,
-        terms: &mut Terms,
-        term: Term,
-        value: bool,
-        forms: &HashMap<(Term, bool), Cnf>,
-    ) -> Result<Cnf, Stop> {
-        let form = |arg: Term, value: bool| &forms[&(arg, value)];
-        let choice = |this: &mut Clauses, terms: &mut Terms, condition: Term, then: &Cnf, otherwise: &Cnf| {
-            [this.any(terms, [form(condition, false), then]), this.any(terms, [form(condition, true), otherwise])]
-                .concat()
-        };
-        let result = match (terms.op(term), &terms.args(term).to_vec()[..]) {
-            (Op::Const, _) => vec![Vec::new(); usize::from(term.as_bool() != Some(value))],
-            (Op::Not, &[inner]) => form(inner, !value).clone(),
-            (op @ (Op::And | Op::Or), args) if (op == Op::And) == value => {
-                args.iter().flat_map(|&arg| form(arg, value).clone()).collect()
-            }
-            (Op::And | Op::Or, args) => self.any(terms, args.iter().map(|&arg| form(arg, value))),
-            (Op::Ite, &[condition, a, b]) => choice(self, terms, condition, form(a, value), form(b, value)),
-            (Op::Eq, &[a, b]) if terms.sort(a) == Sort::Bool => choice(self, terms, a, form(b, value), form(b, !value)),
-            (Op::Var, _) => vec![self.boolean(term, value)],
-            _ => vec![self.literal(Constraint::read(terms, term)?, value)],
-        };
-        let fits = result.iter().map(Vec::len).sum::<usize>() <= MAX_LITERALS;
-        Ok(if fits { result } else { self.name(terms, &result) })
-    }
-
-    /// The disjunction, by distribution.
-    fn any<'a>(&mut self, terms: &mut Terms, forms: impl IntoIterator<Item = &'a Cnf>) -> Cnf {
-        let mut product: Cnf = vec![Vec::new()];
-        for form in forms {
-            let form = if product.len() * form.len() > MAX_CLAUSES { &self.name(terms, form) } else { form };
-            match &form[..] {
-                [only] => product.iter_mut().for_each(|clause| clause.extend(only)),
-                _ => {
-                    product = product
-                        .iter()
-                        .flat_map(|left| form.iter().map(move |right| [&left[..], right].concat()))
-                        .collect()
-                }
-            }
-        }
-        product
-    }
-
-    /// A new variable that implies the clauses.
-    fn name(&mut self, terms: &mut Terms, form: &Cnf) -> Cnf {
-        let name = terms.var(Sort::Bool);
-        self.vars.push(name);
-        self.is_boolean.push(true);
-        let unless = self.boolean(name, false);
-        self.clauses.extend(form.iter().map(|clause| [&clause[..], &unless].concat()));
-        vec![self.boolean(name, true)]
-    }
-
-    fn boolean(&mut self, var: Term, value: bool) -> Vec<usize> {
-        self.literal(Constraint { poly: -Poly::var(var.index() as Var), relation: Relation::Lt }, value)
-    }
-
-    fn literal(&mut self, constraint: Constraint, value: bool) -> Vec<usize> {
-        let number = |power: &Power| Power {
-            var: self.vars.partition_point(|var| var.index() < power.var as usize) as Var,
-            ..*power
-        };
+        let Constraint { poly, relation } = Constraint::read(terms, atom)?;
         let rename = |(monomial, by): &(Monomial, Int)| {
-            (Monomial::from_falling(monomial.powers().iter().map(number)), by.clone())
+            let powers = monomial.powers().iter().map(|power| Power { var: number(power.var), ..*power });
+            (Monomial::from_falling(powers), by.clone())
         };
-        let constraint =
-            Constraint { poly: Poly::from_terms(constraint.poly.terms().iter().map(rename).collect()), ..constraint };
+        let poly = Poly::from_terms(poly.terms().iter().map(rename).collect());
+        Ok(vec![clauses.add_atoms(Constraint { poly, relation }, value)])
+    }
+
+    fn new_name(&mut self) -> [usize; 2] {
+        let (name, clauses) = (self.1.var_count as Var, &mut self.1);
+        clauses.var_count += 1;
+        [false, true].map(|value| clauses.add_atoms(is_positive(name), value)[0])
+    }
+}
+
+fn is_positive(var: Var) -> Constraint {
+    Constraint { poly: -Poly::var(var), relation: Relation::Lt }
+}
+
+impl Clauses {
+    pub fn new(terms: &Terms, assertions: &[Term], budget: &Budget) -> Result<Clauses, Stop> {
+        let mut vars: Vec<_> = terms.vars(assertions).iter().map(|&var| (var, terms.sort(var) == Sort::Bool)).collect();
+        vars.sort_unstable();
+        let mut reader = Reader(terms, Clauses { var_count: vars.len(), vars, ..Clauses::default() });
+        let clauses = clausify(terms, assertions, &mut reader, budget)?;
+        Ok(Clauses { clauses, ..reader.1 })
+    }
+
+    /// The clause for a constraint having this value. It is one atom, but for a disequation, which is two.
+    fn add_atoms(&mut self, constraint: Constraint, value: bool) -> Vec<usize> {
         let cases = match constraint.negated() {
             _ if value => vec![constraint],
             Some(negated) => vec![negated],
@@ -182,7 +134,7 @@ impl Clauses {
 
     /// For each variable, the atoms that have it.
     pub(super) fn occurrences(&self) -> Vec<Vec<usize>> {
-        let mut lists = vec![Vec::new(); self.vars.len()];
+        let mut lists = vec![Vec::new(); self.var_count];
         for (index, atom) in self.atoms.iter().enumerate() {
             atom.constraint.poly.degrees().iter().for_each(|power| lists[power.var as usize].push(index));
         }

@@ -3,11 +3,15 @@
 use super::Clauses;
 use super::repair::{cover, solve_linear};
 use crate::HashMap;
-use crate::base::budget::{Budget, Stop};
+use crate::base::ablation::is_switched_off;
+use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::num::{Int, Rational};
 use crate::poly::{Algebraic, Point, Poly, Var};
 use crate::rewrite::real::{Constraint, Relation};
 use crate::term::{Model, Value};
+
+/// For one point. The degrees of its coordinates multiply along a chain of equations, and the next point may be easier.
+const CONFIRMATION_WORK: u64 = 100 * MILLISECOND;
 
 /// The first convergent of the continued fraction that is within the tolerance.
 fn simple_rational(value: f64, tolerance: f64) -> Rational {
@@ -29,8 +33,14 @@ fn dyadic(value: f64, bits: i32) -> Rational {
 }
 
 impl Clauses {
-    /// Tries rounding, then solving equations one variable at a time, then the simplex on what is linear.
+    /// A model near the point, if some work finds one.
     pub(super) fn confirm(&self, floats: &[f64], budget: &Budget) -> Result<Option<Model>, Stop> {
+        Ok(attempt(self.exact_model(floats, &budget.slice(CONFIRMATION_WORK)))?.flatten())
+    }
+
+    /// Tries rounding, then solving equations one variable at a time, then the simplex on what is linear.
+    fn exact_model(&self, floats: &[f64], budget: &Budget) -> Result<Option<Model>, Stop> {
+        // Of each clause, the atom that the point satisfies best.
         let slack = |&atom: &usize| {
             let (value, size) = self.atoms[atom].value(floats);
             (if self.atoms[atom].constraint.relation == Relation::Eq { value.abs() } else { value }) / (size + 1e-9)
@@ -42,6 +52,7 @@ impl Clauses {
         let constraints: Vec<Constraint> = chosen.iter().map(|&atom| self.atoms[atom].constraint.clone()).collect();
         let equations = constraints.iter().filter(|constraint| constraint.relation == Relation::Eq);
         let steps = triangular_order(equations.map(|equation| &equation.poly).collect(), floats, budget)?;
+        // Short fractions hit solutions that are isolated. Ever finer grids stay inside inequalities that have room.
         let roundings: [&dyn Fn(f64) -> Rational; 5] = [
             &|value| simple_rational(value, 1e-3),
             &|value| simple_rational(value, 1e-10 * value.abs()),
@@ -75,14 +86,16 @@ impl Clauses {
                 return Ok(Some(model));
             }
         }
-        for (round, sign) in [(roundings[0], 1), (roundings[1], 1), (roundings[1], -1), (roundings[2], -1)] {
+        // A positive sign leaves free the variables in the fewest products, and a negative one those in the most.
+        let repairs = [(roundings[0], 1), (roundings[1], 1), (roundings[1], -1), (roundings[2], -1)];
+        for (round, sign) in repairs.into_iter().filter(|_| !is_switched_off("confirm-by-simplex")) {
             let monomials = constraints.iter().flat_map(|constraint| constraint.poly.terms()).map(|term| &term.0);
             let fixed = cover(monomials, |_, uses| sign * uses as i64)
                 .into_iter()
                 .map(|var| (var, round(floats[var as usize])));
             if let Some(solution) = solve_linear(&constraints, fixed.collect(), budget)? {
                 let mut point = Point::default();
-                for var in 0..self.vars.len() as Var {
+                for var in 0..self.var_count as Var {
                     point.set(var, solution.get(&var).cloned().unwrap_or_default().into(), budget)?;
                 }
                 return self.model_at(&point, budget);
@@ -102,8 +115,8 @@ impl Clauses {
             return Ok(None);
         }
         let mut model = Model::default();
-        for (index, &var) in self.vars.iter().enumerate() {
-            let value = if self.is_boolean[index] {
+        for (index, &(var, is_boolean)) in self.vars.iter().enumerate() {
+            let value = if is_boolean {
                 Value::Bool(point.sign(&Poly::var(index as Var), budget)? > 0)
             } else {
                 Value::Real(point.get(index as Var).clone())

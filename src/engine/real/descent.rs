@@ -1,6 +1,8 @@
 //! Numerical search: minimises the squared violations of the clauses by L-BFGS from random starts.
 //!
-//! All variables move at once, which follows curved equations where moves of one variable cannot.
+//! All variables move at once, which follows curved equations where moves of one variable cannot. A step is linear in
+//! the size of the clauses, and a rough point is enough, since `confirm` solves the equations exactly. The descent of
+//! `elementary` has no such help, and so takes Levenberg-Marquardt steps, which are cubic but reach the last digit.
 
 use std::collections::VecDeque;
 
@@ -8,16 +10,21 @@ use fastrand::Rng;
 
 use super::Clauses;
 use super::clauses::power;
-use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::base::budget::{Budget, Stop};
 use crate::base::stats::Stats;
 use crate::rewrite::real::Relation;
 use crate::term::{Outcome, Terms};
 
 /// How many steps the estimate of the curvature remembers.
 const MEMORY: usize = 6;
+/// A run that still gains after so many steps is creeping along a valley.
 const MAX_STEPS: usize = 1500;
 /// A run ends if this many steps gain less than a tenth.
 const PATIENCE: usize = 25;
+/// A point that violates no clause by more than this is worth an exact check.
+const NEARLY_SOLVED: f64 = 1e-6;
+/// Armijo's rule, with the usual constant: a step must gain this share of what the slope promises.
+const SUFFICIENT_DECREASE: f64 = 1e-4;
 
 /// A resumable search that never refutes.
 pub struct Descent {
@@ -47,23 +54,22 @@ fn add_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
 
 impl Descent {
     pub fn new(clauses: Clauses, seed: u64) -> Descent {
-        let cost = 10 + clauses.size() / 2 + clauses.clauses.len() as u64 + 2 * clauses.vars.len() as u64;
+        let cost = 10 + clauses.size() / 2 + clauses.clauses.len() as u64 + 2 * clauses.var_count as u64;
         Descent { clauses, random: Rng::with_seed(seed), cost, margins: [0.0; 2] }
     }
 
     pub fn run(&mut self, _: &mut Terms, budget: &Budget, stats: &mut Stats) -> Result<Outcome, Stop> {
         loop {
             stats.add("descent-starts", 1);
+            // A wide margin survives rounding, but a thin set of solutions needs a narrow one. So each start draws its own.
             let strict = [1.0, 1e-1, 1e-2, 1e-3, 1e-5][self.random.usize(..5)];
             self.margins = [strict, [0.0, 1e-2, 1e-4, 1e-4][self.random.usize(..4)]];
             let (spread, centre) = ([1.0, 1.0, 2.0, 8.0][self.random.usize(..4)], [0.5, 0.0][self.random.usize(..2)]);
-            let start = self.clauses.vars.iter().map(|_| spread * (self.random.f64() - centre)).collect();
+            let start = (0..self.clauses.var_count).map(|_| spread * (self.random.f64() - centre)).collect();
             let end = self.minimize(start, budget)?;
-            if end.worst < 1e-6 {
+            if end.worst < NEARLY_SOLVED {
                 stats.add("descent-candidates", 1);
-                if let Some(model) =
-                    attempt(self.clauses.confirm(&end.point, &budget.slice(100 * MILLISECOND)))?.flatten()
-                {
+                if let Some(model) = self.clauses.confirm(&end.point, budget)? {
                     return Ok(Outcome::Sat(model));
                 }
             }
@@ -123,7 +129,7 @@ impl Descent {
                 let mut point = here.point.clone();
                 add_multiple(&mut point, -length, &direction);
                 let next = self.sample(point);
-                if next.penalty < here.penalty - 1e-4 * length * slope {
+                if next.penalty < here.penalty - SUFFICIENT_DECREASE * length * slope {
                     break next;
                 }
                 length *= 0.3;

@@ -5,15 +5,18 @@ use fastrand::Rng;
 
 use super::Clauses;
 use super::clauses::power;
-use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::base::budget::{Budget, Stop};
 use crate::base::stats::Stats;
 use crate::poly::Var;
 use crate::term::{Outcome, Terms};
 
+/// A variable of higher degree never moves: its roots would be costly, and unreliable in floats.
 const MAX_DEGREE: u32 = 24;
 /// The variables weighed for each move, and the values for each variable.
 const MAX_VARS: usize = 8;
 const MAX_VALUES: usize = 12;
+/// More than any other clause gains between two restarts, so that bounds are the last to be given up.
+const BOUND_WEIGHT: i64 = 1 << 20;
 
 /// A resumable search that never refutes.
 pub struct CellJump {
@@ -101,7 +104,7 @@ impl CellJump {
             holds: Vec::new(),
             true_atoms: Vec::new(),
             weights: Vec::new(),
-            moved: vec![0; clauses.vars.len()],
+            moved: vec![0; clauses.var_count],
             step: 0,
             restart_at: 0,
             restarts: 0,
@@ -119,14 +122,15 @@ impl CellJump {
             2 => f64::from(self.random.u8(..2)),
             _ => f64::from(self.random.i8(-4..=4)) / 2.0,
         };
-        self.point = (0..self.clauses.vars.len()).map(start).collect();
+        self.point = (0..self.clauses.var_count).map(start).collect();
         self.holds = self.clauses.atoms.iter().map(|atom| atom.accepts(atom.value(&self.point))).collect();
         let count = |clause: &Vec<usize>| clause.iter().filter(|&&atom| self.holds[atom]).count() as i32;
         self.true_atoms = self.clauses.clauses.iter().map(count).collect();
-        // Bounds are the last to be given up.
         let is_bound = |clause: &Vec<usize>| matches!(clause[..], [atom] if self.vars_of[atom].len() == 1);
-        self.weights = self.clauses.clauses.iter().map(|clause| if is_bound(clause) { 1 << 20 } else { 1 }).collect();
+        self.weights =
+            self.clauses.clauses.iter().map(|clause| if is_bound(clause) { BOUND_WEIGHT } else { 1 }).collect();
         self.restarts += 1;
+        // A run has a few moves for each variable. Runs grow for a while, since the first ones only try the plain starts.
         self.restart_at = self.step + (50 + 5 * self.point.len() as u64) * (1 + self.restarts / 4).min(8);
         self.work += 2 * self.clauses.size();
     }
@@ -146,8 +150,7 @@ impl CellJump {
                 continue;
             }
             stats.add("cell-jump-candidates", 1);
-            if let Some(model) = attempt(self.clauses.confirm(&self.point, &budget.slice(100 * MILLISECOND)))?.flatten()
-            {
+            if let Some(model) = self.clauses.confirm(&self.point, budget)? {
                 return Ok(Outcome::Sat(model));
             }
             self.restart_at = 0;

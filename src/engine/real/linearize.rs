@@ -9,6 +9,7 @@ use crate::base::budget::{Budget, Stop, attempt};
 use crate::base::stats::Stats;
 use crate::num::{Int, Rational};
 use crate::poly::{Monomial, Poly, Var};
+use crate::proof::Rule;
 use crate::rewrite::real::{Constraint, Relation};
 use crate::sat::Lit;
 use crate::sat::cdcl::{Cdcl, Context, Theory};
@@ -84,7 +85,7 @@ impl Products {
                 None => {
                     let poly = Poly::term(product.clone(), Int::from(-1));
                     let not_negative = self.linear.literal(&Constraint { poly, relation: Relation::Le }, context);
-                    context.lemma(&[not_negative]);
+                    context.lemma(Rule::Product, &[not_negative]);
                     product.map(|power| power.exponent / 2)
                 }
             };
@@ -149,7 +150,7 @@ impl Products {
     fn add_lemma(&mut self, left: &Poly, right: &Poly, values: &Values, context: &mut Context) -> Result<(), Stop> {
         if let Some(clause) = product_lemma(left, right, values, context.budget)? {
             let lits: Vec<Lit> = clause.iter().map(|constraint| self.linear.literal(constraint, context)).collect();
-            context.lemma(&lits);
+            context.lemma(Rule::Product, &lits);
             self.lemmas += 1;
             context.budget.spend(600)?;
         }
@@ -319,7 +320,8 @@ impl Theory for Products {
         self.refine(&products, &constraints, &values, context)
     }
 
-    fn values(&mut self, terms: &Terms, model: &mut Model) {
+    fn values(&mut self, context: &Context, model: &mut Model) {
+        let terms = &*context.terms;
         for (var, value) in self.solution.drain() {
             model.set(terms.at(var as usize), value.into());
         }

@@ -2,7 +2,6 @@
 //!
 //! They take the normal form of `rewrite::real`.
 
-mod branch;
 mod clauses;
 mod confirm;
 mod descent;
@@ -16,7 +15,6 @@ mod subtropical;
 #[cfg(test)]
 mod tests;
 
-pub use branch::BranchAndPrune;
 pub use clauses::Clauses;
 pub use descent::Descent;
 pub use grid::Grid;

@@ -10,7 +10,9 @@ use crate::poly::{Monomial, Var};
 use crate::rewrite::real::{Constraint, Relation, VarSigns};
 use crate::term::{Op, Outcome, Sort, Term, TermMap, Terms};
 
+/// The bits of a variable. Circuits grow with the square of width times degree, and this engine is for small models.
 const MAX_WIDTH: u32 = 3;
+/// With these, a summand fits in 60 bits.
 const MAX_DEGREE: u32 = 12;
 const MAX_COEFFICIENT_BITS: u32 = 24;
 
@@ -147,7 +149,7 @@ impl Naturals {
             }
             _ => {
                 let first = Monomial::power(monomial.powers()[0].var, 1);
-                let rest = self.number(terms, &monomial.map(|power| power.exponent - first.degree(power.var)));
+                let rest = self.number(terms, &monomial.over(&first));
                 self.number(terms, &first).times(terms, &rest)
             }
         };

@@ -14,7 +14,7 @@ use crate::term::{Model, Outcome, Sort, Term, Terms};
 use crate::theory::simplex::Linear;
 
 /// The most bits in a coordinate.
-const LONGEST_VALUE: i64 = 1 << 12;
+const MAX_VALUE_BITS: i64 = 1 << 12;
 const NO_DIRECTION: Stop = Stop::Incomplete("no model lies far along a curve of powers");
 
 /// A resumable search that never refutes.
@@ -76,7 +76,7 @@ impl Subtropical {
             [clause] if !clause.is_empty() => Some(constraint(clause[0]).poly.clone()),
             _ => return Err(Stop::Incomplete("there are several equations")),
         };
-        let mut is_positive = vec![false; clauses.vars.len()];
+        let mut is_positive = vec![false; clauses.var_count];
         for clause in &clauses.clauses {
             if let [atom] = clause[..]
                 && let [(monomial, coefficient)] = constraint(atom).poly.terms()
@@ -85,7 +85,7 @@ impl Subtropical {
                 is_positive[monomial.powers()[0].var as usize] |= coefficient.is_negative();
             }
         }
-        let mut fresh = |sort| clauses.vars.iter().map(|_| terms.var(sort)).collect::<Vec<_>>();
+        let mut fresh = |sort| (0..clauses.var_count).map(|_| terms.var(sort)).collect::<Vec<_>>();
         let signs = fresh(Sort::Bool);
         let directions: Vec<_> = (0..=usize::from(equation.is_some())).map(|_| fresh(Sort::Real)).collect();
         let mut assertions = Vec::new();
@@ -111,7 +111,7 @@ impl Subtropical {
     pub fn run(&mut self, terms: &mut Terms, budget: &Budget, stats: &mut Stats) -> Result<Outcome, Stop> {
         let Outcome::Sat(found) = self.search.run(terms, budget, stats)? else { return Err(NO_DIRECTION) };
         let budget = &budget.unsliced();
-        for doublings in 0..LONGEST_VALUE.ilog2() {
+        for doublings in 0..MAX_VALUE_BITS.ilog2() {
             let ends = self.directions.iter().map(|direction| self.point_on(direction, doublings, terms, &found));
             let ends: Vec<Vec<Rational>> = ends.collect::<Option<_>>().ok_or(NO_DIRECTION)?;
             let mut point = Point::default();
@@ -133,9 +133,8 @@ impl Subtropical {
     fn point_on(&self, direction: &[Term], doublings: u32, terms: &Terms, found: &Model) -> Option<Vec<Rational>> {
         let coordinate = |(&rate, &sign): (&Term, &Term)| {
             let exponent = found.value(terms, rate).real().as_rational()? * &Rational::from(1u32 << doublings);
-            let exponent = exponent.floor().to_i64().filter(|bits| bits.unsigned_abs() <= LONGEST_VALUE as u64)?;
-            let size = Rational::from(Int::power_of_two(exponent.unsigned_abs() as u32));
-            let size = if exponent < 0 { size.inverse() } else { size };
+            let exponent = exponent.floor().to_i64().filter(|bits| bits.unsigned_abs() <= MAX_VALUE_BITS as u64)?;
+            let size = Rational::power_of_two(exponent);
             Some(if found.value(terms, sign).bool() { -size } else { size })
         };
         direction.iter().zip(&self.signs).map(coordinate).collect()

@@ -8,6 +8,7 @@ use crate::HashSet;
 use crate::base::budget::{Budget, MILLISECOND, Stop};
 use crate::base::stats::Stats;
 use crate::bv_blast::Tactic;
+use crate::engine::elementary::BranchAndPrune;
 use crate::num::{Int, Rational};
 use crate::poly::Monomial;
 use crate::rewrite::real::Elimination;
@@ -74,7 +75,7 @@ fn engines_agree_on_random_formulas() {
             Grid::new(terms, assertions, true, seed).unwrap().run(terms, &slice(), stats),
             Naturals::new(terms, assertions, Tactic::seeded(seed))
                 .and_then(|mut engine| engine.run(terms, &slice(), stats)),
-            BranchAndPrune::new(clauses(terms)).run(terms, &slice(), stats),
+            BranchAndPrune::new(terms, assertions, &Budget::unlimited()).unwrap().run(terms, &slice(), stats),
             CellJump::new(clauses(terms), seed).run(terms, &slice(), stats),
             Descent::new(clauses(terms), seed).run(terms, &slice(), stats),
             Subtropical::new(clauses(terms), terms, seed, &Budget::unlimited())
@@ -113,7 +114,7 @@ fn intervals_refute_a_large_product_inside_a_ball() {
     let input = [inside, terms.app(Op::Lt, &sides)];
     let (assertions, budget) =
         (normalize(terms, &input, Elimination::Sparse).assertions, Budget::unlimited().slice(MILLISECOND));
-    let mut engine = BranchAndPrune::new(Clauses::new(terms, &assertions, &budget).unwrap());
+    let mut engine = BranchAndPrune::new(terms, &assertions, &budget).unwrap();
     assert!(matches!(engine.run(terms, &budget, &mut Stats::default()), Ok(Outcome::Unsat)));
 }
 

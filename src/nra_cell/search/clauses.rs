@@ -90,6 +90,7 @@ impl Search {
             self.constraint(lit)
                 .map_or(1, |(_, atom)| 1 + self.sample.polys.get(atom.subject.poly).terms().len() as u64 / 4)
         };
+        // The cost of a clause is its age in conflicts times its size. The offset lets size decide among recent ones.
         learned.sort_by_cached_key(|clause| (now - clause.used + 20) * clause.lits.iter().map(size).sum::<u64>());
         learned.truncate(learned.len().div_ceil(2));
         self.clauses.append(&mut learned);

@@ -8,6 +8,19 @@ use crate::poly::Var;
 impl Search {
     /// Makes a decision. Returns `false` if the assignment satisfies every clause already.
     pub(super) fn decide(&mut self, budget: &Budget) -> Result<bool, Stop> {
+        if let Some(value) = self.strategy.given.get(self.sample.order().len()) {
+            let var = self.strategy.order[self.sample.order().len()];
+            self.sample.set_value(var, value.clone(), None, budget)?;
+            return self.assign_real(var, budget).map(|()| true);
+        }
+        budget.spend(self.strategy.assumptions.len() as u64 / 8)?;
+        if let Some(&assumption) = self.strategy.assumptions.iter().find(|&&lit| self.value(lit) <= 0) {
+            self.refuted = self.value(assumption) < 0;
+            if !self.refuted {
+                self.open_level(assumption);
+            }
+            return Ok(true);
+        }
         while let Some(var) = self.forced.pop() {
             if !self.sample.is_assigned(var)
                 && let Some(last) = self.restrictions[var as usize].last()

@@ -1,7 +1,9 @@
 //! Conflict analysis.
 
 use super::{Lit, Reason, Search};
+use crate::HashSet;
 use crate::base::budget::{Budget, Stop};
+use crate::nra_cell::constraint::Constraint;
 
 /// How deep minimisation follows reasons.
 const MINIMISATION_DEPTH: u32 = 20;
@@ -11,6 +13,7 @@ const ACTIVITY_DECAY: f64 = 0.95;
 impl Search {
     /// Learns from a valid clause whose literals are all false, and backtracks.
     pub(super) fn learn(&mut self, conflict: Vec<Lit>, budget: &Budget) -> Result<(), Stop> {
+        debug_assert!(conflict.iter().all(|&lit| self.value(lit) < 0));
         self.conflicts += 1;
         self.counters.conflicts += 1;
         let level = conflict.iter().map(|&lit| self.level(lit)).max().unwrap_or(0);
@@ -76,6 +79,24 @@ impl Search {
             }
             self.add_reason(lit, &mut reason);
         }
+    }
+
+    /// After an assumption was found false: the indices of the assumptions that cannot hold together, and the
+    /// constraints on the given values under which that is so (MiniSat's `analyzeFinal`).
+    pub fn final_conflict(&self) -> (Vec<usize>, Vec<Constraint>) {
+        let assumptions = &self.strategy.assumptions;
+        let failed = *assumptions.iter().find(|&&lit| self.value(lit) < 0).expect("the clauses alone are satisfiable");
+        let (mut pending, mut seen, mut cell) = (vec![failed], HashSet::default(), Vec::new());
+        while let Some(lit) = pending.pop() {
+            if self.level(lit) > 0 && seen.insert(!lit) {
+                let is_evaluated = self.vars[lit.var()].reason == Reason::Evaluation;
+                cell.extend(self.constraint(!lit).filter(|_| is_evaluated).map(|(_, constraint)| constraint));
+                self.add_reason(!lit, &mut pending);
+            }
+        }
+        cell.sort_unstable();
+        let is_needed = |&index: &usize| assumptions[index] == failed || seen.contains(&assumptions[index]);
+        ((0..assumptions.len()).filter(is_needed).collect(), cell)
     }
 
     /// Adds the false literals that imply a true one.

@@ -15,13 +15,13 @@ use self::reals::{Restriction, Tracked};
 use super::constraint::Subject;
 use super::encode::{Lit, Problem};
 use super::sample::Sample;
-use super::{CellApprox, MOST_BYTES};
+use super::{CellApprox, MAX_BYTES};
 use crate::HashMap;
 use crate::base::activity::{Activity, luby};
 use crate::base::budget::{Budget, MILLISECOND, Stop};
 use crate::base::stats::Stats;
 use crate::num::Rational;
-use crate::poly::Var;
+use crate::poly::{Algebraic, Var};
 use crate::term::{Model, Outcome, Value};
 
 /// Conflicts in the shortest run between restarts.
@@ -30,8 +30,16 @@ const RESTART_UNIT: u64 = 50;
 /// An escape raises the activity of each real variable as if by up to this many conflicts.
 const ESCAPE_BUMP: f64 = 100.0;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// The work that one step may take before the first escape. Propagation alone may visit every atom.
+const FIRST_PATIENCE: u64 = 2 * MILLISECOND;
+const PATIENCE_PER_ATOM: u64 = 200;
+
+/// Far fewer than a SAT solver keeps, since the atoms of a lemma are evaluated at each real decision.
+const FIRST_LEARNED_LIMIT: usize = 300;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Reason {
+    #[default]
     Decision,
     Evaluation,
     Clause(u32),
@@ -40,7 +48,7 @@ enum Reason {
 }
 
 /// The state of a Boolean variable. Of a real one only the level is used.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct VarState {
     level: u32,
     /// The length of the trail when it was assigned.
@@ -60,12 +68,17 @@ struct Level {
 }
 
 /// How one search chooses its real variables.
+#[derive(Default)]
 pub struct Strategy {
     /// Every real variable, the first to assign first.
     pub order: Vec<Var>,
     /// Whether activity in conflicts may change that order.
     pub dynamic: bool,
     pub seed: u64,
+    /// The values of the first variables of a fixed order.
+    pub given: Vec<Algebraic>,
+    /// Decided next. Clauses have only their negations, so the given values alone meet no conflict.
+    pub assumptions: Vec<Lit>,
 }
 
 #[derive(Default)]
@@ -79,10 +92,11 @@ struct Counters {
     escapes: u64,
 }
 
+#[derive(Default)]
 pub struct Search {
     strategy: Strategy,
     approx: CellApprox,
-    sample: Sample,
+    pub sample: Sample,
     reals: usize,
 
     /// By literal: 1, -1, or 0 if unassigned.
@@ -117,7 +131,8 @@ pub struct Search {
     refuted: bool,
     /// The work that one step of a dynamic search may take.
     patience: u64,
-    random: fastrand::Rng,
+    /// The state of the generator that escapes draw from.
+    random_state: u64,
     restarts: u64,
     next_restart: u64,
     learned_limit: usize,
@@ -131,40 +146,20 @@ impl Search {
         let reals = problem.reals.len();
         let mut scores = vec![0.0; reals];
         strategy.order.iter().enumerate().for_each(|(at, &var)| scores[var as usize] = 1.0 - at as f64 / reals as f64);
-        let random = fastrand::Rng::with_seed(strategy.seed);
         let mut search = Search {
+            random_state: strategy.seed,
             strategy,
             approx,
             sample: Sample::new(problem.polys.clone(), reals),
             reals,
-            values: Vec::new(),
-            vars: Vec::new(),
-            trail: Vec::new(),
-            propagated: 0,
-            levels: Vec::new(),
-            activity: Activity::default(),
-            clauses: Vec::new(),
-            input_clauses: 0,
             input_bytes: problem.polys.bytes,
-            watches: Vec::new(),
             occurrences: vec![Vec::new(); 2 * (reals + problem.atoms.len())],
-            skipped: Vec::new(),
-            subjects: Vec::new(),
-            subject_ids: HashMap::default(),
             users: vec![Vec::new(); reals],
-            units: Vec::new(),
             restrictions: (0..reals).map(|_| Vec::new()).collect(),
-            restricted: Vec::new(),
-            forced: Vec::new(),
-            refuted: false,
-            patience: 2 * MILLISECOND + 200 * problem.atoms.len() as u64,
-            random,
-            restarts: 0,
+            patience: FIRST_PATIENCE + PATIENCE_PER_ATOM * problem.atoms.len() as u64,
             next_restart: RESTART_UNIT,
-            learned_limit: 300,
-            conflicts: 0,
-            approximated: 0,
-            counters: Counters::default(),
+            learned_limit: FIRST_LEARNED_LIMIT,
+            ..Search::default()
         };
         for score in scores {
             search.add_var(score);
@@ -185,7 +180,7 @@ impl Search {
         self.backtrack(0);
         self.propagated = 0;
         while !self.refuted {
-            if self.bytes() > MOST_BYTES {
+            if self.bytes() > MAX_BYTES {
                 return Err(Stop::Work);
             }
             let step = if self.strategy.dynamic { budget.slice(self.patience) } else { budget.clone() };
@@ -222,8 +217,10 @@ impl Search {
         budget.spend(self.patience / 16)?;
         self.patience += self.patience / 8;
         self.forget_clauses();
+        let mut random = fastrand::Rng::with_seed(self.random_state);
+        (0..self.reals).for_each(|var| self.activity.bump(var, ESCAPE_BUMP * random.f64()));
+        self.random_state = random.get_seed();
         for var in 0..self.reals {
-            self.activity.bump(var, ESCAPE_BUMP * self.random.f64());
             self.sample.set_value(var as Var, Rational::ZERO.into(), None, budget)?;
         }
         Ok(())
@@ -255,19 +252,12 @@ impl Search {
             .iter()
             .zip(0..)
             .for_each(|(&term, var)| model.set(term, Value::Real(self.sample.value(var).clone())));
-        problem.booleans.iter().for_each(|&(term, lit)| model.set(term, Value::Bool(self.value(lit) > 0)));
+        problem.booleans.iter().for_each(|(&term, &lit)| model.set(term, Value::Bool(self.value(lit) > 0)));
         model
     }
 
     fn add_var(&mut self, score: f64) -> Lit {
-        self.vars.push(VarState {
-            level: 0,
-            position: 0,
-            reason: Reason::Decision,
-            atom: None,
-            phase: false,
-            seen: false,
-        });
+        self.vars.push(VarState::default());
         self.values.extend([0, 0]);
         self.watches.extend([Vec::new(), Vec::new()]);
         self.activity.add_var(score);

@@ -113,7 +113,7 @@ impl Search {
             let actual = self.sample.subject_sign(subject, budget)?;
             for (sign, atom) in (-1..).zip(atoms) {
                 if let Some(atom) = atom.filter(|&atom| self.value(atom) == 0) {
-                    self.assign(if actual == Some(sign) { atom } else { !atom }, Reason::Evaluation);
+                    self.assign(atom.signed(actual == Some(sign)), Reason::Evaluation);
                 }
             }
         }
@@ -237,7 +237,7 @@ impl Search {
         for constraint in region.constraints {
             let (sign, positive) = constraint.as_atom();
             let atom = self.atom(constraint.subject, sign);
-            let lit = if positive { atom } else { !atom };
+            let lit = atom.signed(positive);
             if self.value(lit) == 0 {
                 let last_var = self.sample.order()[self.sample.rank(constraint.subject.poly)];
                 self.set(lit, self.vars[last_var as usize].level, Reason::Evaluation);

@@ -7,11 +7,12 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::bucket::Buckets;
+use super::polynomial::push_multiple;
 use super::{Derivation, Limbs, Monomial, Origin, Poly, Ring};
 use crate::base::budget::{Budget, Stop};
 
 /// The most memory for the terms of a basis, and for its pairs.
-const MEMORY_LIMIT: usize = 32 << 20;
+const MAX_BYTES: usize = 32 << 20;
 const TOO_LARGE: Stop = Stop::Incomplete("the Gröbner basis is too large");
 
 /// The term 2^valuation · monomial.
@@ -112,7 +113,7 @@ impl<L: Limbs> Basis<L> {
     /// Reduces one generator, A-polynomial or S-polynomial. Returns the new element, if it leaves one.
     pub fn step(&mut self, budget: &Budget) -> Result<Option<(&Poly<L>, &Origin)>, Stop> {
         let Some(&Reverse(task)) = self.tasks.peek() else { return Ok(None) };
-        if (self.stored_terms * self.ring.term_bytes()).max(self.tasks.len() * size_of::<Task>()) > MEMORY_LIMIT {
+        if (self.stored_terms * self.ring.term_bytes()).max(self.tasks.len() * size_of::<Task>()) > MAX_BYTES {
             return Err(TOO_LARGE);
         }
         let mut origin = self.load(&task).ok_or(TOO_LARGE)?;
@@ -179,7 +180,7 @@ impl<L: Limbs> Basis<L> {
 
     fn reduce_sum(&mut self, origin: &mut Origin, sugar: &mut u32, budget: &Budget) -> Result<Poly<L>, Stop> {
         let ring = &self.ring;
-        let size_limit = MEMORY_LIMIT / 4 / self.ring.term_bytes();
+        let size_limit = MAX_BYTES / 4 / self.ring.term_bytes();
         self.remainder.clear();
         while let Some(term) = self.sum.pop_lead(ring) {
             budget.spend(ring.cost() + self.reducers.len() as u64 / 8)?;
@@ -258,13 +259,7 @@ pub fn s_polynomial<L: Limbs>(ring: &Ring<L>, pair: [(&Poly<L>, &(Monomial, L));
     let lcm = a.0.lcm(&b.0)?;
     let common = ring.valuation(&a.1).min(ring.valuation(&b.1));
     let mut terms = Vec::with_capacity(first.size() + second.size());
-    super::polynomial::push_multiple(ring, &lcm.div(&a.0), &ring.shr(&b.1, common), &first.terms, &mut terms)?;
-    super::polynomial::push_multiple(
-        ring,
-        &lcm.div(&b.0),
-        &ring.neg(&ring.shr(&a.1, common)),
-        &second.terms,
-        &mut terms,
-    )?;
+    push_multiple(ring, &lcm.div(&a.0), &ring.shr(&b.1, common), &first.terms, &mut terms)?;
+    push_multiple(ring, &lcm.div(&b.0), &ring.neg(&ring.shr(&a.1, common)), &second.terms, &mut terms)?;
     Some(Poly::from_terms(ring, terms))
 }

@@ -5,7 +5,7 @@
 mod basis;
 mod bucket;
 mod derivation;
-mod howell;
+mod echelon;
 mod monomial;
 mod null;
 mod origin;
@@ -17,7 +17,7 @@ pub mod tests;
 
 pub use basis::{Basis, s_polynomial};
 pub use derivation::{Derivation, PlainTerm, Source};
-pub use howell::Howell;
+pub use echelon::{Howell, gauss_jordan};
 pub use monomial::{Monomial, Var};
 pub use origin::Origin;
 pub use polynomial::Poly;

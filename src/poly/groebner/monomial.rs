@@ -7,6 +7,7 @@ use std::hash::{Hash, Hasher};
 /// A variable. One with a greater number is greater in the monomial order.
 pub type Var = u32;
 
+/// With the degree, these fill 48 bytes, so that a term of one word is within a cache line.
 const SLOTS: usize = 11;
 const EXPONENT_BITS: u32 = 10;
 const EXPONENT_MASK: u32 = (1 << EXPONENT_BITS) - 1;

@@ -9,7 +9,7 @@ use super::{Limbs, Monomial, Poly, Ring};
 use crate::base::budget::{Budget, Stop};
 
 /// The most terms that one product of falling factorials may have.
-const FACTORIAL_LIMIT: u64 = 1 << 16;
+const MAX_FACTORIAL_TERMS: u64 = 1 << 16;
 
 /// How many low bits of a monomial's coefficient matter to the function, up to lower terms.
 fn significant_bits<L: Limbs>(ring: &Ring<L>, monomial: &Monomial) -> u32 {
@@ -19,7 +19,7 @@ fn significant_bits<L: Limbs>(ring: &Ring<L>, monomial: &Monomial) -> u32 {
 /// `factor` times the product of falling factorials whose leading monomial is given.
 fn falling_factorials<L: Limbs>(ring: &Ring<L>, lead: &Monomial, factor: L, budget: &Budget) -> Result<Poly<L>, Stop> {
     let too_large = Stop::Incomplete("a null polynomial is too large");
-    if lead.powers().fold(1u64, |size, (_, exponent)| size.saturating_mul(exponent.into())) > FACTORIAL_LIMIT {
+    if lead.powers().fold(1u64, |size, (_, exponent)| size.saturating_mul(exponent.into())) > MAX_FACTORIAL_TERMS {
         return Err(too_large);
     }
     let mut product = Poly::constant(ring, factor);

@@ -1,6 +1,8 @@
 //! The linear combinations of some polynomials over Z/2^d: the solutions of a template's linear congruences.
 
-use super::{Howell, Limbs, Monomial, Origin, Poly, Ring};
+use std::borrow::Cow;
+
+use super::{Howell, Limbs, Monomial, Origin, Poly, Ring, gauss_jordan};
 use crate::base::budget::{Budget, Stop};
 
 #[derive(Clone)]
@@ -20,15 +22,15 @@ impl<L: Limbs> Span<L> {
     /// Keeps the members that are zero at a point, which is indexed by variable. Returns whether any were lost.
     pub fn keep_zero_at(&mut self, ring: &Ring<L>, point: &[L], budget: &Budget) -> Result<bool, Stop> {
         budget.spend(2 * ring.cost() * self.rows.iter().map(Poly::size).sum::<usize>() as u64)?;
-        let values: Vec<L> = self.rows.iter().map(|row| value_at(ring, row, point)).collect();
+        let values: Vec<L> = self.rows.iter().map(|row| row.evaluate(ring, point)).collect();
         let missing = (0..values.len()).filter(|&index| !ring.is_zero(&values[index]));
         let Some(pivot) = missing.min_by_key(|&index| ring.valuation(&values[index])) else { return Ok(false) };
-        let (row, valuation) = (self.rows[pivot].clone(), ring.valuation(&values[pivot]));
-        let unit = ring.neg(&ring.normalizer(&values[pivot]));
+        let row = self.rows[pivot].clone();
         for (other, value) in self.rows.iter_mut().zip(&values).filter(|(_, value)| !ring.is_zero(value)) {
-            *other = other.add_multiple(ring, &ring.mul(&unit, &ring.shr(value, valuation)), &row);
+            *other = other.cancel(ring, value, &values[pivot], &row).expect("the pivot has the fewest factors of two");
         }
-        self.rows[pivot] = row.shifted(ring, ring.width() - valuation);
+        // Of the pivot's own multiples, those vanish that shift its value out of the word.
+        self.rows[pivot] = row.shifted(ring, ring.width() - ring.valuation(&values[pivot]));
         self.rows.retain(|row| !row.is_zero());
         Ok(true)
     }
@@ -70,7 +72,11 @@ impl<L: Limbs> Span<L> {
 
     /// The fewest generators, with coefficients that are small as signed numbers.
     pub fn simplest(&self, ring: &Ring<L>, budget: &Budget) -> Result<Vec<Poly<L>>, Stop> {
-        let (mut rows, pivots) = self.echelon(ring, budget)?;
+        let mut matrix: Vec<_> = self.rows.iter().map(Cow::Borrowed).collect();
+        let charge = |_, _, row: &Poly<L>| budget.spend(2 * ring.cost() * row.size() as u64);
+        let pivots = gauss_jordan(ring, &mut matrix, |row, _| pivot(ring, row), charge)?;
+        let (mut rows, pivots): (Vec<_>, Vec<_>) =
+            pivots.into_iter().map(|(row, column)| (std::mem::take(matrix[row].to_mut()), column)).unzip();
         for index in (0..rows.len()).rev() {
             let content = rows[index].content(ring);
             let coarser: Vec<_> = rows.iter().zip(&pivots).filter(|(row, _)| row.content(ring) > content).collect();
@@ -80,13 +86,11 @@ impl<L: Limbs> Span<L> {
                 budget.spend(row.size() as u64)?;
                 // Rows that are congruences modulo a smaller power of two are left to `shortened`.
                 for (monomial, own) in row.variable_terms().iter().filter(|_| rows[other].content(ring) <= content) {
-                    let valuation = ring.valuation(own);
-                    let Some(mine) = best.coefficient(monomial).filter(|it| ring.valuation(it) >= valuation) else {
+                    let Some(changed) = best.coefficient(monomial).and_then(|mine| best.cancel(ring, mine, own, row))
+                    else {
                         continue;
                     };
                     budget.spend(40 * (best.size() + row.size() + coarser.len()) as u64)?;
-                    let factor = ring.neg(&ring.mul(&ring.shr(mine, valuation), &ring.normalizer(own)));
-                    let changed = best.add_multiple(ring, &factor, row);
                     if changed.content(ring) == content {
                         let changed = shortened(ring, &changed, &coarser);
                         let changed_size = size(ring, &changed);
@@ -100,37 +104,11 @@ impl<L: Limbs> Span<L> {
         }
         Ok(rows)
     }
-
-    /// Elimination that always takes a coefficient with the fewest factors of two. Gives each row's pivot too.
-    fn echelon(&self, ring: &Ring<L>, budget: &Budget) -> Result<(Vec<Poly<L>>, Vec<Monomial>), Stop> {
-        let (mut open, mut done, mut pivots) = (self.rows.clone(), Vec::<Poly<L>>::new(), Vec::new());
-        while let Some(index) = (0..open.len()).min_by_key(|&index| open[index].content(ring)) {
-            let row = open.remove(index);
-            let Some((monomial, coefficient)) = pivot(ring, &row) else { continue };
-            let (valuation, row) = (ring.valuation(&coefficient), row.scaled(ring, &ring.normalizer(&coefficient)));
-            for other in open.iter_mut().chain(&mut done) {
-                budget.spend(ring.cost() * (other.size() + row.size()) as u64)?;
-                if let Some(multiple) = other.coefficient(&monomial).filter(|it| ring.valuation(it) >= valuation) {
-                    *other = other.add_multiple(ring, &ring.neg(&ring.shr(multiple, valuation)), &row);
-                }
-            }
-            done.push(row);
-            pivots.push(monomial);
-        }
-        Ok((done, pivots))
-    }
-}
-
-fn value_at<L: Limbs>(ring: &Ring<L>, poly: &Poly<L>, point: &[L]) -> L {
-    poly.terms().iter().fold(ring.zero(), |sum, (monomial, coefficient)| {
-        let factors = monomial.powers().flat_map(|(var, exponent)| (0..exponent).map(move |_| &point[var as usize]));
-        ring.add(&sum, &factors.fold(coefficient.clone(), |product, factor| ring.mul(&product, factor)))
-    })
 }
 
 /// The greatest of the terms with the fewest factors of two.
-fn pivot<L: Limbs>(ring: &Ring<L>, poly: &Poly<L>) -> Option<(Monomial, L)> {
-    poly.terms().iter().rev().min_by_key(|term| ring.valuation(&term.1)).cloned()
+fn pivot<'a, L: Limbs>(ring: &Ring<L>, poly: &'a Poly<L>) -> Option<&'a (Monomial, L)> {
+    poly.terms().iter().rev().min_by_key(|term| ring.valuation(&term.1))
 }
 
 /// About the bits that it takes to write the polynomial, apart from its content and its constant.
@@ -146,7 +124,7 @@ fn size<L: Limbs>(ring: &Ring<L>, poly: &Poly<L>) -> u32 {
 /// The shortest that is found among the row's multiples by units, each reduced by the rows of greater content.
 fn shortened<L: Limbs>(ring: &Ring<L>, row: &Poly<L>, coarser: &[(&Poly<L>, &Monomial)]) -> Poly<L> {
     let Some((_, lead)) = pivot(ring, row) else { return row.clone() };
-    let (content, monic) = (ring.valuation(&lead), row.scaled(ring, &ring.normalizer(&lead)));
+    let (content, monic) = (ring.valuation(lead), row.scaled(ring, &ring.normalizer(lead)));
     // The coarser rows blur the high bits of the coefficients.
     let mut precisions: Vec<u32> = coarser.iter().map(|(row, _)| row.content(ring)).chain([ring.width()]).collect();
     precisions.dedup();

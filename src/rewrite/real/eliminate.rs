@@ -3,11 +3,13 @@
 use super::constraint::write_poly;
 use super::expand::Expander;
 use super::{Constraint, Relation, VarSigns, polarities};
+use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::num::{Int, Rational};
 use crate::poly::{Monomial, Poly, Power, Var};
-use crate::rewrite::Definitions;
-use crate::term::{Op, Sort, Term, TermMap, Terms};
+use crate::rewrite::connectives::{conjuncts, with_sign};
+use crate::rewrite::{Definitions, Substitution};
+use crate::term::{Op, Term, Terms};
 use crate::{HashMap, HashSet};
 
 /// How far substitution may go.
@@ -19,10 +21,20 @@ pub enum Elimination {
     Eager,
 }
 
-const WORK_LIMIT: u64 = 50 * MILLISECOND;
-/// Past `WORK_LIMIT`, elimination goes on only while a variable costs less than this, as along a chain of equations.
+/// Substitution into polynomials can fill them without end, so it gets about as long as an easy query takes.
+const ELIMINATION_WORK: u64 = 50 * MILLISECOND;
+/// Past `ELIMINATION_WORK`, elimination goes on only while a variable costs less than this, as along a chain of equations.
 const CHEAP_VARIABLE: u64 = MILLISECOND / 100;
+/// For all atoms together. Factors that split an atom usefully are small, and found at once.
 const FACTORING_WORK: u64 = 8 * MILLISECOND;
+/// Each try substitutes into every user, and the variables are sorted so that the later ones are worse.
+const MAX_TRIES_PER_EQUATION: usize = 3;
+/// How many summands the rows of a sparse system may gain, beyond those of the equation that goes.
+const MAX_FILL_IN: usize = 8;
+/// An eager step may double the size and the degree. Short polynomials may gain this many summands besides, and
+/// high ones no more than this in degree, as the cost of a projection is a high power of it.
+const SIZE_ALLOWANCE: usize = 40;
+const MAX_DEGREE_GAIN: u32 = 12;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
@@ -57,10 +69,9 @@ pub(super) fn simplify(
     elimination: Elimination,
     budget: &Budget,
 ) -> Result<(Vec<Term>, Definitions), Stop> {
-    let order = terms.post_order(assertions);
     let (wanted, facts) = (polarities(terms, assertions), assertions.iter().copied().collect::<HashSet<Term>>());
     let (mut expander, mut atoms) = (Expander::default(), Vec::new());
-    for &term in &order {
+    for term in terms.post_order(assertions) {
         let Some(relation) = Relation::of(terms.op(term)).filter(|_| terms.sort(terms.arg(term, 0)).is_number()) else {
             continue;
         };
@@ -83,59 +94,21 @@ pub(super) fn simplify(
     let mut result: Vec<Term> = names.collect();
     let mut eliminator =
         Eliminator { terms, elimination, atoms, occurrences: HashMap::default(), definitions: Definitions::default() };
-    if result.is_empty() {
+    if result.is_empty() && !is_switched_off("real-elimination") {
         eliminator.run_while_it_pays(budget)?;
     }
 
     let signs = eliminator.signs();
     let Eliminator { atoms, definitions, .. } = eliminator;
-    let (mut images, factoring) = (TermMap::default(), budget.slice(FACTORING_WORK));
+    let (written, factoring) = (atoms.iter().map(|atom| atom.term).collect::<Vec<_>>(), budget.slice(FACTORING_WORK));
+    let mut images = Vec::with_capacity(atoms.len());
     for atom in atoms {
         let image = signs.simplify(terms, &atom.constraint, atom.role == Role::Fact, &factoring)?;
-        images.insert(atom.term, if atom.negated { terms.not(image) } else { image });
+        images.push(with_sign(terms, image, !atom.negated));
     }
-    for term in order {
-        if terms.sort(term) == Sort::Bool && !images.contains(term) {
-            let args: Vec<Term> = terms.args(term).iter().map(|&arg| images[arg]).collect();
-            images.insert(term, connect(terms, term, args));
-        }
-    }
-    result.extend(assertions.iter().map(|&assertion| images[assertion]));
-    Ok((conjuncts(terms, result), definitions))
-}
-
-/// The connective of `term` on new arguments, with the commonest constants folded. Atoms stay as they are.
-fn connect(terms: &mut Terms, term: Term, mut args: Vec<Term>) -> Term {
-    match terms.op(term) {
-        Op::Var | Op::Const => term,
-        Op::Not => terms.not(args[0]),
-        op @ (Op::And | Op::Or) => {
-            let absorbing = Term::from_bool(op == Op::Or);
-            if args.contains(&absorbing) {
-                return absorbing;
-            }
-            args.retain(|arg| arg.as_bool().is_none());
-            if op == Op::And { terms.and(&args) } else { terms.or(&args) }
-        }
-        op => terms.app(op, &args),
-    }
-}
-
-fn conjuncts(terms: &mut Terms, mut pending: Vec<Term>) -> Vec<Term> {
-    let (mut found, mut seen) = (Vec::new(), HashSet::default());
-    pending.reverse();
-    while let Some(term) = pending.pop() {
-        match terms.matches(term, Op::Not) {
-            _ if term == Term::FALSE => return vec![term],
-            _ if term == Term::TRUE || !seen.insert(term) => {}
-            Some([inner]) if terms.op(inner) == Op::Or => {
-                pending.extend(terms.args(inner).to_vec().into_iter().rev().map(|arg| terms.not(arg)));
-            }
-            _ if terms.op(term) == Op::And => pending.extend(terms.args(term).iter().rev()),
-            _ => found.push(term),
-        }
-    }
-    found
+    // The variables are gone from the polynomials already, so only the connectives above the atoms are rebuilt.
+    result.extend(Substitution::new(&written, &images).apply_all(terms, assertions, &budget.unsliced())?);
+    Ok((conjuncts(terms, &result), definitions))
 }
 
 /// The coefficient of a variable that occurs only by itself.
@@ -191,7 +164,7 @@ impl Eliminator<'_> {
 
     fn run_while_it_pays(&mut self, budget: &Budget) -> Result<(), Stop> {
         (0..self.atoms.len()).for_each(|index| self.index(index));
-        let mut work = WORK_LIMIT;
+        let mut work = ELIMINATION_WORK;
         loop {
             let before = self.definitions.count();
             let is_done = attempt(self.run(&budget.slice(work)))?.is_some();
@@ -304,9 +277,11 @@ impl Eliminator<'_> {
             }
         }
         candidates.sort_unstable();
-        for (_, var, sign) in candidates.into_iter().take(3) {
+        for (_, var, sign) in candidates.into_iter().take(MAX_TRIES_PER_EQUATION) {
             let (root, users) = (Root::new(&poly, var, sign), self.atoms_with(var, budget)?);
-            if let Some(images) = attempt(self.images(var, &root, &users, &budget.slice(WORK_LIMIT / 8)))?.flatten() {
+            if let Some(images) =
+                attempt(self.images(var, &root, &users, &budget.slice(ELIMINATION_WORK / 8)))?.flatten()
+            {
                 let value = root.write(self.terms);
                 self.commit(var, value, &users, images);
                 break;
@@ -323,15 +298,17 @@ impl Eliminator<'_> {
         let sparse = self.elimination == Elimination::Sparse;
         if sparse && !is_simple {
             let growth = (users.len() - 1) * root.numerator.terms().len().saturating_sub(1);
-            if growth > root.numerator.terms().len() + 8 || old().any(|poly| plain_coefficient(poly, var).is_none()) {
+            if growth > root.numerator.terms().len() + MAX_FILL_IN
+                || old().any(|poly| plain_coefficient(poly, var).is_none())
+            {
                 return Ok(None);
             }
         }
         let images: Vec<Poly> = old().map(|poly| root.substitute(poly, var, budget)).collect::<Result<_, _>>()?;
         let size = |poly: &Poly| poly.terms().len();
-        let too_long = images.iter().map(size).sum::<usize>() > 2 * old().map(size).sum::<usize>() + 40;
+        let too_long = images.iter().map(size).sum::<usize>() > 2 * old().map(size).sum::<usize>() + SIZE_ALLOWANCE;
         let degree = old().map(Poly::total_degree).max().unwrap_or(0);
-        let too_high = images.iter().any(|image| image.total_degree() > (2 * degree).min(degree + 12));
+        let too_high = images.iter().any(|image| image.total_degree() > (2 * degree).min(degree + MAX_DEGREE_GAIN));
         Ok((sparse || is_simple || !(too_long || too_high)).then_some(images))
     }
 

@@ -21,6 +21,8 @@ use crate::term::{Evaluator, Model, Term, Terms};
 
 /// A round is cheap, but the later ones seldom find much.
 const MAX_ROUNDS: usize = 5;
+/// The share of a formula that a round must change to earn another is its size over this: 1% at 500 terms.
+const MAX_REPEATED_SIZE: usize = 50_000;
 
 /// A formula that is satisfiable exactly if the input is, and whose atoms [`Constraint::read`] understands.
 pub struct Polynomials {
@@ -59,7 +61,7 @@ impl Polynomials {
             result.assertions = normal;
             // The larger the formula, the more a round must have changed to earn another.
             let before = std::mem::replace(&mut size, terms.post_order(&result.assertions).len());
-            if before.abs_diff(size) + eliminated <= size * size / 50_000 {
+            if before.abs_diff(size) + eliminated <= size * size / MAX_REPEATED_SIZE {
                 break;
             }
         }

@@ -2,10 +2,15 @@
 
 use super::{Constraint, Relation};
 use crate::HashMap;
+use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::num::Signs;
 use crate::poly::{Monomial, Poly, Var};
+use crate::rewrite::connectives::signed_atom;
 use crate::term::{Op, Term, Terms};
+
+/// One hard polynomial must not take the work that is meant for factoring all atoms.
+const FACTORING_WORK_PER_ATOM: u64 = 2 * MILLISECOND;
 
 #[derive(Default)]
 pub struct VarSigns(HashMap<Var, Signs>);
@@ -49,10 +54,10 @@ impl VarSigns {
     /// From the bounds among assertions in normal form.
     pub fn of_assertions(terms: &Terms, assertions: &[Term]) -> VarSigns {
         let bound = |&assertion: &Term| {
-            let atom = terms.matches(assertion, Op::Not).map_or(assertion, |[atom]| atom);
+            let (atom, holds) = signed_atom(terms, assertion);
             terms.args(atom).first().filter(|&&side| terms.op(side) == Op::Var)?;
             let constraint = Constraint::read(terms, atom).ok()?;
-            if atom == assertion { Some(constraint) } else { constraint.negated() }
+            if holds { Some(constraint) } else { constraint.negated() }
         };
         VarSigns::new(assertions.iter().filter_map(bound).collect::<Vec<_>>().iter())
     }
@@ -96,7 +101,7 @@ impl VarSigns {
             let is_zero = terms.and(&vanishing);
             return Ok(if relation.holds(0) { is_zero } else { terms.not(is_zero) });
         }
-        if is_linear || is_plainly_irreducible(poly) {
+        if is_linear || is_plainly_irreducible(poly) || is_switched_off("real-factoring") {
             return Ok(constraint.write(terms));
         }
         self.factor(terms, constraint, budget)
@@ -116,7 +121,7 @@ impl VarSigns {
     /// Splits an equation by its factors. An inequality loses its squares and its factors of known sign.
     fn factor(&self, terms: &mut Terms, constraint: &Constraint, budget: &Budget) -> Result<Term, Stop> {
         let Constraint { poly, relation } = constraint;
-        let factors = attempt(poly.factor(&budget.slice(2 * MILLISECOND)))?.unwrap_or_default();
+        let factors = attempt(poly.factor(&budget.slice(FACTORING_WORK_PER_ATOM)))?.unwrap_or_default();
         if matches!(factors[..], [] | [(_, 1)]) {
             return Ok(constraint.write(terms));
         }

@@ -2,9 +2,12 @@
 
 use std::collections::VecDeque;
 
-use crate::HashMap;
+use smallvec::SmallVec;
+
+use super::polarity::{Need, Polarity};
+use crate::proof::Rule;
 use crate::sat::{Lit, Search};
-use crate::term::{Model, Op, Sort, Term, Terms, Value};
+use crate::term::{Model, Op, Sort, Term, TermMap, Terms, Value};
 
 /// What a SAT variable stands for.
 #[derive(Clone, Default)]
@@ -19,7 +22,7 @@ enum Gate {
 
 #[derive(Default)]
 pub(super) struct Skeleton {
-    lits: HashMap<Term, Lit>,
+    lits: TermMap<Lit>,
     gates: Vec<Gate>,
     watched: Vec<bool>,
     roots: Vec<Box<[Lit]>>,
@@ -27,6 +30,10 @@ pub(super) struct Skeleton {
     pub unregistered: VecDeque<(Term, Lit)>,
     pub gave_up: Option<&'static str>,
     pub conflicts: u64,
+    pub lemma_counts: [u64; Rule::ALL.len()],
+    /// Whether the theory hears only of the values that `polarity` wants.
+    pub follows_polarity: bool,
+    pub polarity: Polarity,
 }
 
 fn is_connective(terms: &Terms, term: Term) -> bool {
@@ -43,8 +50,47 @@ impl Skeleton {
         self.watched[lit.var()] = true;
     }
 
-    pub fn is_watched(&self, lit: Lit) -> bool {
-        self.watched.get(lit.var()) == Some(&true)
+    /// Whether the theory is told when the literal becomes true.
+    #[inline]
+    pub fn is_heard(&self, lit: Lit) -> bool {
+        self.watched.get(lit.var()) == Some(&true) && (!self.follows_polarity || self.polarity.need(lit) != Need::Never)
+    }
+
+    /// Notes that a lasting clause may rest on any of the literals.
+    pub fn want(&mut self, search: &Search, lits: &[Lit]) {
+        self.spread(search, lits, Need::Always);
+    }
+
+    /// Replaces the assumptions in force.
+    pub fn assume(&mut self, search: &Search, assumptions: &[Lit]) {
+        let kept = self.polarity.retain(assumptions);
+        for &assumption in &assumptions[kept..] {
+            self.polarity.open(assumption);
+            self.spread(search, &[assumption], Need::Assumed);
+        }
+    }
+
+    /// Passes the need for a literal down to the inputs of its gate.
+    fn spread(&mut self, search: &Search, lits: &[Lit], need: Need) {
+        let mut pending: SmallVec<[Lit; 8]> = if self.follows_polarity { lits.into() } else { return };
+        while let Some(lit) = pending.pop() {
+            let before = self.polarity.need(lit);
+            if before >= need {
+                continue;
+            }
+            self.polarity.raise(lit, need);
+            if before == Need::Never && search.value(lit) == Some(true) {
+                self.polarity.late.push(lit);
+            }
+            let alike = |input: Lit| input.signed(lit.is_positive());
+            match self.gates.get(lit.var()) {
+                Some(Gate::And(inputs)) => pending.extend(inputs.iter().copied().map(alike)),
+                Some(&Gate::Ite([condition, then, otherwise])) => {
+                    pending.extend([condition, !condition, alike(then), alike(otherwise)]);
+                }
+                Some(Gate::Free | Gate::Atom) | None => {}
+            }
+        }
     }
 
     /// Conjunctions and disjunctions at the top become clauses, with no variable of their own.
@@ -70,6 +116,7 @@ impl Skeleton {
             let clause: Box<[Lit]> =
                 disjuncts.iter().map(|&arg| self.encode(terms, search, arg).signed(positive)).collect();
             search.add_clause(clause.iter().copied(), false);
+            self.want(search, &clause);
             self.roots.push(clause);
         }
     }
@@ -77,20 +124,20 @@ impl Skeleton {
     pub fn encode(&mut self, terms: &Terms, search: &mut Search, formula: Term) -> Lit {
         let mut stack = vec![formula];
         while let Some(&term) = stack.last() {
-            if self.lits.contains_key(&term) {
+            if self.lits.contains(term) {
                 stack.pop();
                 continue;
             }
             let height = stack.len();
             if is_connective(terms, term) {
-                stack.extend(terms.args(term).iter().rev().filter(|&arg| !self.lits.contains_key(arg)));
+                stack.extend(terms.args(term).iter().rev().filter(|&&arg| !self.lits.contains(arg)));
             }
             if stack.len() == height {
                 let lit = self.define(terms, search, term);
                 self.lits.insert(term, lit);
             }
         }
-        self.lits[&formula]
+        self.lits[formula]
     }
 
     fn define(&mut self, terms: &Terms, search: &mut Search, term: Term) -> Lit {
@@ -107,7 +154,7 @@ impl Skeleton {
             }
             return lit;
         }
-        let args: Box<[Lit]> = terms.args(term).iter().map(|arg| self.lits[arg]).collect();
+        let args: Box<[Lit]> = terms.args(term).iter().map(|&arg| self.lits[arg]).collect();
         match terms.op(term) {
             Op::Not => !args[0],
             Op::And => self.and(search, args),

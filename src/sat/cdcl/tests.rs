@@ -48,7 +48,7 @@ impl Theory for Enumeration {
         assert!(self.trail.iter().all(|&lit| context.value(lit) == Some(true)));
         for lit in self.atoms.iter().flat_map(|&(_, lit)| [lit, !lit]).filter(|_| self.eager) {
             if self.satisfy(context.terms, &[&self.trail[..], &[!lit]].concat()).is_none() {
-                context.imply(lit, &self.trail);
+                context.imply(Rule::Plugin, lit, &self.trail);
             }
         }
         Ok(())
@@ -65,12 +65,12 @@ impl Theory for Enumeration {
         assert!(relevant.iter().all(|lit| self.trail.contains(lit)));
         match self.satisfy(context.terms, &relevant) {
             Some(model) => self.found = model.clone(),
-            None => context.conflict(&relevant),
+            None => context.conflict(Rule::Plugin, &relevant),
         }
         Ok(())
     }
 
-    fn values(&mut self, _: &Terms, model: &mut Model) {
+    fn values(&mut self, _: &Context, model: &mut Model) {
         model.absorb(self.found.clone());
     }
 }

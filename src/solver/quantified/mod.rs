@@ -7,8 +7,10 @@ mod skolem;
 pub use self::check::grounded;
 use self::ground::at_model;
 use self::skolem::{Shared, is_quantifier, outermost, skolemize, split, substituted};
-use super::Options;
+use super::history::History;
+use super::lasting::Query;
 use super::query::solve_copy;
+use super::{Answer, Options};
 use crate::HashMap;
 use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::base::scheduler::{Share, Turn, take_turns};
@@ -39,7 +41,7 @@ pub(super) fn solve(
         return outcome.filter(|outcome| matches!(outcome, Outcome::Unsat)).ok_or(stop);
     }
     let mut elimination = Elimination { conjuncts: &conjuncts, enclosures: HashMap::default(), options };
-    let mut instantiation = Instantiation { instances: ground, quantified, options };
+    let mut instantiation = Instantiation { instances: ground, quantified, history: History::default(), options };
     // Each loses the step that it is in when its slice ends, so the slices grow fast.
     let turns = vec![
         Turn::new("decided-by-elimination", Share::new(6 * MILLISECOND, 300), |terms, budget, stats| {
@@ -101,14 +103,19 @@ impl Elimination<'_> {
 struct Instantiation<'a> {
     instances: Vec<Term>,
     quantified: Vec<Term>,
+    /// The instances only grow, so each guess builds on the ones before.
+    history: History,
     options: &'a Options,
 }
 
 impl Instantiation<'_> {
     fn run(&mut self, terms: &mut Terms, budget: &Budget, stats: &mut Stats) -> Result<Outcome, Stop> {
         loop {
-            let Outcome::Sat(model) = solve_copy(terms, &self.instances, self.options, budget, stats)? else {
-                return Ok(Outcome::Unsat);
+            let query = Query { terms, assertions: &self.instances, scopes: &[], assumptions: &[] };
+            let model = match self.history.check(query, self.options, budget, stats)? {
+                Answer::Sat(model) => model,
+                Answer::Unsat => return Ok(Outcome::Unsat),
+                Answer::Unknown(_) => return Err(Stop::Incomplete("a model of the instances failed its check")),
             };
             let known = self.instances.len();
             for &formula in &self.quantified {

@@ -9,6 +9,7 @@ use super::linear::{Linear, Unknown};
 use super::system::System;
 use crate::base::budget::Stop;
 use crate::num::{Int, Rational};
+use crate::proof::Rule;
 use crate::sat::cdcl::Context;
 
 const MAX_LEMMAS_PER_ROUND: usize = 12;
@@ -127,7 +128,7 @@ impl<'a, 'c> Refiner<'a, 'c> {
         let product = self.system.multiply(self.context, p, q);
         if strict {
             let conclusion = self.system.positive(self.context, &product);
-            self.context.lemma(&[!premises[0], !premises[1], conclusion]);
+            self.context.lemma(Rule::Product, &[!premises[0], !premises[1], conclusion]);
         } else {
             self.system.require(self.context, &premises, &product);
         }

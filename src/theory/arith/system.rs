@@ -4,9 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use smallvec::SmallVec;
 
+use super::equations::Equations;
 use super::linear::{Linear, Range, Unknown};
 use crate::HashMap;
 use crate::num::{Int, Rational};
+use crate::proof::{Justification, Rule, Witness};
 use crate::sat::Lit;
 use crate::sat::cdcl::Context;
 use crate::term::Term;
@@ -15,16 +17,18 @@ use crate::theory::simplex::{Delta, Side, Simplex, Var};
 /// Sorted, with repeats. A plain unknown is its own only factor.
 pub type Factors = SmallVec<[Unknown; 4]>;
 
-/// A primitive sum of unknowns, which is one variable of the simplex.
+/// A primitive sum of unknowns, which is the variable of the simplex with the same number.
 pub struct Form {
     pub sum: Linear,
-    var: Var,
+    pub var: Var,
     /// Whether all of its unknowns are integers.
     pub integral: bool,
     /// Holds in every model, and the simplex knows it.
     range: Option<Range>,
     /// For each c, the literal of `sum >= c`. Its negation is `sum <= c - 1`, or `sum <= c - δ` over the reals.
-    atoms: BTreeMap<Delta, Lit>,
+    pub atoms: BTreeMap<Delta, Lit>,
+    /// The literals of its atoms and equations that come from the formula. Only these are worth propagating to.
+    pub stated: SmallVec<[Lit; 4]>,
     /// The bounds that come from the formula rather than from lemmas.
     pub thresholds: BTreeSet<Int>,
 }
@@ -37,6 +41,32 @@ pub struct Quotient {
     pub conditions: Vec<Lit>,
 }
 
+/// `lit` says that the form is at least `least`.
+#[derive(Clone)]
+struct Bound {
+    lit: Lit,
+    form: usize,
+    least: Delta,
+}
+
+/// What an inequality comes to.
+enum Inequality {
+    Known(bool),
+    /// That the form is at least this, or else that it is not.
+    AtLeast(usize, Delta, bool),
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Source {
+    /// A case split or a lemma of the final check. The search starts with the side that the simplex is on.
+    #[default]
+    Refinement,
+    /// The formula. The simplex hears only of those values of the inequality that some clause can gain by.
+    Formula,
+    /// The formula, but the simplex hears of either value, so that a new inequality is also a case split.
+    FormulaWithCases,
+}
+
 #[derive(Default)]
 pub struct System {
     pub simplex: Simplex<Lit>,
@@ -46,11 +76,14 @@ pub struct System {
     pub factors: Vec<Factors>,
     pub own_form: Vec<usize>,
     products: HashMap<Factors, Unknown>,
-    /// By SAT variable: the form and the c of `sum >= c`.
-    bounds: HashMap<usize, (usize, Delta)>,
-    /// Whether new inequalities come from the formula.
-    pub translating: bool,
-    /// The literals of those that did.
+    /// By SAT variable.
+    bounds: Vec<Option<Bound>>,
+    pub equations: Equations,
+    /// By SAT variable, the unknown that is 1 where it is true and else 0.
+    indicators: HashMap<usize, Unknown>,
+    /// Where new inequalities come from.
+    pub source: Source,
+    /// The literals of the bounds and equations that come from the formula.
     pub stated: Vec<Lit>,
     pub quotients: Vec<Quotient>,
     /// New literals, signed as the simplex's assignment has them.
@@ -66,8 +99,8 @@ impl System {
         let unknown = self.new_unbounded(true);
         let form = self.own_form[unknown];
         for (least, holds) in [(range.low.clone(), true), (&range.high + Int::ONE, false)] {
-            let bound = self.atom(context, form, Rational::from(least).into());
-            context.lemma(&[bound.signed(holds)]);
+            let bound = self.atom(context, form, Rational::from(least).into(), None);
+            context.lemma(Rule::Definition, &[bound.signed(holds)]);
         }
         self.forms[form].range = Some(range.clone());
         self.forms[form].thresholds.extend([range.low, range.high]);
@@ -84,8 +117,10 @@ impl System {
     }
 
     fn add_form(&mut self, sum: Linear, var: Var, integral: bool, range: Option<Range>) -> usize {
+        debug_assert_eq!(var.index(), self.forms.len());
         self.form_ids.insert(sum.clone(), self.forms.len());
-        self.forms.push(Form { sum, var, integral, range, atoms: BTreeMap::new(), thresholds: BTreeSet::new() });
+        let (atoms, stated, thresholds) = Default::default();
+        self.forms.push(Form { sum, var, integral, range, atoms, stated, thresholds });
         self.forms.len() - 1
     }
 
@@ -132,7 +167,7 @@ impl System {
                 let product = self.new_unbounded(self.is_integer(left) && self.is_integer(right));
                 if left == right {
                     self.require(context, &[], &Linear::unknown(product));
-                } else if !self.translating {
+                } else if self.source == Source::Refinement {
                     // A round of refinement must give the search something new, so it gets the sign to decide.
                     self.non_negative(context, &Linear::unknown(product));
                 }
@@ -183,17 +218,19 @@ impl System {
         Some(high.into_iter().chain(range.as_ref().map(|range| range.high.clone())).min()? - low)
     }
 
+    /// A value for δ at which the simplex's assignment keeps every strict bound.
+    pub fn delta(&self) -> Rational {
+        if self.has_reals { self.simplex.safe_delta() } else { Rational::ZERO }
+    }
+
     /// The value of every unknown in the simplex's assignment.
     pub fn point(&self) -> Vec<Rational> {
-        let delta = if self.has_reals { self.simplex.safe_delta() } else { Rational::ZERO };
+        let delta = self.delta();
         self.own_form.iter().map(|&form| self.simplex.value(self.forms[form].var).at(&delta)).collect()
     }
 
-    /// The literal of `linear >= 0`.
-    pub fn non_negative(&mut self, context: &mut Context, linear: &Linear) -> Lit {
-        if let Some(range) = self.range(linear).filter(|range| !range.low.is_negative() || range.high.is_negative()) {
-            return context.literal(Term::TRUE).signed(!range.low.is_negative());
-        }
+    /// The form of the summands, and the factor by which they are a multiple of it. There must be a summand.
+    pub fn form_of(&mut self, linear: &Linear) -> (Int, usize) {
         let (factor, sum) = linear.primitive();
         let form = self.form_ids.get(&sum).copied().unwrap_or_else(|| {
             let summands: Vec<(Var, Int)> =
@@ -201,10 +238,19 @@ impl System {
             let (var, integral, range) = (self.simplex.new_sum(&summands), self.is_integral(&sum), self.range(&sum));
             self.add_form(sum, var, integral, range)
         });
+        (factor, form)
+    }
+
+    /// Reads `linear >= 0`.
+    fn inequality(&mut self, linear: &Linear) -> Inequality {
+        if let Some(range) = self.range(linear).filter(|range| !range.low.is_negative() || range.high.is_negative()) {
+            return Inequality::Known(!range.low.is_negative());
+        }
+        let (factor, form) = self.form_of(linear);
         // Rounding the bound is where integrality strengthens an inequality.
         let target = -&linear.constant;
         let least = if factor.is_positive() { target.div_ceil(&factor) } else { target.div_floor(&factor) + Int::ONE };
-        if self.translating {
+        if self.source != Source::Refinement {
             self.forms[form].thresholds.extend([&least - Int::ONE, least.clone()]);
         }
         let least = if self.forms[form].integral {
@@ -212,7 +258,29 @@ impl System {
         } else {
             Delta::bound(Side::Lower, Rational::new(target, factor.clone()), factor.is_negative())
         };
-        self.atom(context, form, least).signed(factor.is_positive())
+        Inequality::AtLeast(form, least, factor.is_positive())
+    }
+
+    /// The literal of `linear >= 0`.
+    pub fn non_negative(&mut self, context: &mut Context, linear: &Linear) -> Lit {
+        match self.inequality(linear) {
+            Inequality::Known(holds) => context.literal(Term::TRUE).signed(holds),
+            Inequality::AtLeast(form, least, holds) => self.atom(context, form, least, None).signed(holds),
+        }
+    }
+
+    /// Makes a literal that means nothing yet equivalent to `linear >= 0`.
+    pub fn define_inequality(&mut self, context: &mut Context, lit: Lit, linear: &Linear) {
+        let meaning = match self.inequality(linear) {
+            Inequality::Known(holds) => return context.quiet_lemma(Rule::Farkas, &[lit.signed(holds)]),
+            Inequality::AtLeast(form, least, holds) => {
+                self.atom(context, form, least, Some(lit.signed(holds))).signed(holds)
+            }
+        };
+        if meaning != lit {
+            context.lemma(Rule::Definition, &[!lit, meaning]);
+            context.lemma(Rule::Definition, &[lit, !meaning]);
+        }
     }
 
     /// The literal of `linear > 0`.
@@ -223,8 +291,8 @@ impl System {
     /// Adds clauses that make the literal equivalent to `linear = 0`.
     pub fn define_equation(&mut self, context: &mut Context, lit: Lit, linear: &Linear) {
         let sides = [linear, &linear.negated()].map(|side| self.non_negative(context, side));
-        sides.iter().for_each(|&side| context.lemma(&[!lit, side]));
-        context.lemma(&[!sides[0], !sides[1], lit]);
+        sides.iter().for_each(|&side| context.lemma(Rule::Farkas, &[!lit, side]));
+        context.lemma(Rule::Trichotomy, &[!sides[0], !sides[1], lit]);
     }
 
     /// The literal of `left <= right`.
@@ -232,23 +300,29 @@ impl System {
         self.non_negative(context, &right.minus(left))
     }
 
-    fn atom(&mut self, context: &mut Context, form: usize, least: Delta) -> Lit {
-        let Form { atoms, var, integral, .. } = &mut self.forms[form];
+    /// The literal that a form is at least `least`. If it has none yet, it takes the one that is offered.
+    fn atom(&mut self, context: &mut Context, form: usize, least: Delta, offered: Option<Lit>) -> Lit {
+        let Form { atoms, var, integral, stated, .. } = &mut self.forms[form];
         let known = atoms.get(&least).copied();
-        let lit = known.unwrap_or_else(|| context.new_lit());
-        if self.translating {
+        let lit = known.or(offered).unwrap_or_else(|| context.new_quiet_lit());
+        if self.source != Source::Formula {
+            context.hear_both(lit);
+        }
+        if self.source != Source::Refinement {
             self.stated.push(lit);
+            stated.extend(known.is_none().then_some(lit));
         }
         if known.is_some() {
             return lit;
         }
+        // Clauses between neighbours let unit propagation pass a bound on to all other atoms of the form.
         if let Some((_, &weaker)) = atoms.range(..&least).next_back() {
-            context.lemma(&[!lit, weaker]);
+            context.quiet_lemma(Rule::Farkas, &[!lit, weaker]);
         }
         if let Some((_, &stronger)) = atoms.range(&least..).next() {
-            context.lemma(&[!stronger, lit]);
+            context.quiet_lemma(Rule::Farkas, &[!stronger, lit]);
         }
-        if !self.translating {
+        if self.source == Source::Refinement {
             let mut value = self.simplex.value(*var);
             if *integral {
                 value.real += Rational::new(Int::ONE, Int::from(2));
@@ -256,8 +330,21 @@ impl System {
             self.undecided.push(lit.signed(value >= least));
         }
         atoms.insert(least.clone(), lit);
-        self.bounds.insert(lit.var(), (form, least));
+        self.bounds.resize(self.bounds.len().max(lit.var() + 1), None);
+        self.bounds[lit.var()] = Some(Bound { lit, form, least });
+        context.replay(lit);
         lit
+    }
+
+    /// 1 where the literal holds, else 0.
+    pub fn indicator(&mut self, context: &mut Context, lit: Lit) -> Linear {
+        let unknown = Linear::unknown(self.indicators.get(&lit.var()).copied().unwrap_or_else(|| {
+            let (unknown, positive) = (self.new_unknown(context, Range::new(0, 1)), lit.signed(lit.is_positive()));
+            self.require(context, &[positive], &Linear::unknown(unknown).offset(-1));
+            self.require(context, &[!positive], &Linear::unknown(unknown).negated());
+            *self.indicators.entry(lit.var()).or_insert(unknown)
+        }));
+        if lit.is_positive() { unknown } else { unknown.negated().offset(1) }
     }
 
     /// Adds the clause that the premises imply `linear >= 0`.
@@ -268,16 +355,13 @@ impl System {
         }
         let conclusion = self.non_negative(context, linear);
         let clause: SmallVec<[Lit; 4]> = premises.iter().map(|&premise| !premise).chain([conclusion]).collect();
-        context.lemma(&clause);
+        context.lemma(if self.source == Source::Refinement { Rule::Product } else { Rule::Definition }, &clause);
+        // The bound is tighter than the range, or the conclusion would have been known.
         if premises.iter().all(|&premise| premise == truth)
-            && let Some((form, least)) = self.bounds.get(&conclusion.var())
-            && let Some(range) = &mut self.forms[*form].range
+            && let Some((form, side, bound)) = self.meaning(conclusion)
+            && let Some(range) = &mut self.forms[form].range
         {
-            if conclusion.is_positive() {
-                range.low = least.real.floor();
-            } else {
-                range.high = least.real.floor() - Int::ONE;
-            }
+            *if side == Side::Lower { &mut range.low } else { &mut range.high } = bound.real.floor();
         }
     }
 
@@ -297,29 +381,28 @@ impl System {
         self.non_negative(context, &linear.offset(-value.ceil()));
     }
 
-    /// Passes a true literal's bound to the simplex. False if it crosses another bound.
+    /// Passes a true literal's bounds to the simplex. False if one crosses another.
     pub fn assert(&mut self, lit: Lit) -> bool {
-        let Some((form, side, bound)) = self.meaning(lit) else { return true };
-        self.simplex.assert_bound(self.forms[form].var, side, bound, lit)
+        let holds = match self.meaning(lit) {
+            Some((form, side, bound)) => self.simplex.assert_bound(self.forms[form].var, side, bound, lit),
+            None => true,
+        };
+        holds && self.assert_equations(lit)
     }
 
-    /// The form that a literal bounds, the side and the bound.
+    /// The form that the literal of an inequality bounds, the side and the bound.
     pub fn meaning(&self, lit: Lit) -> Option<(usize, Side, Delta)> {
-        let (form, mut bound) = self.bounds.get(&lit.var())?.clone();
-        if lit.is_positive() {
+        let Bound { lit: at_least, form, least: mut bound } = self.bounds.get(lit.var())?.clone()?;
+        if lit == at_least {
             return Some((form, Side::Lower, bound));
         }
         *if self.forms[form].integral { &mut bound.real } else { &mut bound.infinitesimal } -= Rational::ONE;
         Some((form, Side::Upper, bound))
     }
 
-    pub fn conflict(&self) -> Vec<Lit> {
-        self.simplex.conflict().iter().map(|&(lit, _)| lit).collect()
+    /// The last conflict of the simplex.
+    pub fn conflict(&self) -> (Justification, Vec<Lit>) {
+        let (lits, multipliers) = self.simplex.conflict().iter().cloned().unzip();
+        (Rule::Farkas.with(Witness::Multipliers(multipliers)), lits)
     }
-}
-
-/// Adds clauses that give two literals the same value.
-pub fn equate(context: &mut Context, left: Lit, right: Lit) {
-    context.lemma(&[!left, right]);
-    context.lemma(&[left, !right]);
 }

@@ -1,243 +1,219 @@
-//! The integer system as a theory under the SAT solver.
+//! The system of unknowns as a theory of the core.
 
-use super::conjunction::Conjunction;
+use fastrand::Rng;
+
 use super::lattice::Directions;
-use super::linear::Linear;
-use super::products::Refiner;
-use super::system::System;
-use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
-use crate::base::stats::Stats;
-use crate::engine::cone::{DEFAULT_DEPTH, refute};
+use super::linear::{Linear, Unknown};
+use super::nonlinear::Nonlinear;
+use super::numbers::Numbers;
+use super::system::Source;
+use super::words::Translator;
+use crate::HashSet;
+use crate::base::budget::Stop;
 use crate::num::Rational;
-use crate::sat::cdcl::{Context, Theory};
+use crate::proof::Justification;
+use crate::sat::cdcl::{self, Context};
 use crate::sat::{Lit, Search};
-use crate::term::{Model, Sort, Term, Terms, Value};
+use crate::term::{Model, Real, Sort, Term, Value};
+use crate::theory::{Setup, Theory};
 
-/// Tangent planes seldom finish a proof at full width, so after this many rounds another engine should go on.
-const MAX_TANGENT_ROUNDS: u32 = 200;
-/// Lemmas may bring in this many products, and three for each of the formula's.
-const SPARE_PRODUCTS: usize = 40;
-/// The cone's first share of work. The lemmas get three times as much first, and the share doubles whenever it fails.
-const CONE_WORK: u64 = 10 * MILLISECOND;
+/// When more unknowns than this are fractional for the first time, all get their branches at once. A final check for
+/// each would take quadratic time, and so many are mostly independent of each other.
+const MANY_FRACTIONS: usize = 100;
+/// What a final check costs for each form.
+const WORK_PER_FORM: u64 = 3;
 
-/// Reads the atoms of some sort as constraints of a system.
-pub trait Translation {
-    fn system(&mut self) -> &mut System;
-
-    /// Adds clauses that make the literal equivalent to the atom.
-    fn atom(&mut self, context: &mut Context, atom: Term, lit: Lit) -> Result<(), Stop>;
-
-    /// Gives the variables their values at the point, rounded where they must be.
-    fn read_point(&self, terms: &Terms, point: &[Rational], model: &mut Model);
-
-    /// Excludes the point if it is wrong about an operator that the system does not know. Returns whether it did.
-    fn refine(&mut self, _context: &mut Context, _point: &[Rational]) -> bool {
-        false
-    }
-}
-
-pub(super) struct Integers<T> {
-    translator: T,
-    assertions: Vec<Term>,
+pub struct Arithmetic {
+    numbers: Numbers,
+    /// Whether the atoms on bit-vectors are this theory's too.
+    reads_words: bool,
+    nonlinear: Nonlinear,
     directions: Directions,
-    checkpoints: Vec<usize>,
+    /// By level, those of the simplex and of the false equations.
+    checkpoints: Vec<[usize; 2]>,
     /// Crossing bounds, with the level at which they crossed.
-    crossing: Option<(usize, Vec<Lit>)>,
-    max_products: Option<usize>,
-    tangent_rounds: u32,
-    cone_work: u64,
-    /// The work that is left to do before the cone is asked, as of when the query's meter read `meter`.
-    cone_wait: u64,
-    meter: u64,
-    cone_conflicts: u64,
-    /// Set only once the evaluator has confirmed it.
-    model: Option<Model>,
-    lemmas: u64,
-    branches: u64,
+    crossing: Option<(usize, (Justification, Vec<Lit>))>,
+    branched: HashSet<Unknown>,
+    fractional_points: u64,
+    /// The terms that had better differ from each other, and their sums.
+    crowded: HashSet<Term>,
+    crowded_sums: Vec<Linear>,
+    random: Rng,
 }
 
-impl<T: Translation> Integers<T> {
-    pub fn new(assertions: &[Term], translator: T) -> Integers<T> {
-        Integers {
-            translator,
-            assertions: assertions.to_vec(),
+impl Arithmetic {
+    pub fn new(setup: &Setup) -> Arithmetic {
+        Arithmetic {
+            numbers: Numbers::new(Translator::new(setup.reading.unwrap_or_default())),
+            reads_words: setup.reading.is_some(),
+            nonlinear: Nonlinear::new(setup),
             directions: Directions::default(),
             checkpoints: Vec::new(),
             crossing: None,
-            max_products: None,
-            tangent_rounds: 0,
-            cone_work: CONE_WORK,
-            cone_wait: 3 * CONE_WORK,
-            meter: 0,
-            cone_conflicts: 0,
-            model: None,
-            lemmas: 0,
-            branches: 0,
+            branched: HashSet::default(),
+            fractional_points: 0,
+            crowded: HashSet::default(),
+            crowded_sums: Vec::new(),
+            random: Rng::with_seed(setup.tactic.seed),
         }
     }
 
-    /// Other engines share the meter, so what it has counted since the last run is not this one's work.
-    pub fn resume(&mut self, budget: &Budget) {
-        self.meter = budget.used();
+    /// Runs a step that translates terms. It cannot be resumed, so the end of a slice stops it only before it starts.
+    fn translating<T>(
+        &mut self,
+        context: &mut Context,
+        step: impl FnOnce(&mut Numbers, &mut Context) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
+        context.budget.spend(1)?;
+        self.numbers.system().source = Source::Formula;
+        let result = step(&mut self.numbers, &mut context.with_budget(&context.budget.unsliced()));
+        self.numbers.system().source = Source::Refinement;
+        self.nonlinear.note_new_atom();
+        result
     }
 
-    pub fn count_work(&mut self, budget: &Budget) {
-        self.cone_wait = self.cone_wait.saturating_sub(budget.used() - self.meter);
-        self.resume(budget);
-    }
-
-    pub fn report(&mut self, stats: &mut Stats) {
-        stats.add("integer-lemmas", std::mem::take(&mut self.lemmas));
-        stats.add("integer-cone-conflicts", std::mem::take(&mut self.cone_conflicts));
-        stats.add("integer-branches", std::mem::take(&mut self.branches));
-    }
-
-    fn linear_part_holds(&mut self, context: &mut Context) -> Result<bool, Stop> {
-        let system = self.translator.system();
-        match &self.crossing {
-            Some((_, lits)) => context.conflict(lits),
-            None if system.simplex.check(context.budget)? => return Ok(true),
-            None => context.conflict(&system.conflict()),
-        }
-        Ok(false)
-    }
-
-    /// Whether the point, rounded, happens to satisfy the formula itself.
-    fn try_point(&mut self, context: &mut Context, point: &[Rational]) -> Result<bool, Stop> {
-        let mut model = Model::default();
-        for var in context.terms.vars(&self.assertions) {
-            if context.terms.sort(var) == Sort::Bool {
-                let lit = context.literal(var);
-                model.set(var, Value::Bool(context.value(lit) == Some(true)));
-            }
-        }
-        self.translator.read_point(context.terms, point, &mut model);
-        self.model = model.satisfies(context.terms, &self.assertions, context.budget)?.then_some(model);
-        Ok(self.model.is_some())
-    }
-
-    /// The kinds of lemma of which there are only finitely many, until one kind applies.
-    fn refine_products(&mut self, context: &mut Context, point: &[Rational]) -> Result<bool, Stop> {
-        let system = self.translator.system();
-        let may_grow =
-            system.product_count() < *self.max_products.get_or_insert(4 * system.product_count() + SPARE_PRODUCTS);
-        let mut refiner = Refiner::new(system, context, point);
-        let kinds = [
-            Refiner::bound_products,
-            Refiner::order_products,
-            Refiner::multiply_constraints,
-            Refiner::cancel_products,
-            Refiner::add_products,
-        ];
-        for kind in &kinds[..4 + usize::from(may_grow)] {
-            if refiner.lemmas == 0 {
-                kind(&mut refiner)?;
-            }
-        }
-        self.lemmas += refiner.lemmas as u64;
-        Ok(refiner.lemmas > 0)
-    }
-
-    /// Asks the cone, if it is time to. Returns whether it found a conflict.
-    fn ask_cone(&mut self, context: &mut Context) -> Result<bool, Stop> {
-        self.count_work(context.budget);
-        let system = self.translator.system();
-        if self.cone_wait > 0 || system.product_count() == 0 {
+    /// Tries to replace a fractional point by an integral one. The cube test costs a run of the simplex, so it
+    /// comes ever more rarely.
+    fn finds_integers(&mut self, context: &Context, point: &[Rational]) -> Result<bool, Stop> {
+        let system = self.numbers.system();
+        if (0..point.len()).all(|unknown| point[unknown].is_integer() || !system.is_integer(unknown)) {
             return Ok(false);
         }
-        let Conjunction { mut terms, formulas, reasons, .. } = Conjunction::new(system, context);
-        let budget = context.budget.unsliced().slice(self.cone_work);
-        let refuted = attempt(refute(&mut terms, &formulas, DEFAULT_DEPTH, &budget))? == Some(true);
-        if refuted {
-            context.conflict(&reasons);
-            self.cone_conflicts += 1;
-        } else {
-            self.cone_work *= 2;
-            self.cone_wait = 3 * self.cone_work;
-        }
-        self.resume(context.budget);
-        Ok(refuted)
+        self.fractional_points += 1;
+        Ok(system.round() || (self.fractional_points.is_power_of_two() && system.round_in_cube(context.budget)?))
     }
 
     /// Branches if the point is fractional.
     fn branch(&mut self, context: &mut Context, point: &[Rational]) -> Result<bool, Stop> {
-        let system = self.translator.system();
-        let fractional = (0..point.len()).filter(|&unknown| system.is_integer(unknown) && !point[unknown].is_integer());
-        let narrowness = |&unknown: &usize| {
+        let system = self.numbers.system();
+        let is_fraction = |&unknown: &Unknown| system.is_integer(unknown) && !point[unknown].is_integer();
+        let fractional: Vec<Unknown> = (0..point.len()).filter(is_fraction).collect();
+        let new: Vec<Unknown> = fractional.iter().copied().filter(|it| !self.branched.contains(it)).collect();
+        if new.len() > MANY_FRACTIONS {
+            context.stats.add("integer-branches", new.len() as u64);
+            new.iter().for_each(|&unknown| system.branch(context, &Linear::unknown(unknown), &point[unknown]));
+            self.branched.extend(new);
+            return Ok(true);
+        }
+        let narrowness = |&unknown: &Unknown| {
             let span = system.current_span(system.own_form[unknown]);
             (span.is_none(), span)
         };
-        let Some(start) = fractional.min_by_key(narrowness) else { return Ok(false) };
+        let Some(start) = fractional.into_iter().min_by_key(narrowness) else { return Ok(false) };
         let directions = self.directions.around(system, start, context.budget)?;
         let direction = directions.iter().find(|direction| !direction.value(point).is_integer());
         let direction = direction.cloned().unwrap_or_else(|| Linear::unknown(start));
         system.branch(context, &direction, &direction.value(point));
-        self.branches += 1;
+        context.stats.add("integer-branches", 1);
         Ok(true)
     }
 }
 
-impl<T: Translation> Theory for Integers<T> {
+impl cdcl::Theory for Arithmetic {
     fn register(&mut self, atom: Term, lit: Lit, context: &mut Context) -> Result<(), Stop> {
-        self.translator.system().translating = true;
-        self.translator.atom(context, atom, lit)?;
-        self.translator.system().translating = false;
-        Ok(())
+        match context.terms.compared_sort(atom) {
+            Some(Sort::Int | Sort::Real) => self.translating(context, |it, context| it.atom(context, atom, lit)),
+            Some(Sort::BitVec(_)) if self.reads_words => {
+                self.translating(context, |it, context| it.words.atom(context, atom, lit))
+            }
+            _ => Ok(()),
+        }
     }
 
     fn assign(&mut self, lit: Lit) {
-        let system = self.translator.system();
+        let system = self.numbers.system();
         if !system.assert(lit) {
             self.crossing.get_or_insert_with(|| (self.checkpoints.len(), system.conflict()));
         }
     }
 
     fn push_level(&mut self) {
-        self.checkpoints.push(self.translator.system().simplex.checkpoint());
+        let system = self.numbers.system();
+        self.checkpoints.push([system.simplex.checkpoint(), system.equations.checkpoint()]);
     }
 
     fn backtrack(&mut self, level: usize) {
-        self.translator.system().simplex.backtrack(self.checkpoints[level]);
+        let (system, [bounds, equations]) = (self.numbers.system(), self.checkpoints[level]);
+        system.simplex.backtrack(bounds);
+        system.equations.backtrack(equations);
         self.checkpoints.truncate(level);
         self.crossing.take_if(|(crossed_at, _)| *crossed_at > level);
     }
 
     fn propagate(&mut self, context: &mut Context) -> Result<(), Stop> {
-        self.linear_part_holds(context).map(drop)
+        self.nonlinear.solution = None;
+        let system = self.numbers.system();
+        let (why, lits) = match &self.crossing {
+            Some((_, conflict)) => conflict.clone(),
+            None if system.simplex.check(context.budget)? => return system.propagate_bounds(context),
+            None => system.conflict(),
+        };
+        context.conflict(why, &lits);
+        Ok(())
     }
 
     fn final_check(&mut self, context: &mut Context) -> Result<(), Stop> {
-        if !self.linear_part_holds(context)? {
+        let point = self.numbers.system().point();
+        context.budget.spend(WORK_PER_FORM * self.numbers.system().forms.len() as u64)?;
+        if self.is_exact() {
+            if self.finds_integers(context, &point)? || !self.branch(context, &point)? {
+                let system = self.numbers.system();
+                system.spread(&self.crowded_sums, &mut self.random);
+                system.avoid_disequations(&mut self.random);
+                system.split_disequations(context);
+            }
             return Ok(());
         }
-        let point = self.translator.system().point();
-        if self.try_point(context, &point)?
-            || self.ask_cone(context)?
-            || self.refine_products(context, &point)?
-            || self.translator.refine(context, &point)
+        if self.numbers.system().split_disequations(context)
+            || self.numbers.refine_quotients(context, &point)
+            || self.nonlinear.refine(self.numbers.system(), context, &point)?
+            || self.numbers.words.refine(context, &point)
             || self.branch(context, &point)?
         {
             return Ok(());
         }
-        let mut refiner = Refiner::new(self.translator.system(), context, &point);
-        refiner.touch_products()?;
-        self.tangent_rounds += 1;
-        if refiner.lemmas == 0 || self.tangent_rounds > MAX_TANGENT_ROUNDS {
-            return Err(Stop::Incomplete("integer reasoning found neither a proof nor a model"));
+        self.nonlinear.last_resort(self.numbers.system(), context, &point)
+    }
+
+    fn decide(&mut self, search: &Search) -> Option<Lit> {
+        let system = self.numbers.system();
+        let mut choices = system.first_choice.into_iter().chain(std::iter::from_fn(|| system.undecided.pop()));
+        choices.find(|&lit| search.value(lit).is_none())
+    }
+
+    fn values(&mut self, context: &Context, model: &mut Model) {
+        // NLSAT's irrational values are put in last. No word or integer has one.
+        let rational =
+            |solution: &Vec<Real>| solution.iter().map(|it| it.as_rational().cloned().unwrap_or_default()).collect();
+        let point = self.nonlinear.solution.as_ref().map_or_else(|| self.numbers.system().point(), rational);
+        self.numbers.read_point(&point, model);
+        self.numbers.words.read_point(context.terms, &point, model);
+        if let Some(solution) = &self.nonlinear.solution {
+            self.numbers.vars.iter().for_each(|&(var, unknown)| model.set(var, Value::Real(solution[unknown].clone())));
+        }
+    }
+}
+
+impl Theory for Arithmetic {
+    fn start(&mut self, context: &mut Context) {
+        self.nonlinear.resume(context.budget);
+    }
+
+    fn finish(&mut self) {
+        self.nonlinear.finish();
+    }
+
+    fn keep_apart(&mut self, terms: &[Term], context: &mut Context) -> Result<(), Stop> {
+        for &term in terms {
+            if context.terms.sort(term).is_number() && self.crowded.insert(term) {
+                let sum = self.translating(context, |it, context| it.multiple(context, term))?;
+                self.crowded_sums.push(sum);
+            }
         }
         Ok(())
     }
 
-    fn decide(&mut self, search: &Search) -> Option<Lit> {
-        let system = self.translator.system();
-        system
-            .first_choice
-            .into_iter()
-            .chain(std::iter::from_fn(|| system.undecided.pop()))
-            .find(|&lit| search.value(lit).is_none())
-    }
-
-    fn values(&mut self, _: &Terms, model: &mut Model) {
-        model.absorb(self.model.take().expect("a point is either confirmed or cut off"));
+    fn is_exact(&mut self) -> bool {
+        !self.numbers.is_relaxed && self.numbers.words.is_empty() && self.numbers.system().product_count() == 0
     }
 }

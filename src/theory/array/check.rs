@@ -4,16 +4,16 @@
 //! Reads, stores and constant arrays make claims on cells, and links carry a claim from cell to cell. Where two claims
 //! differ, the route between them gives the lemma (after Christ and Hoenicke, 2015).
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use smallvec::SmallVec;
 
 use super::forest::Forest;
-use super::relevance::{Candidate, Relevant};
-use super::{Maps, Workspace};
+use super::{Arrays, add_lemma};
 use crate::base::budget::Stop;
-use crate::base::stats::Stats;
-use crate::term::{Evaluator, Model, Op, Sort, Term, Terms, Value};
+use crate::proof::{Rule, Witness};
+use crate::term::{Op, Sort, Term, Terms, Value};
+use crate::theory::{Candidate, Relevance, Workspace};
 use crate::{HashMap, HashSet};
 
 type Index = SmallVec<[Term; 2]>;
@@ -54,43 +54,45 @@ struct Holder {
     arrival: Option<Crossing>,
 }
 
-impl Maps {
-    /// Given a model of the pure `formulas` and of the lemmas, returns true and gives the maps their values, or
-    /// returns false and adds lemmas.
-    pub fn check(
-        &mut self,
-        formulas: &[Term],
-        model: &mut Model,
-        space: &mut Workspace,
-        stats: &mut Stats,
-    ) -> Result<bool, Stop> {
-        if self.meanings.is_empty() && self.elements.is_empty() {
-            return Ok(true);
-        }
-        let mut candidate = Candidate { model, evaluator: Evaluator::default(), budget: space.budget.clone() };
-        for (&sort, vars) in &self.elements {
-            for var in vars {
-                let number = candidate.value(space.terms, self.codes[var])?.bv().to_u64().unwrap_or_default();
-                candidate.model.set(*var, Value::Element(sort, number as u32));
-            }
-        }
-        self.checks += 1;
-        let (known, mut is_consistent) = (self.lemmas.len(), true);
-        for part in self.relevant(space.terms, formulas, &mut candidate)? {
-            is_consistent &= self.check_sort(&part, &mut candidate, space)?;
-        }
-        stats.add("array-checks", 1);
-        stats.add("array-lemmas", (self.lemmas.len() - known) as u64);
-        if !is_consistent && self.lemmas.len() == known {
-            return Err(Stop::Incomplete("the lemmas on arrays and functions have run out"));
-        }
-        Ok(is_consistent)
-    }
+/// What is relevant of one sort of maps. Reads and equations are given by their names.
+#[derive(Default)]
+pub(super) struct Part {
+    maps: Vec<Term>,
+    reads: Vec<Term>,
+    equations: Vec<Term>,
+}
 
-    fn check_sort(&mut self, part: &Relevant, candidate: &mut Candidate, space: &mut Workspace) -> Result<bool, Stop> {
+/// A sort is deeper than its parts.
+fn depth(terms: &Terms, sort: Sort) -> u32 {
+    let Some((arguments, result)) = terms.signature(sort) else { return 0 };
+    1 + arguments.iter().map(|&it| depth(terms, it)).fold(depth(terms, result), u32::max)
+}
+
+/// The innermost sort comes first, since the others need the values of its maps.
+pub(super) fn by_sort(terms: &Terms, candidate: &Candidate) -> Vec<Part> {
+    let mut by_sort: BTreeMap<Sort, Part> = BTreeMap::new();
+    candidate.maps.iter().for_each(|&map| by_sort.entry(terms.sort(map)).or_default().maps.push(map));
+    for &(name, meaning) in &candidate.names {
+        if let Some(part) = by_sort.get_mut(&terms.sort(terms.arg(meaning, 0))) {
+            if terms.op(meaning) == Op::Eq { &mut part.equations } else { &mut part.reads }.push(name);
+        }
+    }
+    let mut parts: Vec<Part> = by_sort.into_values().collect();
+    parts.iter_mut().for_each(|part| part.maps.sort_unstable());
+    parts.sort_by_cached_key(|part| (depth(terms, terms.sort(part.maps[0])), part.maps[0]));
+    parts
+}
+
+impl Arrays {
+    pub(super) fn check_sort(
+        &mut self,
+        part: &Part,
+        candidate: &mut Candidate,
+        space: &mut Workspace,
+    ) -> Result<bool, Stop> {
         let (mut equal, mut unequal) = (Vec::new(), Vec::new());
         for &var in &part.equations {
-            if candidate.holds(space.terms, var)? { &mut equal } else { &mut unequal }.push((var, self.meanings[&var]));
+            if candidate.holds(space.terms, var)? { &mut equal } else { &mut unequal }.push((var, space.meaning(var)));
         }
         let forest = Forest::new(space.terms, &part.maps, &equal, candidate)?;
         let sort = space.terms.sort(part.maps[0]);
@@ -131,7 +133,7 @@ impl Maps {
         }
         for &var in &part.reads {
             let (node, index) =
-                (forest.node_of(terms.arg(self.meanings[&var], 0)), &terms.args(self.meanings[&var])[1..]);
+                (forest.node_of(terms.arg(space.meaning(var), 0)), &terms.args(space.meaning(var))[1..]);
             let claim = Claim { node, index: index.into(), element: var, is_read: true };
             places.at(terms, forest.class(node), index, candidate)?.reads.push(claim);
         }
@@ -191,9 +193,9 @@ impl Maps {
         let own = indices.flat_map(|own| own.iter().copied().zip(index.iter().copied()));
         // Pairing the index with itself tells whether the lemma compares maps, even if neither claim has an index.
         let pairs = own.chain(index.iter().map(|&part| (part, part)));
-        self.add_lemma(literals, pairs, clash.claims.each_ref().map(|claim| claim.element), space)?;
+        add_lemma(literals, pairs, clash.claims.each_ref().map(|claim| claim.element), space)?;
         for claim in clash.claims.iter().filter(|claim| claim.is_read) {
-            self.crowded.extend(&claim.index);
+            space.keep_apart(&claim.index);
             self.note_clash(claim.element, space)?;
         }
         Ok(())
@@ -207,14 +209,12 @@ impl Maps {
         index: Sort,
         space: &mut Workspace,
     ) -> Result<(), Stop> {
-        if !self.differences.contains_key(&var) {
+        if self.witnessed.insert(var) {
             let witness = space.terms.var(index);
             let (left, right) = (space.app(Op::Select, &[left, witness])?, space.app(Op::Select, &[right, witness])?);
             let difference = space.distinct(left, right)?;
-            let difference = self.purify(difference, space)?;
             let lemma = space.terms.or(&[var, difference]);
-            self.record(lemma);
-            self.differences.insert(var, difference);
+            space.lemma(Rule::Extensionality.with(Witness::Skolem(witness)), lemma, Relevance::With(var));
         }
         Ok(())
     }

@@ -1,9 +1,9 @@
 //! The maps of one sort in one model. A store hangs under the array that it writes to, and an `ite` under the
 //! branch that it takes. The roots are variables and constant arrays, and true equations link the trees.
 
-use super::relevance::Candidate;
 use crate::base::budget::Stop;
 use crate::term::{Op, Term, Terms};
+use crate::theory::Candidate;
 
 #[derive(Clone)]
 pub struct Node {

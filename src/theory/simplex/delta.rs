@@ -13,6 +13,10 @@ pub struct Delta {
 }
 
 impl Delta {
+    pub fn is_integer(&self) -> bool {
+        self.real.is_integer() && self.infinitesimal.is_zero()
+    }
+
     /// The weak bound that stands for a bound at `value` on this side.
     pub fn bound(side: Side, value: Rational, strict: bool) -> Delta {
         let inward = if side == Side::Lower { 1 } else { -1 };

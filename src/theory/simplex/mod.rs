@@ -3,8 +3,9 @@
 mod ascent;
 mod certificate;
 mod delta;
+mod moves;
+mod pivoting;
 mod propagate;
-mod simplex;
 mod tableau;
 #[cfg(test)]
 mod tests;
@@ -12,5 +13,5 @@ mod theory;
 
 pub use ascent::Ascent;
 pub use delta::Delta;
-pub use simplex::{Side, Simplex, Var};
+pub use pivoting::{Side, Simplex, Var};
 pub use theory::Linear;

@@ -3,7 +3,7 @@
 //! Definitions are short and never change, so this is far cheaper than propagation over the tableau.
 
 use super::Delta;
-use super::simplex::{Side, Simplex, Var};
+use super::pivoting::{Side, Simplex, Var};
 use crate::base::budget::{Budget, Stop};
 use crate::num::{Int, Rational};
 

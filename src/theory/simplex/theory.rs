@@ -9,6 +9,7 @@ use crate::HashMap;
 use crate::base::budget::Stop;
 use crate::num::{Int, Rational};
 use crate::poly::Monomial;
+use crate::proof::Rule;
 use crate::rewrite::real::{Constraint, Relation, polarities};
 use crate::sat::Lit;
 use crate::sat::cdcl::{Context, Theory};
@@ -195,7 +196,7 @@ impl Linear {
         let mut lits: Vec<Lit> = self.simplex.conflict().iter().map(|&(lit, _)| lit).collect();
         lits.sort_unstable();
         lits.dedup();
-        context.conflict(&lits);
+        context.conflict(Rule::Farkas, &lits);
         Ok(false)
     }
 
@@ -212,7 +213,7 @@ impl Linear {
             work += 3 + self.watchers.get(var.index()).map_or(0, Vec::len) as u64 / 2;
             let implied: Vec<Lit> =
                 self.open_atoms(var, context).filter_map(|atom| atom.consequence(side, bound)).collect();
-            implied.into_iter().for_each(|lit| context.imply(lit, &[reason]));
+            implied.into_iter().for_each(|lit| context.imply(Rule::Farkas, lit, &[reason]));
         }
         let watchers = &self.watchers;
         let is_open = |var: Var| {
@@ -225,7 +226,7 @@ impl Linear {
                 .collect();
             if !implied.is_empty() {
                 let reasons: Vec<Lit> = self.simplex.explain(&bound).collect();
-                implied.into_iter().for_each(|lit| context.imply(lit, &reasons));
+                implied.into_iter().for_each(|lit| context.imply(Rule::Farkas, lit, &reasons));
             }
         }
         context.budget.spend(work)
@@ -247,7 +248,7 @@ impl Theory for Linear {
         if wanted_false && is_equation {
             let [above, below] =
                 [Side::Lower, Side::Upper].map(|side| self.bound_literal(var, side, limit.clone(), true, context));
-            context.lemma(&[lit, above, below]);
+            context.lemma(Rule::Trichotomy, &[lit, above, below]);
         } else if wanted_false {
             self.enforce(!lit, context);
         }
@@ -279,7 +280,8 @@ impl Theory for Linear {
         self.check(context).map(drop)
     }
 
-    fn values(&mut self, terms: &Terms, model: &mut Model) {
+    fn values(&mut self, context: &Context, model: &mut Model) {
+        let terms = &*context.terms;
         for (monomial, value) in self.column_values().filter(|(monomial, _)| monomial.total_degree() == 1) {
             model.set(terms.at(monomial.powers()[0].var as usize), value.into());
         }

@@ -5,6 +5,9 @@ use smallvec::SmallVec;
 use crate::HashMap;
 use crate::sat::Lit;
 
+/// Finding the new signature of an application costs about this many times what it does to move a member.
+const WEIGHT_PER_USER: usize = 4;
+
 pub type Node = usize;
 /// The leaders of an application's function and arguments.
 type Signature = SmallVec<[u32; 4]>;
@@ -13,6 +16,15 @@ type Signature = SmallVec<[u32; 4]>;
 pub struct Equation {
     pub lit: Lit,
     pub sides: [Node; 2],
+}
+
+/// What follows from a merge.
+#[derive(Default)]
+pub struct Consequences {
+    /// The watched equations whose sides have become equal.
+    pub implied: Vec<Equation>,
+    /// The pairs of applications that have.
+    pub congruent: Vec<[Node; 2]>,
 }
 
 /// A path between the two nodes, and one for each pair of arguments of each congruence on a path.
@@ -73,25 +85,27 @@ pub struct Classes {
 }
 
 impl Classes {
-    /// A new node. No two have the same parts, unless they have none, and nothing is merged yet.
-    pub fn add(&mut self, parts: &[Node]) -> Node {
+    /// A new node, and an older one that it is congruent to. One with parts is added only where no merge so far will
+    /// be undone.
+    pub fn add(&mut self, parts: &[Node]) -> (Node, Option<Node>) {
         let node = self.nodes.len();
         self.nodes.push(Entry { leader: node, next: node, weight: 1, parts: parts.into(), ..Entry::default() });
         for &part in parts {
             self.nodes[part].users.push(node);
-            self.nodes[part].weight += 4;
+            let leader = self.leader(part);
+            self.nodes[leader].weight += WEIGHT_PER_USER;
         }
-        if !parts.is_empty() {
-            self.applications.insert(self.signature(node), node);
-        }
-        node
+        let first =
+            if parts.is_empty() { node } else { *self.applications.entry(self.signature(node)).or_insert(node) };
+        (node, Some(first).filter(|&first| first != node))
     }
 
     /// Makes `merge` report the equation when it joins the classes of its sides.
     pub fn watch(&mut self, Equation { lit, sides: [a, b] }: Equation) {
         for (side, other) in [(a, b), (b, a)] {
             self.nodes[side].watched.push((lit, other));
-            self.nodes[side].weight += 1;
+            let leader = self.leader(side);
+            self.nodes[leader].weight += 1;
         }
     }
 
@@ -121,19 +135,21 @@ impl Classes {
         (self.nodes[a].next, self.nodes[b].next) = (self.nodes[b].next, self.nodes[a].next);
     }
 
-    pub fn merge(&mut self, equation: Equation, implied: &mut Vec<Equation>) {
-        let mut pending: SmallVec<[_; 8]> = smallvec::smallvec![(equation.sides, Some(equation.lit))];
+    /// Joins the classes of two nodes, because of the literal or else by congruence, and all that become congruent.
+    pub fn merge(&mut self, sides: [Node; 2], reason: Option<Lit>, found: &mut Consequences) {
+        let mut pending: SmallVec<[_; 8]> = smallvec::smallvec![(sides, reason)];
         while let Some((mut edge, reason)) = pending.pop() {
             if self.are_equal(edge) {
                 continue;
             }
+            found.congruent.extend(reason.is_none().then_some(edge));
             edge.sort_by_key(|&end| self.nodes[self.leader(end)].weight);
             let [moved, kept] = edge.map(|end| self.leader(end));
             let (members, weight) = (self.members(moved), self.nodes[moved].weight);
             self.work += 10 + weight as u64;
             for &member in &members {
                 let joined = self.nodes[member].watched.iter().filter(|&&(_, other)| self.leader(other) == kept);
-                implied.extend(joined.map(|&(lit, other)| Equation { lit, sides: [member, other] }));
+                found.implied.extend(joined.map(|&(lit, other)| Equation { lit, sides: [member, other] }));
             }
             members.iter().for_each(|&member| self.nodes[member].leader = kept);
             self.splice(moved, kept);

@@ -1,4 +1,7 @@
-//! Uninterpreted functions and sorts alone, by congruence closure with explanations (Nieuwenhuis and Oliveras, 2007).
+//! The e-graph: congruence closure with explanations (Nieuwenhuis and Oliveras, 2007).
+//!
+//! It decides uninterpreted sorts. For functions and arrays over other sorts it finds early what refinement would
+//! find late, and passes each equality by congruence to the theory of its sort as an atom.
 
 mod classes;
 #[cfg(test)]
@@ -6,16 +9,24 @@ mod tests;
 
 use smallvec::SmallVec;
 
-use self::classes::{Classes, Equation, Node};
+use self::classes::{Classes, Consequences, Equation, Node};
 use crate::base::budget::{Budget, Stop};
+use crate::bv_blast::WIDE;
+use crate::proof::Rule;
 use crate::sat::Lit;
-use crate::sat::cdcl::{Context, Theory};
-use crate::term::{Model, Op, Sort, Term, Terms, Value};
+use crate::sat::cdcl::{self, Context};
+use crate::term::{Model, Op, Sort, Term, Value};
+use crate::theory::{Setup, Theory};
 use crate::{HashMap, audit};
 
 /// Two equations in a row get an atom for their outer sides once they have been in this many conflicts. Without
 /// such atoms, some refutations must try each path of equations on its own.
 const SHORTCUT_AFTER: u32 = 8;
+/// There may be quadratically many shortcuts and equalities by congruence. They get atoms until there are this many
+/// for each node.
+const MAX_ATOMS_PER_NODE: usize = 16;
+const WORK_PER_ATOM: u64 = 100;
+const WORK_PER_LITERAL: u64 = 5;
 
 /// What a literal says of two nodes. If it is exact, they are equal only if it holds.
 #[derive(Clone, Copy)]
@@ -26,6 +37,11 @@ struct Effect {
 
 #[derive(Default)]
 pub struct Congruence {
+    /// Whether a user's theory may interpret the uninterpreted sorts.
+    has_guest: bool,
+    /// Equations of numbers and words gain nothing from the e-graph until there is an application, so they wait.
+    has_applications: bool,
+    waiting: Vec<(Term, Lit)>,
     classes: Classes,
     terms: Vec<Term>,
     nodes: HashMap<Term, Node>,
@@ -45,54 +61,73 @@ fn pair(a: Node, b: Node) -> [Node; 2] {
 }
 
 impl Congruence {
-    /// Whether the formulas have functions or uninterpreted sorts, and besides only Booleans.
-    pub fn decides(terms: &Terms, formulas: &[Term]) -> bool {
-        let sorts = || terms.post_order(formulas).into_iter().map(|term| terms.sort(term));
-        sorts().all(|sort| matches!(sort, Sort::Bool | Sort::Uninterpreted(_) | Sort::Function(_)))
-            && sorts().any(|sort| sort != Sort::Bool)
+    pub fn new(setup: &Setup) -> Congruence {
+        Congruence { has_guest: setup.has_guest, ..Congruence::default() }
     }
 
-    fn add_effect(&mut self, lit: Lit, sides: [Node; 2], is_exact: bool) {
+    fn add_effect(&mut self, lit: Lit, sides: [Node; 2], is_exact: bool, context: &mut Context) {
         let equation = Equation { lit, sides };
         self.effects.resize(self.effects.len().max(lit.var() + 1), SmallVec::new());
         self.effects[lit.var()].push(Effect { equation, is_exact });
         if is_exact {
             self.classes.watch(equation);
         }
+        context.replay(lit);
     }
 
-    /// Gives nodes to a term and its parts. A formula that is no application is a leaf, tied to its literal.
+    fn add_equation(&mut self, equation: Term, lit: Lit, context: &mut Context) -> Result<(), Stop> {
+        context.budget.spend(WORK_PER_ATOM)?;
+        let sides = [0, 1].map(|side| self.node(context.terms.arg(equation, side), context));
+        self.atoms.insert(pair(sides[0], sides[1]), lit);
+        self.add_effect(lit, sides, true, context);
+        Ok(())
+    }
+
+    /// Gives nodes to a pure term and its parts. Whatever is no `store` or `ite` is a leaf.
     fn node(&mut self, root: Term, context: &mut Context) -> Node {
-        let mut pending = vec![root, Term::TRUE, Term::FALSE];
+        let mut pending: SmallVec<[Term; 8]> = smallvec::smallvec![root, Term::TRUE, Term::FALSE];
         while let Some(&term) = pending.last() {
-            let (op, sort, args) = (context.terms.op(term), context.terms.sort(term), context.terms.args(term));
+            let (op, args) = (context.terms.op(term), context.terms.args(term));
             let parts = match op {
                 _ if self.nodes.contains_key(&term) => {
                     pending.pop();
                     continue;
                 }
-                Op::Apply => args,
-                Op::Ite if sort != Sort::Bool => &args[1..],
+                Op::Store => args,
+                Op::Ite if context.terms.sort(term) != Sort::Bool => &args[1..],
                 _ => &[],
             };
             let Some(parts) = parts.iter().map(|part| self.nodes.get(part).copied()).collect::<Option<Vec<_>>>() else {
-                pending.extend(parts);
+                pending.extend(parts.iter().copied());
                 continue;
             };
-            let node = self.classes.add(if op == Op::Apply { &parts } else { &[] });
-            self.terms.push(term);
-            self.nodes.insert(term, node);
-            let (formula, cases) = match op {
-                Op::Const => continue,
-                _ if sort == Sort::Bool => (term, [self.nodes[&Term::TRUE], self.nodes[&Term::FALSE]]),
-                Op::Ite => (args[0], [parts[0], parts[1]]),
-                _ => continue,
-            };
-            let lit = context.literal(formula);
-            self.add_effect(lit, [node, cases[0]], sort == Sort::Bool);
-            self.add_effect(!lit, [node, cases[1]], sort == Sort::Bool);
+            let node = self.add_node(term, if op == Op::Store { &parts } else { &[] }, context);
+            if let [then, otherwise] = parts[..] {
+                let condition = context.literal(context.terms.arg(term, 0));
+                self.add_effect(condition, [node, then], false, context);
+                self.add_effect(!condition, [node, otherwise], false, context);
+            }
         }
         self.nodes[&root]
+    }
+
+    /// A formula's node is tied to its literal.
+    fn add_node(&mut self, term: Term, parts: &[Node], context: &mut Context) -> Node {
+        debug_assert!(parts.is_empty() || self.level_starts.is_empty(), "applications come at level 0");
+        let (node, twin) = self.classes.add(parts);
+        self.terms.push(term);
+        self.nodes.insert(term, node);
+        if let Some(twin) = twin {
+            // The new node has no equations yet, so it can violate none. Refinement finds what else follows.
+            self.classes.merge([node, twin], None, &mut Consequences::default());
+        }
+        if context.terms.sort(term) == Sort::Bool && term.as_bool().is_none() {
+            let lit = context.literal(term);
+            for value in [true, false] {
+                self.add_effect(lit.signed(value), [node, self.nodes[&Term::from_bool(value)]], true, context);
+            }
+        }
+        node
     }
 
     /// Makes the classes forget the assigned literals from this position on.
@@ -105,24 +140,47 @@ impl Congruence {
 
     /// Returns an equation that the classes then satisfy though its literal is false.
     fn assert_literal(&mut self, lit: Lit, context: &mut Context) -> Result<Option<Equation>, Stop> {
-        let mut implied = Vec::new();
+        let mut found = Consequences::default();
         for &Effect { equation, is_exact } in &self.effects[lit.var()] {
             if equation.lit == lit {
-                self.classes.merge(equation, &mut implied);
+                self.classes.merge(equation.sides, Some(lit), &mut found);
             } else if is_exact && self.classes.are_equal(equation.sides) {
                 return Ok(Some(equation));
             }
         }
-        let violated = implied.iter().copied().find(|equation| context.value(equation.lit) == Some(false));
-        for equation in implied.into_iter().filter(|_| violated.is_none()) {
+        if let Some(&violated) = found.implied.iter().find(|equation| context.is_asserted(!equation.lit)) {
+            return Ok(Some(violated));
+        }
+        let shared = found.congruent.into_iter().filter_map(|sides| self.share(sides, context));
+        found.implied.extend(shared);
+        for equation in found.implied {
             if context.value(equation.lit).is_none() {
                 let reasons =
                     distinct(self.classes.explain(equation.sides).steps.iter().map(|step| step.lit).collect());
                 self.audit(&reasons, equation, context.budget)?;
-                context.imply(equation.lit, &reasons);
+                context.imply(Rule::Congruence, equation.lit, &reasons);
             }
         }
-        Ok(violated)
+        Ok(None)
+    }
+
+    fn has_room(&self) -> bool {
+        self.atoms.len() < MAX_ATOMS_PER_NODE * self.terms.len()
+    }
+
+    /// A new atom for two congruent applications, if another theory owns their sort.
+    fn share(&self, [a, b]: [Node; 2], context: &mut Context) -> Option<Equation> {
+        let sides = [self.terms[a].min(self.terms[b]), self.terms[a].max(self.terms[b])];
+        let is_owned = match context.terms.sort(sides[0]) {
+            Sort::Int | Sort::Real => true,
+            Sort::BitVec(width) => width as usize <= WIDE,
+            Sort::Uninterpreted(_) => self.has_guest,
+            Sort::Bool | Sort::Array(_) | Sort::Function(_) => false,
+        };
+        (is_owned && self.has_room() && !self.atoms.contains_key(&pair(a, b))).then(|| {
+            let atom = context.terms.app(Op::Eq, &sides);
+            Equation { lit: context.consequence(atom), sides: [a, b] }
+        })
     }
 
     /// Reports the conflict, with true atoms in place of the pairs of equations that they span on one path.
@@ -146,7 +204,7 @@ impl Congruence {
         let mut lits: Vec<Lit> = steps.iter().map(|step| step.lit).collect();
         self.audit(&lits, violated, context.budget)?;
         lits.push(!violated.lit);
-        context.conflict(&distinct(lits));
+        context.conflict(Rule::Congruence, &distinct(lits));
         Ok(())
     }
 
@@ -168,12 +226,11 @@ impl Congruence {
         }
         let count = self.conflict_counts.entry(pair(a, b)).or_default();
         *count += 1;
-        let has_room = self.atoms.len() < 16 * self.terms.len();
-        if *count >= SHORTCUT_AFTER && has_room && a != b && context.terms.sort(self.terms[a]) != Sort::Bool {
+        if *count >= SHORTCUT_AFTER && self.has_room() && a != b && context.terms.sort(self.terms[a]) != Sort::Bool {
             let lit = context.new_lit();
             self.atoms.insert(pair(a, b), lit);
-            self.add_effect(lit, [a, b], true);
-            context.lemma(&[!reasons[0], !reasons[1], lit]);
+            self.add_effect(lit, [a, b], true, context);
+            context.lemma(Rule::Congruence, &[!reasons[0], !reasons[1], lit]);
         }
         None
     }
@@ -185,22 +242,20 @@ fn distinct(mut lits: Vec<Lit>) -> Vec<Lit> {
     lits
 }
 
-impl Theory for Congruence {
-    /// All atoms come before the search starts, when the classes are still single nodes.
+impl cdcl::Theory for Congruence {
     fn register(&mut self, atom: Term, lit: Lit, context: &mut Context) -> Result<(), Stop> {
-        context.budget.spend(100)?;
-        if let Some(sides) = context.terms.matches(atom, Op::Eq) {
-            let [a, b] = sides.map(|side| self.node(side, context));
-            self.atoms.insert(pair(a, b), lit);
-            self.add_effect(lit, [a, b], true);
-        } else {
-            self.node(atom, context);
+        match context.terms.matches(atom, Op::Eq).map(|[side, _]| context.terms.sort(side)) {
+            Some(Sort::Int | Sort::Real | Sort::BitVec(_)) if !self.has_applications => self.waiting.push((atom, lit)),
+            Some(_) => self.add_equation(atom, lit, context)?,
+            None => {}
         }
         Ok(())
     }
 
     fn assign(&mut self, lit: Lit) {
-        self.assigned.push(lit);
+        if self.effects.get(lit.var()).is_some_and(|effects| !effects.is_empty()) {
+            self.assigned.push(lit);
+        }
     }
 
     fn push_level(&mut self) {
@@ -215,7 +270,7 @@ impl Theory for Congruence {
 
     fn propagate(&mut self, context: &mut Context) -> Result<(), Stop> {
         while let Some(&lit) = self.assigned.get(self.checkpoints.len()) {
-            context.budget.spend(5 + std::mem::take(&mut self.classes.work))?;
+            context.budget.spend(WORK_PER_LITERAL + std::mem::take(&mut self.classes.work))?;
             self.checkpoints.push(self.classes.checkpoint());
             if let Some(violated) = self.assert_literal(lit, context)? {
                 self.report(violated, context)?;
@@ -226,31 +281,42 @@ impl Theory for Congruence {
         Ok(())
     }
 
-    fn final_check(&mut self, context: &mut Context) -> Result<(), Stop> {
-        self.propagate(context)
-    }
-
-    fn values(&mut self, terms: &Terms, model: &mut Model) {
+    /// Each class of an uninterpreted sort is an element of its own.
+    fn values(&mut self, context: &Context, model: &mut Model) {
         let mut numbers: HashMap<Node, u32> = HashMap::default();
-        let mut value = |term: Term| match terms.sort(term) {
-            Sort::Bool => Value::Bool(self.classes.are_equal([self.nodes[&term], self.nodes[&Term::TRUE]])),
-            sort => {
+        for (node, &term) in self.terms.iter().enumerate() {
+            if let (Op::Var, sort @ Sort::Uninterpreted(_)) = (context.terms.op(term), context.terms.sort(term)) {
                 let next = numbers.len() as u32;
-                Value::Element(sort, *numbers.entry(self.classes.leader(self.nodes[&term])).or_insert(next))
-            }
-        };
-        let mut tables = HashMap::default();
-        for &term in &self.terms {
-            match (terms.op(term), terms.sort(term), terms.args(term)) {
-                (Op::Var, Sort::Uninterpreted(_), _) => model.set(term, value(term)),
-                (Op::Apply, sort, &[function, ref args @ ..]) => {
-                    let empty = || terms.constant_table(terms.sort(function), terms.default_value(sort));
-                    let args = args.iter().map(|&arg| value(arg)).collect();
-                    tables.entry(function).or_insert_with(empty).set(args, value(term));
-                }
-                _ => {}
+                model.set(term, Value::Element(sort, *numbers.entry(self.classes.leader(node)).or_insert(next)));
             }
         }
-        tables.into_iter().for_each(|(function, table)| model.set(function, table.into()));
+    }
+}
+
+impl Theory for Congruence {
+    fn define(&mut self, name: Term, meaning: Term, context: &mut Context) -> Result<(), Stop> {
+        match context.terms.op(meaning) {
+            Op::Eq => self.add_equation(meaning, context.literal(name), context),
+            Op::Select | Op::Apply => {
+                debug_assert!(!self.nodes.contains_key(&name), "a name is defined before it is used");
+                let args = context.terms.args(meaning).to_vec();
+                let parts: Vec<Node> = args.into_iter().map(|arg| self.node(arg, context)).collect();
+                self.add_node(name, &parts, context);
+                self.has_applications = true;
+                std::mem::take(&mut self.waiting)
+                    .into_iter()
+                    .try_for_each(|(it, lit)| self.add_equation(it, lit, context))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn keep_apart(&mut self, terms: &[Term], context: &mut Context) -> Result<(), Stop> {
+        for &term in terms {
+            if let Sort::Uninterpreted(_) = context.terms.sort(term) {
+                self.node(term, context);
+            }
+        }
+        Ok(())
     }
 }

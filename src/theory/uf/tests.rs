@@ -2,14 +2,13 @@
 
 use fastrand::Rng;
 
-use super::Congruence;
 use crate::HashMap;
 use crate::base::budget::Budget;
 use crate::base::stats::Stats;
 use crate::planted::Fault;
-use crate::sat::cdcl::Cdcl;
 use crate::term::random::holds;
 use crate::term::{Op, Outcome, Term, TermText, Terms};
+use crate::theory::{Core, Setup};
 
 const ELEMENTS: u8 = 3;
 
@@ -45,8 +44,9 @@ fn first_failure(seeds: std::ops::Range<u64>) -> Option<String> {
     seeds.into_iter().find_map(|seed| {
         let terms = &mut Terms::default();
         let formulas = planted(terms, &mut Rng::with_seed(seed));
-        let mut search = Cdcl::new(Congruence::default(), terms, &formulas, seed);
-        match search.run(terms, &Budget::unlimited().with_audits(true), &mut Stats::default()) {
+        let (mut core, budget) = (Core::new(Setup::default()), Budget::unlimited().with_audits(true));
+        formulas.iter().for_each(|&formula| core.assert(terms, formula, &budget).unwrap());
+        match core.solve(terms, &[], &budget, &mut Stats::default()).map(Outcome::from) {
             Ok(Outcome::Sat(model)) if holds(terms, &formulas, &model) => None,
             other => Some(format!("seed {seed}: {other:?}\n{}", TermText(terms, &formulas))),
         }

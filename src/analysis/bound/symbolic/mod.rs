@@ -85,7 +85,7 @@ impl Findings {
 
     /// Seeks bounds by ever deeper products. What it has found stays when it stops.
     pub fn search(&mut self, terms: &mut Terms, question: &Question, budget: &Budget) -> Result<(), Stop> {
-        let mut inlined = Inlined::new(terms, question.assumptions, question.over, budget)?;
+        let inlined = Inlined::new(terms, question.assumptions, question.over, budget)?;
         let term = inlined.apply(terms, question.term);
         let relevant = relevant(terms, &inlined.conjuncts, term, question.over, budget)?;
         let mut cases = cases(terms, &relevant, &[term], question.over, question.depth, budget)?;
@@ -177,7 +177,7 @@ fn relevant(terms: &Terms, conjuncts: &[Term], term: Term, over: &[Term], budget
         vars.push(parts);
     }
     let (mut queue, mut next) = ([terms.vars(&[term]), over.to_vec()].concat(), 0);
-    let mut chosen = HashSet::default();
+    let mut chosen: HashSet<usize> = conjuncts.iter().position(|&it| it == Term::FALSE).into_iter().collect();
     while let Some(var) = queue.get(next) {
         for index in uses.remove(var).unwrap_or_default() {
             if chosen.len() < MAX_ASSUMPTIONS && chosen.insert(index) {

@@ -7,6 +7,7 @@ use crate::num::Rational;
 use crate::term::{Evaluator, Model, Term, Terms};
 use crate::theory::simplex::Side;
 
+/// On each side. A reader wants the simplest bound and a few tighter ones.
 const MAX_BOUNDS: usize = 4;
 /// A longer bound is shown only if there is no other.
 const MAX_SIZE: u64 = 24;

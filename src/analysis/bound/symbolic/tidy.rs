@@ -1,8 +1,7 @@
 //! Bounds with round coefficients. Over the integers, a scale of 10^18 leaves numbers such as 10^18 - 1 behind.
 
 use crate::engine::cone::{Bound, Cone, Ratio};
-use crate::num::{Int, Rational};
-use crate::poly::Poly;
+use crate::num::Rational;
 
 /// A coefficient may change by one part in this many.
 const CLOSENESS: u32 = 4096;
@@ -20,9 +19,9 @@ pub(super) fn tidied(cone: &Cone, bound: &Bound) -> Option<Bound> {
             coefficient = round * direction;
             strict |= !signs.contains(0);
         }
-        summands.push(Ratio::from(Poly::term(monomial.clone(), Int::ONE)).scaled(&coefficient));
+        summands.push((monomial.clone(), coefficient));
     }
-    Some(Bound { value: Ratio::sum(summands.iter()), strict }).filter(|tidy| tidy.value != bound.value)
+    Some(Bound { value: Ratio::from_terms(summands), strict }).filter(|tidy| tidy.value != bound.value)
 }
 
 /// A number just above the value that has one significant digit, decimal or binary.

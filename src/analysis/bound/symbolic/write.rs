@@ -6,11 +6,12 @@ use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
 use crate::engine::cone::{Bound, Cone, Meaning, Ratio, constant_term, offset};
 use crate::num::{Int, Rational};
-use crate::poly::{Monomial, Poly, Var};
+use crate::poly::{Monomial, Poly};
 use crate::term::{Op, Term, Terms};
 
 /// A longer polynomial is not factored.
 const MAX_TERMS_TO_FACTOR: usize = 24;
+/// Above this, the constant in a rounded quotient is the remainder nearest to zero, which has fewer digits.
 const LONG_DIVISOR: u32 = 1000;
 
 /// A summand, and whether it is subtracted.
@@ -20,7 +21,8 @@ pub(super) struct Writer<'a> {
     terms: &'a mut Terms,
     cone: &'a Cone,
     budget: &'a Budget,
-    symbols: HashMap<Var, Term>,
+    /// By symbol of the cone. Only those of the bounds written so far are set.
+    symbols: Vec<Term>,
 }
 
 /// The number of variables and numerals in a term as it is printed. A numeral counts once more for every three
@@ -77,7 +79,7 @@ fn negation_of(terms: &Terms, term: Term) -> Option<Term> {
 
 impl<'a> Writer<'a> {
     pub fn new(terms: &'a mut Terms, cone: &'a Cone, budget: &'a Budget) -> Writer<'a> {
-        Writer { terms, cone, budget, symbols: HashMap::default() }
+        Writer { terms, cone, budget, symbols: vec![Term::FALSE; cone.symbols.vars().len()] }
     }
 
     /// The bound, or its negation. If `rounds`, it is rounded down to the greatest integer that it allows.
@@ -91,7 +93,7 @@ impl<'a> Writer<'a> {
                 }
                 Meaning::Function(..) => return Err(Stop::Incomplete("a bound has a hidden symbol")),
             };
-            self.symbols.insert(var, term);
+            self.symbols[var as usize] = term;
         }
         let mut parts = if rounds { self.rounded(&bound.value, bound.strict)? } else { self.real(&bound.value)? };
         parts.iter_mut().for_each(|part| part.1 ^= negated);
@@ -100,14 +102,8 @@ impl<'a> Writer<'a> {
 
     /// For reciprocals, this is the product of their divisors.
     fn monomial(&mut self, coefficient: Int, monomial: &Monomial) -> Term {
-        let mut factors = Vec::new();
-        if !coefficient.is_one() {
-            factors.push(self.terms.rational(coefficient.into()));
-        }
-        for power in monomial.powers().iter().rev() {
-            factors.extend(std::iter::repeat_n(self.symbols[&power.var], power.exponent as usize));
-        }
-        self.terms.product(&factors)
+        let coefficient = (!coefficient.is_one()).then(|| self.terms.rational(coefficient.into()));
+        self.terms.monomial(&self.symbols, coefficient, monomial)
     }
 
     /// This and `factored` take a polynomial without reciprocals.
@@ -163,8 +159,8 @@ impl<'a> Writer<'a> {
         let (mut reciprocals, mut numerator) = (symbols.common_reciprocals(&value.poly), Poly::ZERO);
         for (monomial, coefficient) in value.poly.terms() {
             let own = symbols.reciprocals(monomial);
-            let missing = reciprocals.map(|power| power.exponent - own.degree(power.var));
-            let plain = Poly::term(monomial.map(|power| power.exponent - own.degree(power.var)), coefficient.clone());
+            let missing = reciprocals.over(&own);
+            let plain = Poly::term(monomial.over(&own), coefficient.clone());
             numerator = &numerator + &plain.mul(&self.cone.denominator(&missing, self.budget)?, self.budget)?;
         }
         for var in reciprocals.clone().powers().iter().map(|power| power.var) {
@@ -229,7 +225,9 @@ impl<'a> Writer<'a> {
     fn rounded(&mut self, value: &Ratio, strict: bool) -> Result<Vec<Part>, Stop> {
         let is_integer = |monomial: &Monomial| {
             let mut vars = monomial.powers().iter().map(|power| power.var);
-            vars.all(|var| self.cone.symbols.divisor(var).is_none() && self.terms.is_integer(self.symbols[&var]))
+            vars.all(|var| {
+                self.cone.symbols.divisor(var).is_none() && self.terms.is_integer(self.symbols[var as usize])
+            })
         };
         let summands =
             value.poly.terms().iter().filter(|(monomial, by)| is_integer(monomial) && (by % &value.scale).is_zero());

@@ -234,8 +234,7 @@ impl<'a> Guesser<'a> {
     /// The linear equations of the states.
     fn hull(&mut self, states: &[&State]) -> Result<Vec<Term>, Stop> {
         let (residues, vars) = (Residues::new(self.budget), &self.numbers.vars);
-        let monomials =
-            Ideal::truncated(residues, 1).standard_monomials(vars.len() as Var, 1, usize::MAX).unwrap_or_default();
+        let monomials = Ideal::truncated(1).standard_monomials(vars.len() as Var, 1, usize::MAX).unwrap_or_default();
         let space = residues.vanishing(&monomials, &self.numbers.points(states.iter().copied()))?;
         Ok(space.iter().filter_map(|poly| equation(self.terms, residues, vars, poly)).collect())
     }

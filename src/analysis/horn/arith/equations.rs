@@ -12,7 +12,7 @@ use crate::analysis::horn::query::{counterexample, within};
 use crate::analysis::horn::system::{Lemmas, Rule};
 use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::num::Rational;
-use crate::poly::ideal::Echelon;
+use crate::poly::echelon::Echelon;
 use crate::poly::residue::{Ideal, Residue, Residues};
 use crate::poly::{Monomial, Var};
 use crate::solver::Solver;
@@ -27,10 +27,10 @@ const LINEAR_WORK: u64 = 10 * MILLISECOND;
 /// For linear premises and the terms of interest, the linear equations that they imply.
 pub type Consequences = HashMap<(Vec<Term>, Vec<Term>), Vec<Term>>;
 
-struct Template<'a> {
+struct Template {
     numbers: Numbers,
     /// Of the known equations.
-    ideal: Ideal<'a>,
+    ideal: Ideal,
     space: Vec<Residue>,
 }
 
@@ -46,11 +46,11 @@ pub fn guess(
     let mut templates = Vec::new();
     for (predicate, params) in paths.params.iter().enumerate() {
         let numbers = Numbers::new(&solver.terms, params, &context.live[predicate]);
-        let (mut ring, mut ideal) = (Ring::new(&numbers.vars, budget), Ideal::truncated(residues, degree + 2));
+        let (mut ring, mut ideal) = (Ring::new(&numbers.vars, budget), Ideal::truncated(degree + 2));
         let count = numbers.vars.len() as Var;
         for known in ring.equations(&solver.terms, &context.known[predicate])? {
             if known.terms().all(|(monomial, _)| monomial.powers().iter().all(|power| power.var < count)) {
-                ideal.add([known])?;
+                ideal.add(residues, [known])?;
             }
         }
         // A predicate with too many parameters has a template of lower degree.
@@ -80,7 +80,7 @@ pub fn guess(
         let mut found = Vec::new();
         for poly in space {
             if let Some(lemma) = equation(&mut solver.terms, residues, &numbers.vars, &poly)
-                && ideal.add([poly])?
+                && ideal.add(residues, [poly])?
             {
                 found.push(lemma);
             }
@@ -118,10 +118,10 @@ impl Step<'_, '_> {
         implied.extend(self.divisions(&ring.leaves));
         generators.extend(ring.equations(&self.solver.terms, &implied)?);
         generators.sort_by_key(Residue::degree);
-        let mut ideal = Ideal::truncated(residues, generators.last().map_or(0, Residue::degree).max(degree) + 2);
-        ideal.add(generators)?;
+        let mut ideal = Ideal::truncated(generators.last().map_or(0, Residue::degree).max(degree) + 2);
+        ideal.add(residues, generators)?;
         let mut images: HashMap<Monomial, Residue> = HashMap::default();
-        images.insert(Monomial::one(), ideal.reduce(residues.term(Monomial::one(), &Rational::ONE))?);
+        images.insert(Monomial::one(), ideal.reduce(residues, residues.term(Monomial::one(), &Rational::ONE))?);
         let (mut echelon, mut kernel) = (Echelon::new(residues), Vec::new());
         for poly in &target.space {
             let mut image = Residue::default();
@@ -130,7 +130,10 @@ impl Step<'_, '_> {
                 for var in monomial.powers().iter().flat_map(|it| std::iter::repeat_n(it.var, it.exponent as usize)) {
                     let next = part.mul(&Monomial::power(var, 1));
                     if !images.contains_key(&next) {
-                        images.insert(next.clone(), ideal.reduce(residues.mul(&args[var as usize], &images[&part])?)?);
+                        images.insert(
+                            next.clone(),
+                            ideal.reduce(residues, residues.mul(&args[var as usize], &images[&part])?)?,
+                        );
                     }
                     part = next;
                 }
@@ -178,7 +181,7 @@ impl Step<'_, '_> {
     /// Each model outside the hull of the earlier ones raises its dimension.
     fn affine_hull(&mut self, premises: &[Term], leaves: &[Term]) -> Result<Vec<Term>, Stop> {
         let (residues, budget, mut points) = (self.residues, self.budget, Vec::new());
-        let monomials = Ideal::truncated(residues, 1).standard_monomials(leaves.len() as Var, 1, MOST_MONOMIALS);
+        let monomials = Ideal::truncated(1).standard_monomials(leaves.len() as Var, 1, MOST_MONOMIALS);
         for _ in 0..leaves.len() + 2 {
             let (space, terms) =
                 (residues.vanishing(monomials.as_deref().unwrap_or(&[]), &points)?, &mut self.solver.terms);

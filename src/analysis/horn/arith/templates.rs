@@ -12,8 +12,8 @@ use crate::analysis::horn::query::model;
 use crate::analysis::horn::system::Lemmas;
 use crate::base::budget::{Budget, Stop};
 use crate::num::{Int, Rational};
-use crate::poly::residue::{Ideal, Residues};
-use crate::poly::{Poly, Var};
+use crate::poly::residue::Ideal;
+use crate::poly::{Ratio, Var};
 use crate::solver::Solver;
 use crate::term::{Op, Sort, Term, Terms};
 
@@ -37,7 +37,7 @@ pub fn instance(solver: &mut Solver, context: &Context, shape: Shape, budget: &B
     let mut layout = Vec::new();
     for predicate in paths.predicates() {
         let numbers = Numbers::new(terms, &paths.params[predicate], &context.live[predicate]);
-        let ideal = Ideal::truncated(Residues::new(budget), 0);
+        let ideal = Ideal::truncated(0);
         let Some(monomials) = ideal.standard_monomials(numbers.vars.len() as Var, shape.degree, MOST_COEFFICIENTS)
         else {
             return Ok(None);
@@ -93,7 +93,7 @@ pub fn instance(solver: &mut Solver, context: &Context, shape: Shape, budget: &B
     for (predicate, vars, monomials) in layout {
         for &relation in shape.relations {
             let parts = monomials.iter().map(|monomial| Some((monomial.clone(), values.next()??)));
-            let Some(poly) = parts.collect::<Option<_>>().map(Poly::without_denominators) else { return Ok(None) };
+            let Some(Ratio { poly, .. }) = parts.collect::<Option<_>>().map(Ratio::from_terms) else { return Ok(None) };
             let content = poly.content().max(Int::ONE);
             let [positive, negative] = terms.sides(&vars, &poly.div_int(&content));
             lemmas[predicate].push(terms.app(relation, &[negative, positive]));

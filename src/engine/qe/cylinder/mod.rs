@@ -26,7 +26,7 @@ use crate::poly::{Algebraic, Line, Var};
 pub const INFINITE: u64 = u64::MAX;
 
 /// The search recurses once for each variable.
-const MOST_VARS: usize = 300;
+const MAX_VARS: usize = 300;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Binder {
@@ -41,6 +41,13 @@ pub enum Binder {
 pub struct Prenex {
     pub blocks: Vec<(Binder, Vec<Var>)>,
     pub matrix: Formula,
+}
+
+impl Prenex {
+    pub fn free_vars(&self, store: &Formulas) -> Vec<Var> {
+        let is_free = |var: &Var| self.blocks.iter().all(|block| !block.1.contains(var));
+        store.vars(self.matrix).into_iter().filter(is_free).collect()
+    }
 }
 
 /// A value of a variable, with the polynomial and line that it was taken as a root of.
@@ -65,7 +72,7 @@ impl Search {
     /// Each `variant` stands for an order of the variables within the blocks.
     pub fn new(store: &Formulas, problem: &Prenex, variant: u64) -> Result<Search, Stop> {
         let order = order::order(store, problem, variant);
-        if order.len() > MOST_VARS {
+        if order.len() > MAX_VARS {
             return Err(Stop::Incomplete("too many variables for a cylindrical decomposition"));
         }
         let binders = problem.blocks.iter().flat_map(|(binder, vars)| vars.iter().map(|_| *binder)).collect();
@@ -152,7 +159,7 @@ impl Search {
             let decisive = match (binder, piece.verdict.value) {
                 (Binder::Exists, 1) => 1,
                 (Binder::Forall, 0) => 0,
-                (Binder::Count, count) if count == INFINITE || (count > 0 && !piece.is_section) => INFINITE,
+                (Binder::Count, count) if count == INFINITE || (count > 0 && !piece.level.is_section) => INFINITE,
                 _ => {
                     cover.add(piece, budget)?;
                     continue;

@@ -7,8 +7,6 @@ use crate::poly::Var;
 /// The first variant is Brown's: the variable of lowest degree is projected first. The next is as the variables
 /// were given, then come the two that reverse the free or the bound ones, and then random orders.
 pub fn order(store: &Formulas, problem: &Prenex, variant: u64) -> Vec<Var> {
-    let mut free = store.vars(problem.matrix);
-    free.retain(|var| problem.blocks.iter().all(|block| !block.1.contains(var)));
     let polys = store.polys(problem.matrix);
     let difficulty = |&var: &Var| {
         let terms = polys.iter().flat_map(|&poly| store.poly(poly).terms()).filter(|term| term.0.degree(var) > 0);
@@ -17,7 +15,7 @@ pub fn order(store: &Formulas, problem: &Prenex, variant: u64) -> Vec<Var> {
         }))
     };
     let mut random = fastrand::Rng::with_seed(variant);
-    let blocks = std::iter::once(free.into_iter().collect()).chain(problem.blocks.iter().map(|block| block.1.clone()));
+    let blocks = std::iter::once(problem.free_vars(store)).chain(problem.blocks.iter().map(|block| block.1.clone()));
     let arrange = |(index, mut vars): (usize, Vec<Var>)| {
         match variant {
             1 => {}

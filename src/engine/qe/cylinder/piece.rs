@@ -1,14 +1,9 @@
 //! One interval of a line above the sample, and the projection that extends it to a cell.
-//!
-//! This is the levelwise projection of `nra_cell`, one level at a time. It is put off until the interval is known
-//! to be needed.
 
-use std::cmp::Ordering;
-
-use crate::HashSet;
 use crate::base::budget::{Budget, Stop};
-use crate::nra_cell::{Cell, CellApprox, Derived, Invariant, PolyId, Sample};
-use crate::poly::{RealRoot, Var};
+use crate::nra_cell::feasible::{Cut, Interval};
+use crate::nra_cell::{Cell, CellApprox, Invariant, Level, PolyId, Sample};
+use crate::poly::Var;
 
 pub type Kept = Vec<(PolyId, Invariant)>;
 
@@ -22,42 +17,12 @@ pub struct Verdict {
     pub closed: bool,
 }
 
-/// A place between the points of a line.
-#[derive(Clone)]
-pub enum Cut {
-    /// The infinite end on this side.
-    End(i8),
-    /// Just to one side of a root of a polynomial.
-    Beside(i8, RealRoot, PolyId),
-}
-
-impl Cut {
-    pub fn compare(&self, other: &Cut, budget: &Budget) -> Result<Ordering, Stop> {
-        budget.spend(3)?;
-        Ok(match (self, other) {
-            (Cut::End(a), Cut::End(b)) => a.cmp(b),
-            (Cut::End(side), _) => side.cmp(&0),
-            (_, Cut::End(side)) => 0.cmp(side),
-            (Cut::Beside(a, root, _), Cut::Beside(b, other, _)) => root.compare(other, budget)?.then(a.cmp(b)),
-        })
-    }
-
-    pub fn root(&self) -> Option<&RealRoot> {
-        if let Cut::Beside(_, root, _) = self { Some(root) } else { None }
-    }
-
-    pub fn poly(&self) -> Option<PolyId> {
-        if let Cut::Beside(_, _, poly) = self { Some(*poly) } else { None }
-    }
-}
-
 pub struct Piece {
-    pub ends: [Cut; 2],
-    pub is_section: bool,
+    /// The lower and the upper. A missing one is infinite.
+    ends: [Option<Cut>; 2],
+    pub level: Level,
     /// Its kept polynomials are those of the lower levels.
     pub verdict: Verdict,
-    delineable: Vec<PolyId>,
-    apart: Vec<(PolyId, PolyId)>,
 }
 
 /// A cell in which the polynomials are kept, and nothing is projected yet.
@@ -72,85 +37,23 @@ impl Piece {
     /// The interval around the value of `var`, the last variable assigned, on which the verdict holds.
     pub fn around(sample: &mut Sample, var: Var, mut verdict: Verdict, budget: &Budget) -> Result<Piece, Stop> {
         let mut cell = cell(sample, &verdict.kept, budget)?;
-        let (vanishing, others) = sort_out(&mut cell, var)?;
+        let level = cell.level(cell.sample.order().len() - 1)?;
         verdict.kept = cell.kept().filter(|kept| cell.degree(kept.0, var) == 0).collect();
-        let ends = [Cut::End(-1), Cut::End(1)];
-        let mut piece = Piece { ends, is_section: false, verdict, delineable: Vec::new(), apart: Vec::new() };
-        let value = cell.sample.value(var).as_root().clone();
-        if let Some(defining) = vanishing.iter().map(|kept| kept.0).min_by_key(|&poly| cell.cost(poly, var)) {
-            // The section's polynomial is an equational constraint: the others need no discriminants for their signs.
-            let needs_roots = |kept: &&(PolyId, Invariant)| kept.0 == defining || kept.1 == Invariant::Order;
-            piece.delineable.extend(vanishing.iter().filter(needs_roots).map(|kept| kept.0));
-            piece.apart.extend(vanishing.iter().map(|kept| kept.0).chain(others).map(|poly| (defining, poly)));
-            (piece.ends, piece.is_section) = ([-1, 1].map(|side| Cut::Beside(side, value.clone(), defining)), true);
-        } else {
-            piece.bound_sector(&mut cell, others, var, &value)?;
-        }
-        Ok(piece)
+        let has_ends = level.is_section || verdict.closed;
+        let ends = [false, true].map(|is_upper| {
+            let bound = level.ends[usize::from(is_upper)].as_ref()?;
+            Some(Cut::beside(bound.root.clone(), bound.poly, is_upper == has_ends))
+        });
+        Ok(Piece { ends, level, verdict })
     }
 
-    fn bound_sector(
-        &mut self,
-        cell: &mut Cell,
-        mut polys: Vec<PolyId>,
-        var: Var,
-        value: &RealRoot,
-    ) -> Result<(), Stop> {
-        polys.sort_by_key(|&poly| cell.cost(poly, var));
-        let mut sides = [Vec::new(), Vec::new()];
-        for &poly in &polys {
-            let line = cell.sample.line(poly, var, cell.budget)?;
-            let below = line.locate(value, cell.budget)?.0;
-            for (end, index, inward) in [(0, below.wrapping_sub(1), 1), (1, below, -1)] {
-                let Some(root) = line.roots.get(index) else { continue };
-                let cut = Cut::Beside(if self.verdict.closed { -inward } else { inward }, root.clone(), poly);
-                if cut.compare(&self.ends[end], cell.budget)? as i8 == inward {
-                    self.ends[end] = cut;
-                }
-                sides[end].push(poly);
-            }
-        }
-        for (end, side) in self.ends.iter().zip(sides) {
-            self.apart.extend(side.into_iter().filter_map(|poly| Some((end.poly()?, poly))));
-        }
-        self.apart.extend(self.ends[0].poly().zip(self.ends[1].poly()));
-        self.delineable = polys;
-        Ok(())
+    pub fn interval(&self) -> Interval<'_> {
+        (self.ends[0].as_ref(), self.ends[1].as_ref())
     }
-}
 
-/// The polynomials of this level that vanish at the sample, and the others. One that vanishes on the whole line
-/// gives way to its coefficients and derivatives. In a sector, one that loses its leading term gives way to the rest.
-fn sort_out(cell: &mut Cell, var: Var) -> Result<(Kept, Vec<PolyId>), Stop> {
-    let (mut vanishing, mut others, mut seen) = (Vec::new(), Vec::new(), HashSet::default());
-    loop {
-        let new: Vec<_> = cell.kept().filter(|kept| cell.degree(kept.0, var) > 0 && seen.insert(kept.0)).collect();
-        for &(poly, invariant) in &new {
-            if cell.sign(poly)? != 0 {
-                others.push(poly);
-            } else if cell.effective(poly, var).map(|rest| cell.degree(rest, var))? > 0 {
-                vanishing.push((poly, invariant));
-            } else {
-                cell.keep_nullified(poly, var)?;
-            }
-        }
-        if !new.is_empty() {
-            continue;
-        }
-        let count = others.len();
-        for poly in if vanishing.is_empty() { std::mem::take(&mut others) } else { Vec::new() } {
-            if cell.leading_sign(poly, var)? != 0 {
-                others.push(poly);
-                continue;
-            }
-            for how in [Derived::Leading, Derived::Reductum] {
-                let part = cell.derive(poly, how, var)?;
-                cell.keep(part, Invariant::Sign)?;
-            }
-        }
-        if others.len() == count {
-            return Ok((vanishing, others));
-        }
+    /// The polynomials at the upper end of this piece, and at the lower end of the next in a covering.
+    pub fn seam(&self, next: &Piece) -> [PolyId; 2] {
+        [&self.ends[1], &next.ends[0]].map(|end| end.as_ref().expect("only the outer ends are infinite").poly)
     }
 }
 
@@ -158,15 +61,14 @@ fn sort_out(cell: &mut Cell, var: Var) -> Result<(Kept, Vec<PolyId>), Stop> {
 pub fn project(sample: &mut Sample, var: Var, pieces: &[Piece], budget: &Budget) -> Result<Kept, Stop> {
     let kept: Vec<_> = pieces.iter().flat_map(|piece| piece.verdict.kept.iter().copied()).collect();
     let mut cell = cell(sample, &kept, budget)?;
-    for piece in pieces {
-        budget.spend(30 * (piece.delineable.len() + piece.apart.len()) as u64)?;
-        piece.delineable.iter().try_for_each(|&poly| cell.keep_delineable(poly, var))?;
-        piece.apart.iter().try_for_each(|&(bound, poly)| cell.keep_apart(bound, poly, var))?;
+    for Piece { level, .. } in pieces {
+        let pairs: usize = level.ends.iter().flatten().map(|bound| bound.beyond.len()).sum();
+        budget.spend(30 * (level.delineable.len() + pairs) as u64)?;
+        cell.project(level, var)?;
     }
     for pair in pieces.windows(2) {
-        if let Some((upper, lower)) = pair[0].ends[1].poly().zip(pair[1].ends[0].poly()) {
-            cell.keep_apart(upper, lower, var)?;
-        }
+        let [upper, lower] = pair[0].seam(&pair[1]);
+        cell.keep_apart(upper, lower, var)?;
     }
     Ok(cell.kept().collect())
 }

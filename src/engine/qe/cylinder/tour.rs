@@ -15,7 +15,7 @@ use crate::nra_cell::{PolyId, Sample};
 use crate::num::Rational;
 
 /// A tour ends early after so many points against the claims.
-const MOST_REFUTATIONS: usize = 40;
+const MAX_REFUTATIONS: usize = 40;
 
 /// A point of the free variables, with the problem's value there.
 pub struct Probe {
@@ -87,14 +87,14 @@ impl Tour<'_> {
         while let Some(piece) =
             search.next_piece(sample, &cover, budget, |search, sample| self.visit(search, sample))?
         {
-            if self.findings.refutations >= MOST_REFUTATIONS {
+            if self.findings.refutations >= MAX_REFUTATIONS {
                 return Ok(Verdict { value: 0, kept: Vec::new(), closed: false });
             }
             cover.add(piece, budget)?;
         }
         let pieces = cover.chain(budget)?;
         for pair in pieces.windows(2) {
-            let polys = [pair[0].ends[1].poly(), pair[1].ends[0].poly()].into_iter().flatten();
+            let polys = pair[0].seam(&pair[1]).into_iter();
             self.findings.bounds.extend(polys.clone());
             self.findings.borders.extend(polys.filter(|_| pair[0].verdict.value != pair[1].verdict.value));
         }

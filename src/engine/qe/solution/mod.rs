@@ -7,7 +7,7 @@ mod fit;
 mod table;
 
 use self::table::Table;
-use super::cylinder::{Prenex, Search};
+use super::cylinder::Search;
 use super::formula::{Formula, Formulas};
 use crate::base::budget::{Budget, Stop};
 
@@ -19,12 +19,8 @@ pub struct Description {
 }
 
 impl Description {
-    pub fn new(store: &Formulas, problem: &Prenex, variant: u64) -> Result<Description, Stop> {
-        Ok(Description { search: Search::new(store, problem, variant)?, matrix: problem.matrix, table: None })
-    }
-
-    pub fn order(&self) -> &[crate::poly::Var] {
-        &self.search.order
+    pub fn new(search: Search, matrix: Formula) -> Description {
+        Description { search, matrix, table: None }
     }
 
     /// Each value that the problem takes, in rising order, with the condition for it.

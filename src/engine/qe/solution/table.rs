@@ -10,7 +10,7 @@ use crate::poly::{Point, Poly, UPoly, Var, between};
 use crate::{HashMap, HashSet};
 
 /// A new polynomial is chosen by how it does on at most so many pairs of points.
-const MOST_CONFLICTS: usize = 24;
+const MAX_CONFLICTS: usize = 24;
 
 struct Row {
     probe: Probe,
@@ -95,7 +95,7 @@ impl Table {
             if pairs.is_empty() {
                 return Ok(());
             }
-            let pairs: Vec<_> = pairs.iter().copied().step_by(pairs.len().div_ceil(MOST_CONFLICTS)).collect();
+            let pairs: Vec<_> = pairs.iter().copied().step_by(pairs.len().div_ceil(MAX_CONFLICTS)).collect();
             while let Some(&poly) = self.pool.get(self.derived) {
                 self.reserve_derivatives(store, poly, budget)?;
                 self.derived += 1;

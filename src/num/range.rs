@@ -1,0 +1,62 @@
+//! Closed intervals of a discrete order, such as that of the integers or of unsigned words.
+
+/// The values from `low` to `high`, both included. It is empty if `high` is below `low`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Range<T> {
+    pub low: T,
+    pub high: T,
+}
+
+impl<T: Ord + Clone> Range<T> {
+    pub fn new(low: impl Into<T>, high: impl Into<T>) -> Range<T> {
+        Range { low: low.into(), high: high.into() }
+    }
+
+    pub fn point(value: &T) -> Range<T> {
+        Range { low: value.clone(), high: value.clone() }
+    }
+
+    pub fn is_point(&self) -> bool {
+        self.low == self.high
+    }
+
+    pub fn contains(&self, value: &T) -> bool {
+        (&self.low..=&self.high).contains(&value)
+    }
+
+    /// The least range that has both.
+    pub fn hull(&self, other: &Range<T>) -> Range<T> {
+        Range { low: (&self.low).min(&other.low).clone(), high: (&self.high).max(&other.high).clone() }
+    }
+
+    /// The intersection, which may be empty.
+    pub fn meet(&self, other: &Range<T>) -> Range<T> {
+        Range { low: (&self.low).max(&other.low).clone(), high: (&self.high).min(&other.high).clone() }
+    }
+
+    pub fn is_disjoint(&self, other: &Range<T>) -> bool {
+        self.high < other.low || other.high < self.low
+    }
+
+    /// The truth of `x < y`, if it is the same for each `x` of this range and `y` of the other.
+    pub fn is_less(&self, other: &Range<T>) -> Option<bool> {
+        if other.high <= self.low { Some(false) } else { (self.high < other.low).then_some(true) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Range;
+
+    #[test]
+    fn each_operation_agrees_with_the_sets_of_values() {
+        let ranges = || (0..4).flat_map(|low| (low..4).map(move |high| Range::<i32> { low, high }));
+        for (a, b) in ranges().flat_map(|a| ranges().map(move |b| (a.clone(), b))) {
+            let pairs = || (a.low..=a.high).flat_map(|x| (b.low..=b.high).map(move |y| (x, y)));
+            assert_eq!(a.is_disjoint(&b), pairs().all(|(x, y)| x != y));
+            assert_eq!(a.is_less(&b), [true, false].into_iter().find(|&it| pairs().all(|(x, y)| (x < y) == it)));
+            assert!((0..4).all(|x| a.meet(&b).contains(&x) == (a.contains(&x) && b.contains(&x))));
+            assert!(pairs().all(|(x, y)| a.hull(&b).contains(&x) && a.hull(&b).contains(&y)));
+        }
+    }
+}
