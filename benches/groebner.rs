@@ -3,7 +3,7 @@
 use std::hint::black_box;
 
 use cellring::internals::Budget;
-use cellring::internals::groebner::{Basis, Howell, Limbs, Monomial, Origin, Poly, Ring};
+use cellring::internals::groebner::{Basis, Howell, Limbs, Monomial, Poly, Ring};
 use divan::Bencher;
 use fastrand::Rng;
 
@@ -95,7 +95,7 @@ fn howell_form<L: Limbs>(bencher: Bencher) {
     let rows: Vec<_> = (0..60).map(|_| random_poly(&ring, &mut rng, 4, 10)).collect();
     bencher.bench_local(|| {
         let mut howell = Howell::default();
-        rows.iter().for_each(|row| howell.insert(&ring, row.clone(), Origin::default(), &budget).unwrap());
+        rows.iter().for_each(|row| howell.insert(&ring, row.clone(), &budget).unwrap());
         howell
     });
 }

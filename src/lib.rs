@@ -57,7 +57,7 @@ pub mod internals {
     pub use crate::theory::simplex::{Delta, Side, Simplex, Var};
 
     pub mod groebner {
-        pub use crate::poly::groebner::{Basis, Howell, Limbs, Monomial, Origin, Poly, Ring};
+        pub use crate::poly::groebner::{Basis, Howell, Limbs, Monomial, Poly, Ring};
     }
 }
 

@@ -169,7 +169,7 @@ def proved_in_turn(generator: Generator, is_planted: bool, steps: list[laws.Law]
 
 
 def ideal(generator: Generator, is_planted: bool) -> Case:
-    """For the kept basis."""
+    """For the Gröbner engine, over several queries."""
     generator.operators = BV_RING
     generator.populate()
     return proved_in_turn(generator, is_planted, laws.ideal_laws(generator, 4))

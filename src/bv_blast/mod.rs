@@ -39,8 +39,6 @@ use walk::Walk;
 
 /// Multipliers and dividers with more adder cells than this start abstract. A 32-bit one has 528.
 const ABSTRACT_ABOVE: usize = 600;
-/// The same for the first, short attempt, which hopes to need none of them.
-const SKETCH_ABOVE: usize = 100;
 /// Local search may take twice as long as the least that a circuit would, which is this much for each bit of a term.
 const WORK_PER_BIT: u64 = 10;
 /// If local search finds a model at all, it finds one early.
@@ -61,9 +59,8 @@ type Start = fn(&mut Blaster, &Terms, &Budget, &mut Stats) -> Result<Running, St
 const BY_CADICAL: &str = "blasted-by-cadical";
 const BY_ENUMERATION: &str = "blasted-by-enumeration";
 /// The quickest to start goes first. Each has one turn, since it changes the circuit for those after it.
-const METHODS: [(&str, Start); 6] = [
+const METHODS: [(&str, Start); 5] = [
     ("blasted-by-local-search", Blaster::start_walk),
-    ("blasted-by-sketch", Blaster::start_sketch),
     ("blasted-by-gate-solver", Blaster::start_justifier),
     ("blasted-by-sweeping", Blaster::start_sweep),
     (BY_CADICAL, Blaster::start_cadical),
@@ -84,8 +81,7 @@ pub struct Blaster {
     assertions: Vec<Term>,
     tactic: Tactic,
     circuit: Circuit,
-    /// The size above which the operators of the circuit are abstract, once there is a circuit.
-    abstract_above: Option<usize>,
+    has_circuit: bool,
     /// The index in `METHODS` of the first that is not over.
     method: usize,
     running: Running,
@@ -156,24 +152,13 @@ impl Blaster {
         Ok(Some((Stage::Walk(Box::new(walk)), allowance.min(MAX_WALK_WORK))))
     }
 
-    /// The gate solver, on a circuit whose middle-sized multipliers are abstract too.
-    fn start_sketch(&mut self, terms: &Terms, budget: &Budget, stats: &mut Stats) -> Result<Running, Stop> {
-        self.lower(terms, SKETCH_ABOVE, budget, stats)?;
-        if self.circuit.abstractions.iter().all(|it| it.kind.cost(&it.operands) > ABSTRACT_ABOVE) {
-            // There is none, so this is the circuit of the later methods already.
-            self.abstract_above = Some(ABSTRACT_ABOVE);
-            return Ok(None);
-        }
-        Ok(Some((Stage::Justify(Box::default()), justify_allowance(&self.circuit) / 2)))
-    }
-
     fn start_justifier(&mut self, terms: &Terms, budget: &Budget, stats: &mut Stats) -> Result<Running, Stop> {
-        self.lower(terms, ABSTRACT_ABOVE, budget, stats)?;
+        self.lower(terms, budget, stats)?;
         Ok(Some((Stage::Justify(Box::default()), justify_allowance(&self.circuit))))
     }
 
     fn start_sweep(&mut self, terms: &Terms, budget: &Budget, stats: &mut Stats) -> Result<Running, Stop> {
-        self.lower(terms, ABSTRACT_ABOVE, budget, stats)?;
+        self.lower(terms, budget, stats)?;
         Ok(Some(self.sweep(PROOF_WORK)))
     }
 
@@ -192,7 +177,7 @@ impl Blaster {
 
     /// Where enumeration is feasible, CaDiCaL gets half of its cost first.
     fn start_cadical(&mut self, terms: &Terms, budget: &Budget, stats: &mut Stats) -> Result<Running, Stop> {
-        self.lower(terms, ABSTRACT_ABOVE, budget, stats)?;
+        self.lower(terms, budget, stats)?;
         let Circuit { graph, roots, abstractions, .. } = &self.circuit;
         if self.tactic.aim == Aim::Either && abstractions.is_empty() && !is_switched_off(BY_ENUMERATION) {
             self.enumeration = Enumeration::new(graph, roots).map(Box::new);
@@ -201,15 +186,13 @@ impl Blaster {
         Ok(Some((Stage::Clauses(Box::new(Cnf::new(self.tactic))), allowance)))
     }
 
-    /// Builds the circuit with these abstractions, unless it is there.
-    fn lower(&mut self, terms: &Terms, abstract_above: usize, budget: &Budget, stats: &mut Stats) -> Result<(), Stop> {
-        if self.abstract_above != Some(abstract_above) {
-            // The old circuit is freed first.
-            (self.circuit, self.abstract_above) = Default::default();
-            self.circuit = lower::lower(terms, &self.assertions, abstract_above, budget)?;
+    /// Builds the circuit, unless it is there.
+    fn lower(&mut self, terms: &Terms, budget: &Budget, stats: &mut Stats) -> Result<(), Stop> {
+        if !self.has_circuit {
+            self.circuit = lower::lower(terms, &self.assertions, ABSTRACT_ABOVE, budget)?;
             stats.max("blast-abstractions", self.circuit.abstractions.len() as u64);
             self.circuit.simplify(budget)?;
-            self.abstract_above = Some(abstract_above);
+            self.has_circuit = true;
         }
         Ok(())
     }

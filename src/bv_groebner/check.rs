@@ -57,8 +57,8 @@ impl<L: Limbs> System<L> {
             return Ok(true);
         }
         let (effort, mark) = (effort_of(round) + EFFORT_PER_CONSTRAINT * self.active().count() as u64, self.mark());
-        let turn = |name, slice, method: Method<L>| {
-            Turn::new(name, Share::new(slice, 0), move |(system, experience): &mut (&mut Self, &mut _), slice, _| {
+        let turn = |name, method: Method<L>| {
+            Turn::new(name, Share::new(u64::MAX, 0), move |(system, experience): &mut (&mut Self, &mut _), slice, _| {
                 system.undo(mark);
                 match tolerate(method(system, effort, experience, slice), budget) {
                     // The caller goes on to the next round, after it has had a chance to try another conjunction.
@@ -67,13 +67,7 @@ impl<L: Limbs> System<L> {
                 }
             })
         };
-        // Most conjunctions end in round 0 by propagation, so local search must not hold that up.
-        let probe_work = if round == 0 { effort / 4 } else { 2 * effort };
-        let turns = vec![
-            turn("groebner-local-search", probe_work, |system, _, it, budget| system.probe(&mut it.rng, budget)),
-            turn("groebner-expanded", u64::MAX, Self::attack_expanded),
-            turn("groebner-as-written", u64::MAX, Self::attack),
-        ];
+        let turns = vec![turn("groebner-expanded", Self::attack_expanded), turn("groebner-as-written", Self::attack)];
         take_turns(turns, &mut (self, experience), budget, &mut Stats::default()).unwrap_or(Ok(false))
     }
 
@@ -86,9 +80,6 @@ impl<L: Limbs> System<L> {
     fn attack(&mut self, effort: u64, experience: &mut Experience, budget: &Budget) -> Result<bool, Halt> {
         self.propagate(Rules::Plain, budget)?;
         self.drop_unused_definitions(budget)?;
-        if !is_switched_off("groebner-multiples") {
-            tolerate(self.examine_multiples(effort, &budget.slice(effort)).map(|()| false), budget)?;
-        }
         if !is_switched_off("groebner-basis") {
             self.examine_ideal(effort, budget)?;
         }

@@ -6,12 +6,7 @@ use super::rules::Rules;
 use super::system::{Halt, Role, System, TOO_LARGE};
 use crate::audit::cofactors::{self, Claim};
 use crate::base::budget::{Budget, attempt};
-use crate::poly::groebner::{Basis, Derivation, Howell, Limbs, Monomial, Origin, Poly, Var};
-
-/// About the work of adding one row to a small Howell form.
-const ROW_WORK: u64 = 500;
-/// With one or two variables the rows grow so slowly that the effort alone would allow useless degrees.
-const MAX_MULTIPLIER_DEGREE: u32 = 8;
+use crate::poly::groebner::{Basis, Derivation, Limbs, Monomial, Origin, Poly, Var};
 
 /// A basis with the reason for each of its generators.
 struct Ideal<L> {
@@ -31,61 +26,6 @@ impl<L: Limbs> Ideal<L> {
 }
 
 impl<L: Limbs> System<L> {
-    /// Looks for a disequation that is a combination of multiples of the equations, degree by degree, while the
-    /// rows fit in `effort`. Over Z/2^d a basis may pass through high degrees before it shows a low combination.
-    pub fn examine_multiples(&mut self, effort: u64, budget: &Budget) -> Result<(), Halt> {
-        let (equations, goals): (Vec<_>, Vec<_>) =
-            self.active().map(|(_, constraint)| constraint).partition(|constraint| constraint.role == Role::Equation);
-        let Some(lowest) = equations.iter().map(|equation| equation.poly.degree()).min().filter(|_| !goals.is_empty())
-        else {
-            return Ok(());
-        };
-        let vars: Vec<Var> = (0..self.variables.len() as Var).filter(|&var| self.is_live(var)).collect();
-        let (ring, mut howell) = (&self.ring, Howell::default());
-        howell.derivation = Derivation::new(budget.is_audited());
-        let mut multipliers = vec![vec![Monomial::ONE]];
-        let mut rows = 0;
-        for degree in lowest.. {
-            for (number, equation) in equations.iter().enumerate() {
-                let Some(extra) = degree.checked_sub(equation.poly.degree()) else { continue };
-                for &multiplier in &multipliers[extra as usize] {
-                    let row = equation.poly.mul(ring, &Poly::term(ring, multiplier, ring.one())).ok_or(TOO_LARGE)?;
-                    howell.insert(
-                        ring,
-                        row.multilinear_in(ring, |var| self.is_boolean(var)),
-                        Origin::of(number),
-                        budget,
-                    )?;
-                    rows += 1;
-                }
-            }
-            for goal in &goals {
-                if let Some(origin) = howell.combination(ring, &goal.poly, budget)? {
-                    if budget.is_audited() {
-                        let claim = Claim::Cancels(&goal.poly.plain_terms(ring));
-                        cofactors::check(&howell.derivation, &origin, claim, budget)?;
-                    }
-                    let used: Vec<Reason> =
-                        origin.generators().map(|number| equations[number].why).chain([goal.why]).collect();
-                    self.counters.basis_conflicts += 1;
-                    return Err(Halt::Conflict(self.reasons.union_of(used)));
-                }
-            }
-            let last = &multipliers[multipliers.len() - 1];
-            if (rows + equations.len() * last.len() * vars.len() / multipliers.len()) as u64 * ROW_WORK > effort
-                || degree >= lowest + MAX_MULTIPLIER_DEGREE
-            {
-                break;
-            }
-            let greater = |monomial: &Monomial| {
-                let (monomial, top) = (*monomial, monomial.vars().last().unwrap_or(0));
-                vars.iter().filter(move |&&var| var >= top).filter_map(move |&var| monomial.mul(&Monomial::var(var)))
-            };
-            multipliers.push(last.iter().flat_map(greater).collect());
-        }
-        Ok(())
-    }
-
     /// Looks for a conflict in the ideal for `effort` units of work. Failing that, adds the simplest equations found.
     pub fn examine_ideal(&mut self, effort: u64, budget: &Budget) -> Result<(), Halt> {
         let ring = self.ring.clone();

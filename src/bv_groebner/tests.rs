@@ -117,7 +117,7 @@ fn finds_planted_roots_and_refutes_denied_consequences_at_large_widths() {
     }
 }
 
-/// Chains of definitions under a few other constraints, which the local search and the comparisons in pairs act on.
+/// Chains of definitions under a few other constraints, which the comparisons in pairs act on.
 #[test]
 fn decides_circuits() {
     let (ring, mut rng, mut answers) = (Ring::<Word>::new(3), Rng::with_seed(3), [0, 0]);

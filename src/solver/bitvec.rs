@@ -1,8 +1,5 @@
 //! The schedule for bit-vector formulas.
 
-mod narrow;
-
-use self::narrow::{LEAST_PRODUCT_GATES, Narrow};
 use super::combined::core_of;
 use super::query::preprocessed;
 use super::{BvEngine, Options};
@@ -104,11 +101,6 @@ fn run_engines(
         let run = move |terms: &mut _, budget: &_, stats: &mut _| engine.run(terms, budget, stats);
         let position = if profile.product_gates < FEW_PRODUCT_GATES { 0 } else { turns.len() };
         turns.insert(position, Turn::new("decided-by-blasting", Share::new(50 * MILLISECOND, 150), run));
-    }
-    if options.bv_engine == BvEngine::Auto && profile.opaque > 0 && profile.product_gates >= LEAST_PRODUCT_GATES {
-        let mut engine = Narrow::new(assertions, options.seed);
-        let run = move |terms: &mut _, budget: &_, stats: &mut _| engine.run(terms, budget, stats);
-        turns.push(Turn::new("decided-by-low-bits", Share::new(5 * MILLISECOND, 50), run));
     }
     // Small questions come in thousands, and one engine often needs a hundredth of another's time.
     if order.len() <= FEW_TERMS || budget.remaining() <= BRIEF_QUERY {

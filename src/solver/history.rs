@@ -1,4 +1,4 @@
-//! What earlier queries leave to the next: a model, a refutation, a basis and the lasting core.
+//! What earlier queries leave to the next: a model, a refutation and the lasting core.
 
 use super::extension::extend;
 use super::lasting::{Found, Lasting, Query, Refutation};
@@ -8,17 +8,12 @@ use super::{Answer, BvEngine, Options, checked, portfolio};
 use crate::HashSet;
 use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::base::stats::Stats;
-use crate::bv_groebner::KeptBasis;
 use crate::term::{Model, Outcome, Term};
 
 /// The most that is spent on trying the last model.
 const MODEL_WORK: u64 = 50 * MILLISECOND;
 /// A query that has taken this long is worth a try on its newest assertions.
 const HARD_QUERY: u64 = 100 * MILLISECOND;
-/// The most that is spent on reducing a query by the kept basis.
-const REDUCTION_WORK: u64 = 5 * MILLISECOND;
-/// The basis gets one part in this many of the work of the queries that it does not answer.
-const BASIS_SHARE: u64 = 8;
 /// The newest assertions get one part in this many of what a hard query has taken so far.
 const RECENT_SHARE: u64 = 8;
 const MAX_PAUSE: u32 = 64;
@@ -34,9 +29,6 @@ pub(super) struct History {
     /// A first query is solved as if it were the only one, which it often is.
     pub is_warm: bool,
     core: Option<Box<Lasting>>,
-    basis: KeptBasis,
-    /// The work that the basis has earned and not yet spent.
-    basis_credit: u64,
     rivals: Rivals,
     recent: Recent,
     /// After the core has refused a query, it sits out some, and more each time.
@@ -56,9 +48,6 @@ impl History {
             *satisfied = common.min(*satisfied);
         }
         self.refutation.take_if(|refutation| refutation.assertions > common);
-        if self.basis.taken > common {
-            self.basis = KeptBasis::default();
-        }
         if let Some(core) = &mut self.core {
             core.retain(common);
         }
@@ -109,10 +98,7 @@ impl History {
         if let Some(answer) = self.recall(query, budget, stats)? {
             return Ok(answer);
         }
-        let start = budget.used();
-        let found = self.solve(query, options, budget, stats);
-        self.basis_credit += (budget.used() - start) / BASIS_SHARE;
-        match found? {
+        match self.solve(query, options, budget, stats)? {
             Found::Model(model) => {
                 let formulas = [query.assertions, query.assumptions].concat();
                 let features = query.terms.features(&formulas);
@@ -155,10 +141,6 @@ impl History {
         if !std::mem::replace(&mut self.is_warm, true) {
             return from_scratch(query, options, budget, stats);
         }
-        if options.bv_engine != BvEngine::Bitblast && self.basis_refutes(query, budget)? {
-            stats.add("decided-by-kept-basis", 1);
-            return Ok(refuted_whole(query));
-        }
         if self.recent.refutes_first(query, options, budget, stats)? {
             return Ok(refuted_whole(query));
         }
@@ -171,21 +153,6 @@ impl History {
         };
         self.recent.earn(budget.used() - start);
         result
-    }
-
-    /// The basis is of the assertions outside the innermost scope, and the question is in the rest of the query.
-    fn basis_refutes(&mut self, query: Query, budget: &Budget) -> Result<bool, Stop> {
-        let settled = query.scopes.last().map_or(usize::MAX, |&start| start).min(query.assertions.len());
-        if self.basis_credit >= MILLISECOND {
-            let slice = budget.slice(std::mem::take(&mut self.basis_credit));
-            attempt(self.basis.extend(query.terms, &query.assertions[..settled], &slice))?;
-        }
-        if !self.basis.has_basis() {
-            return Ok(false);
-        }
-        let question = [query.assumptions, &query.assertions[settled..]].concat();
-        let slice = budget.slice(REDUCTION_WORK.min(budget.remaining() / BASIS_SHARE));
-        Ok(attempt(self.basis.refutes(query.terms, &question, &slice))? == Some(true))
     }
 
     fn race(&mut self, query: Query, options: &Options, budget: &Budget, stats: &mut Stats) -> Result<Found, Stop> {

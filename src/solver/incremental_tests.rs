@@ -188,7 +188,7 @@ fn a_model_that_is_only_near_a_solution_is_not_used_again() {
 }
 
 #[test]
-fn a_kept_basis_answers_until_its_equation_is_popped() {
+fn multiples_of_an_equation_hold_until_it_is_popped() {
     let mut solver = Solver::default();
     let [x, y, z] = [(); 3].map(|()| solver.terms.var(Sort::BitVec(64)));
     let (outer, terms) = (solver.mark(), &mut solver.terms);
@@ -208,7 +208,6 @@ fn a_kept_basis_answers_until_its_equation_is_popped() {
         answer
     };
     assert!((1..60).all(|offset| matches!(ask(&mut solver, offset), Answer::Unsat)));
-    assert!(solver.stats.get("decided-by-kept-basis") > 0);
     solver.backtrack(outer, false);
     assert!(matches!(ask(&mut solver, 1), Answer::Sat(_)));
 }

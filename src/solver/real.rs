@@ -7,7 +7,7 @@ use crate::base::budget::{Budget, MILLISECOND, Stop};
 use crate::base::scheduler::{Share, Turn, take_turns};
 use crate::base::stats::Stats;
 use crate::engine::elementary::BranchAndPrune;
-use crate::engine::real::{CellJump, Clauses, Descent, Grid, Linearization, Naturals, Subtropical};
+use crate::engine::real::{CellJump, Clauses, Descent, Grid, Linearization};
 use crate::nra_cell::Settings;
 use crate::rewrite::real::{Elimination, Polynomials, Shape, independent_parts};
 use crate::sat::cdcl::Cdcl;
@@ -64,7 +64,7 @@ fn turn<'a, E: 'a>(
 
 /// The engines for one part of the formula, in the order of their turns.
 fn schedule<'a>(shape: Shape, part: &'a [Term], options: &Options) -> Vec<Turn<'a, Terms, Outcome>> {
-    let (seed, tactic) = (options.seed, options.tactic());
+    let seed = options.seed;
     if shape.is_linear {
         let build =
             move |terms: &mut Terms, _: &_, _: &mut _| Ok(Cdcl::new(Linear::new(terms, part), terms, part, seed));
@@ -115,23 +115,12 @@ fn schedule<'a>(shape: Shape, part: &'a [Term], options: &Options) -> Vec<Turn<'
     let grid = |signed, share| {
         turn("decided-by-grid", share, move |terms, _, _| Grid::new(terms, part, signed, seed), Grid::run)
     };
-    let naturals = |share| {
-        turn("decided-by-naturals", share, move |terms, _, _| Naturals::new(terms, part, tactic), Naturals::run)
-    };
-    let subtropical = |share| {
-        turn(
-            "decided-by-subtropical",
-            share,
-            move |terms, budget, _| Subtropical::new(clauses(terms, budget)?, terms, seed, budget),
-            Subtropical::run,
-        )
-    };
     let is_second = options.strategy == 1;
     // NLSAT slows down with the number of variables, and the methods built on the simplex do not.
     let mut turns = match shape.real_vars {
-        // A second job runs what its seed or its tactic makes differ from the first job's.
-        ..=400 if is_second => vec![nlsat((30, 100)), descent((4, 100)), jumps((4, 90)), naturals((30, 100))],
-        _ if is_second => vec![naturals((800, 100)), lemmas((150, 100)), nlsat((400, 100))],
+        // A second job runs what its seed makes differ from the first job's.
+        ..=400 if is_second => vec![nlsat((30, 100)), descent((4, 100)), jumps((4, 90))],
+        _ if is_second => vec![lemmas((150, 100)), nlsat((400, 100))],
         ..=8 => vec![
             nlsat((20, 100)),
             intervals((3, 90)),
@@ -139,7 +128,6 @@ fn schedule<'a>(shape: Shape, part: &'a [Term], options: &Options) -> Vec<Turn<'
             descent((3, 70)),
             lemmas((3, 80)),
             grid(true, (3, 50)),
-            subtropical((3, 70)),
         ],
         9..=400 => vec![
             intervals((3, 50)),
@@ -149,16 +137,8 @@ fn schedule<'a>(shape: Shape, part: &'a [Term], options: &Options) -> Vec<Turn<'
             grid(true, (20, 100)),
             lemmas((15, 90)),
             grid(false, (10, 100)),
-            naturals((20, 100)),
-            subtropical((10, 70)),
         ],
-        _ => vec![
-            grid(true, (400, 100)),
-            nlsat((400, 80)),
-            lemmas((150, 80)),
-            grid(false, (150, 100)),
-            naturals((150, 100)),
-        ],
+        _ => vec![grid(true, (400, 100)), nlsat((400, 80)), lemmas((150, 80)), grid(false, (150, 100))],
     };
     if options.nra_engine != NraEngine::Auto {
         turns.retain(|turn| (turn.name == "decided-by-nlsat") == (options.nra_engine == NraEngine::Nlsat));

@@ -4,8 +4,6 @@ use super::arith::{self, Lemmata, Templates};
 use super::bounded::Unrolling;
 use super::context::{Context, joined};
 use super::equations::Equations;
-use super::filter::keep_inductive;
-use super::formula::{all, is_nonlinear};
 use super::pdr::{Outcome, Pdr, Workspace};
 use super::phases::Phases;
 use super::run::Run;
@@ -63,14 +61,12 @@ pub fn engines(terms: &Terms, context: &Context) -> Vec<Engine> {
         }),
         equations(terms, context),
         engine("horn-by-polynomials", 0, 100, move |solver, context, budget| lemmata.search(solver, context, budget)),
-        engine("horn-by-induction", 0, 10, induction),
         engine("horn-by-unrolling", 0, 3, move |solver, context, budget| {
             unrolling.search(solver, &context.system, MAX_DEPTH, budget).map(Finding::Failure)
         }),
         phases("horn-by-hull", 0, 20, Detail::Whole),
         phases("horn-by-phases", 0, 20, Detail::Phases),
         phases("horn-by-properties", 0, 10, Detail::Properties),
-        phases("horn-by-tests", 1, 10, Detail::Tests),
         phases("horn-by-ratios", 1, 10, Detail::Ratios),
         phases("horn-by-values", 2, 5, Detail::Values),
         reachability(),
@@ -109,20 +105,6 @@ fn degree(terms: &Terms, order: &[Term]) -> u32 {
         degrees.insert(term, degree);
     }
     degrees.into_values().max().unwrap_or(0)
-}
-
-/// Tries the properties themselves as the invariant.
-fn induction(solver: &mut Solver, context: &mut Context, budget: &Budget) -> Result<Finding, Stop> {
-    let mut candidates = context.paths.no_lemmas();
-    for rule in context.paths.rules.iter().filter(|rule| rule.to.is_none() && rule.inputs.is_empty()) {
-        let fails = all(&mut solver.terms, &rule.guard);
-        if let Some(from) = rule.from.filter(|_| !is_nonlinear(&solver.terms, fails)) {
-            candidates[from].push(solver.terms.not(fails));
-        }
-    }
-    let mut known = context.known.clone();
-    keep_inductive(solver, &context.paths, &mut known, candidates, budget.remaining(), budget)?;
-    if known == context.known { Err(SPENT) } else { Ok(Finding::Invariant(known)) }
 }
 
 fn phases(name: &'static str, first_round: u32, milliseconds: u64, detail: Detail) -> Engine {

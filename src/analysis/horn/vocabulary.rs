@@ -30,9 +30,8 @@ pub enum Detail {
     Phases,
     /// For each outcome of the comparisons in the properties.
     Properties,
-    /// Both, with the tests elsewhere that speak of these parameters, and whether each has its first value.
-    Tests,
-    /// The same, and it also tracks ratios and quadratic terms.
+    /// Both, with the tests elsewhere that speak of these parameters, and whether each has its first value. It also
+    /// tracks ratios and quadratic terms.
     Ratios,
     /// The tests and the comparisons, and each value of the variables that have few. It also tracks remainders.
     Values,
@@ -130,8 +129,7 @@ impl Vocabulary {
             }
         }
         if vars.len() <= FEW_VARIABLES {
-            let mut others =
-                if matches!(detail, Detail::Tests | Detail::Ratios) { measures.clone() } else { vars.clone() };
+            let mut others = if detail == Detail::Ratios { measures.clone() } else { vars.clone() };
             others.retain(|&other| !is_nonlinear(terms, other));
             if detail == Detail::Ratios && order == Op::BvSlt {
                 others.extend(vars.iter().map(|&var| terms.app(Op::BvNeg, &[var])));
@@ -188,7 +186,7 @@ impl Vocabulary {
                     budget,
                 )?);
                 for (&arg, &param) in rule.args.iter().zip(&paths.params[predicate]) {
-                    if detail >= Detail::Tests && terms.op(arg) == Op::Const && terms.sort(arg) != Sort::Bool {
+                    if detail >= Detail::Ratios && terms.op(arg) == Op::Const && terms.sort(arg) != Sort::Bool {
                         others.push(terms.eq(param, arg));
                     }
                 }
@@ -226,7 +224,7 @@ impl Vocabulary {
         budget: &Budget,
     ) -> Result<Vec<Term>, Stop> {
         let loops: Vec<&Rule> = paths.leaving(Some(predicate)).map(|it| it.1).filter(|it| it.to == it.from).collect();
-        let alone = loops.chunks(1).filter(|_| detail >= Detail::Tests && loops.len() > 1);
+        let alone = loops.chunks(1).filter(|_| detail >= Detail::Ratios && loops.len() > 1);
         let mut found = Vec::new();
         for rules in [&loops[..]].into_iter().chain(alone).filter(|rules| !rules.is_empty()) {
             let degree = if detail == Detail::Ratios && rules.len() == loops.len() { 2 } else { 1 };

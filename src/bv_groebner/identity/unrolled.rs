@@ -6,7 +6,7 @@
 
 use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
-use crate::poly::groebner::{Howell, Limbs, Monomial, Origin, Poly, Ring, Var, with_limbs};
+use crate::poly::groebner::{Howell, Limbs, Monomial, Poly, Ring, Var, with_limbs};
 use crate::rewrite::connectives::signed_atom;
 use crate::term::{Op, Sort, Term, Terms, word_polynomial};
 
@@ -159,7 +159,7 @@ impl<L: Limbs> Rewriter<'_, L> {
 
     fn span(&self, goals: Vec<Poly<L>>) -> Result<Howell<L>, Stop> {
         let mut howell = Howell::default();
-        goals.into_iter().try_for_each(|goal| howell.insert(&self.ring, goal, Origin::default(), self.budget))?;
+        goals.into_iter().try_for_each(|goal| howell.insert(&self.ring, goal, self.budget))?;
         Ok(howell)
     }
 
@@ -186,9 +186,9 @@ impl<L: Limbs> Rewriter<'_, L> {
             && let Some(given) = self.substituted(&kept, replaced, &image)?
             && let Some(needed) = self.substituted(&holding, replaced, &image)?
         {
-            let mut given = self.span(given)?;
+            let given = self.span(given)?;
             for (index, goal) in needed.iter().enumerate() {
-                if given.combination(ring, goal, self.budget)?.is_some() {
+                if given.spans(ring, goal, self.budget)? {
                     holding[index] = Poly::default();
                 }
             }

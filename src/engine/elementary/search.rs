@@ -14,7 +14,6 @@ use super::prune::Pruner;
 use super::tape::{Range, Tape};
 use super::witness::{decimal, eighths_of_turn, enclosure, outside_values, representative};
 use crate::HashMap;
-use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, Stop, attempt};
 use crate::base::stats::Stats;
 use crate::num::{Interval, Number, Rational};
@@ -117,7 +116,6 @@ impl Search {
             let (start, rng) = (self.starts, &mut self.rng);
             self.starts += 1;
             let spread = [1.0, 4.0, 30.0, 1000.0][rng.usize(..4)];
-            let mut coin = rng.fork();
             let mut pick = |range: &Interval| match start {
                 0 | 1 if range.contains_zero() => 0.0,
                 0..4 => middle(range),
@@ -126,13 +124,7 @@ impl Search {
             let pruner = &self.boxes.pruner;
             let mut ranges = pruner.root.ranges.clone();
             if start % 2 == 1 {
-                // Bisection is costly, so it gets rarer.
-                let is_due = start > 8 && (start - 1).is_power_of_two() || start % 256 == 1 && start > 1;
-                let (_, values) = if is_due && !is_switched_off("dive-by-bisection") {
-                    pruner.dive_by_bisection(&pruner.root, || coin.bool(), &budget)?
-                } else {
-                    pruner.dive(&pruner.root, |range| Some(pick(range)), &budget)?
-                };
+                let (_, values) = pruner.dive(&pruner.root, |range| Some(pick(range)), &budget)?;
                 pruner.tape.read_vars(&values, &mut ranges);
             }
             let point = ranges.iter().map(pick).collect();

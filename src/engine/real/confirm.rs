@@ -1,9 +1,7 @@
 //! Turns a point in floats that nearly satisfies clauses into an exact model, or fails.
 
 use super::Clauses;
-use super::repair::{cover, solve_linear};
 use crate::HashMap;
-use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::num::{Int, Rational};
 use crate::poly::{Algebraic, Point, Poly, Var};
@@ -38,7 +36,7 @@ impl Clauses {
         Ok(attempt(self.exact_model(floats, &budget.slice(CONFIRMATION_WORK)))?.flatten())
     }
 
-    /// Tries rounding, then solving equations one variable at a time, then the simplex on what is linear.
+    /// Rounds the point in several ways, and solves the equations one variable at a time.
     fn exact_model(&self, floats: &[f64], budget: &Budget) -> Result<Option<Model>, Stop> {
         // Of each clause, the atom that the point satisfies best.
         let slack = |&atom: &usize| {
@@ -84,21 +82,6 @@ impl Clauses {
             }
             if let Some(model) = self.model_at(&point, budget)? {
                 return Ok(Some(model));
-            }
-        }
-        // A positive sign leaves free the variables in the fewest products, and a negative one those in the most.
-        let repairs = [(roundings[0], 1), (roundings[1], 1), (roundings[1], -1), (roundings[2], -1)];
-        for (round, sign) in repairs.into_iter().filter(|_| !is_switched_off("confirm-by-simplex")) {
-            let monomials = constraints.iter().flat_map(|constraint| constraint.poly.terms()).map(|term| &term.0);
-            let fixed = cover(monomials, |_, uses| sign * uses as i64)
-                .into_iter()
-                .map(|var| (var, round(floats[var as usize])));
-            if let Some(solution) = solve_linear(&constraints, fixed.collect(), budget)? {
-                let mut point = Point::default();
-                for var in 0..self.var_count as Var {
-                    point.set(var, solution.get(&var).cloned().unwrap_or_default().into(), budget)?;
-                }
-                return self.model_at(&point, budget);
             }
         }
         Ok(None)

@@ -9,9 +9,7 @@ mod grid;
 mod jump;
 mod lemmas;
 mod linearize;
-mod naturals;
 mod repair;
-mod subtropical;
 #[cfg(test)]
 mod tests;
 
@@ -20,5 +18,3 @@ pub use descent::Descent;
 pub use grid::Grid;
 pub use jump::CellJump;
 pub use linearize::Linearization;
-pub use naturals::Naturals;
-pub use subtropical::Subtropical;

@@ -7,15 +7,14 @@ use super::*;
 use crate::HashSet;
 use crate::base::budget::{Budget, MILLISECOND, Stop};
 use crate::base::stats::Stats;
-use crate::bv_blast::Tactic;
 use crate::engine::elementary::BranchAndPrune;
-use crate::num::{Int, Rational};
+use crate::num::Rational;
 use crate::poly::Monomial;
 use crate::rewrite::real::Elimination;
 use crate::rewrite::real::tests::{normalize, random_formula};
 use crate::sat::cdcl::Cdcl;
 use crate::term::random::holds;
-use crate::term::{Model, Op, Outcome, Sort, Term, Terms, Value};
+use crate::term::{Op, Outcome, Sort, Term, Terms};
 use crate::theory::simplex::Linear;
 
 fn small(rng: &mut Rng) -> Rational {
@@ -57,7 +56,7 @@ fn lemmas_hold_at_true_products_and_cut_off_the_false_one() {
 /// Checks each engine's models, and that none refutes what another engine or sampling satisfies.
 #[test]
 fn engines_agree_on_random_formulas() {
-    let mut answers = [[0; 2]; 8];
+    let mut answers = [[0; 2]; 6];
     for seed in 0..500 {
         let (terms, stats) = (&mut Terms::default(), &mut Stats::default());
         let is_linear = seed % 4 == 0;
@@ -73,13 +72,9 @@ fn engines_agree_on_random_formulas() {
             }),
             Linearization::new(terms, assertions, HashSet::default(), seed).run(terms, &slice(), stats),
             Grid::new(terms, assertions, true, seed).unwrap().run(terms, &slice(), stats),
-            Naturals::new(terms, assertions, Tactic::seeded(seed))
-                .and_then(|mut engine| engine.run(terms, &slice(), stats)),
             BranchAndPrune::new(terms, assertions, &Budget::unlimited()).unwrap().run(terms, &slice(), stats),
             CellJump::new(clauses(terms), seed).run(terms, &slice(), stats),
             Descent::new(clauses(terms), seed).run(terms, &slice(), stats),
-            Subtropical::new(clauses(terms), terms, seed, &Budget::unlimited())
-                .and_then(|mut engine| engine.run(terms, &slice(), stats)),
         ];
         let is_refuted = results.iter().any(|result| matches!(result, Ok(Outcome::Unsat)));
         assert!(!is_refuted || (0..50).all(|_| !holds(terms, &input, &generator.model(terms))), "seed {seed}");
@@ -132,56 +127,4 @@ fn descent_spreads_points_on_a_sphere_exactly() {
     let mut engine = Descent::new(Clauses::new(terms, &assertions, &budget).unwrap(), 0);
     let Ok(Outcome::Sat(model)) = engine.run(terms, &budget, &mut Stats::default()) else { panic!("no model") };
     assert!(holds(terms, &input, &model));
-}
-
-#[test]
-fn subtropical_search_finds_a_positive_root_far_from_one() {
-    let terms = &mut Terms::default();
-    let [x, y, z] = [(); 3].map(|()| terms.var(Sort::Real));
-    let (zero, large) = (terms.rational(Rational::ZERO), terms.rational(Int::from(10).pow(30).into()));
-    let [x3, y3, z2] = [(x, 3), (y, 3), (z, 2)].map(|(var, exponent)| terms.app(Op::Pow(exponent), &[var]));
-    let summands = [terms.product(&[large, x3, z2]), terms.product(&[large, y3]), terms.product(&[large, z2])];
-    let sides = [terms.sum(&summands), terms.product(&[x, x, y, y, z, z, z])];
-    let mut input = vec![terms.app(Op::Eq, &sides)];
-    input.extend([x, y, z].map(|var| terms.app(Op::Lt, &[zero, var])));
-    let (formula, budget) = (normalize(terms, &input, Elimination::Sparse), &Budget::unlimited());
-    let clauses = Clauses::new(terms, &formula.assertions, budget).unwrap();
-    let outcome = Subtropical::new(clauses, terms, 0, budget).unwrap().run(terms, budget, &mut Stats::default());
-    let Ok(Outcome::Sat(mut model)) = outcome else { panic!("no model") };
-    formula.extend_model(terms, &mut model, budget).unwrap();
-    assert!(holds(terms, &input, &model));
-}
-
-#[test]
-fn naturals_find_a_solution_just_when_enumeration_does() {
-    let mut found = 0;
-    for seed in 0..150 {
-        let terms = &mut Terms::default();
-        let (generator, mut input) = random_formula(terms, seed, &[Op::Add, Op::Mul]);
-        let zero = terms.rational(Rational::ZERO);
-        input.extend(generator.vars[..3].iter().map(|&var| terms.app(Op::Le, &[zero, var])));
-        let assertions = normalize(terms, &input, Elimination::Sparse).assertions;
-        let Ok(mut engine) = Naturals::new(terms, &assertions, Tactic::seeded(seed)) else { continue };
-        let outcome = engine.run(terms, &Budget::unlimited(), &mut Stats::default());
-        let vars = terms.vars(&assertions);
-        let is_solution = |code: usize| {
-            let mut model = Model::default();
-            for (index, &var) in vars.iter().enumerate() {
-                let digit = code >> (3 * index) & 7;
-                model.set(
-                    var,
-                    if terms.sort(var) == Sort::Bool { Value::Bool(digit > 0) } else { Rational::from(digit).into() },
-                );
-            }
-            holds(terms, &assertions, &model)
-        };
-        match outcome {
-            Ok(Outcome::Sat(model)) => {
-                assert!(holds(terms, &assertions, &model), "seed {seed}");
-                found += usize::from(!vars.is_empty());
-            }
-            _ => assert!(vars.len() > 3 || !(0..1 << (3 * vars.len())).any(is_solution), "seed {seed}"),
-        }
-    }
-    assert!(found > 10, "{found}");
 }

@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 
-use super::{Derivation, Limbs, Monomial, Origin, Poly, Ring};
+use super::{Limbs, Monomial, Poly, Ring};
 use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
 
@@ -53,77 +53,52 @@ pub fn gauss_jordan<L: Limbs, E>(
 /// Rows with distinct leading monomials, each with a power of two as its leading coefficient. The multiple of a
 /// row that loses its leading term is a combination of lower rows, so every combination of rows reduces to zero.
 pub struct Howell<L> {
-    rows: HashMap<Monomial, (Poly<L>, Origin)>,
+    rows: HashMap<Monomial, Poly<L>>,
     stored_terms: usize,
-    /// To record cofactors, set this before the first row.
-    pub derivation: Derivation,
 }
 
 impl<L> Default for Howell<L> {
     fn default() -> Self {
-        Howell { rows: HashMap::default(), stored_terms: 0, derivation: Derivation::default() }
+        Howell { rows: HashMap::default(), stored_terms: 0 }
     }
 }
 
 impl<L: Limbs> Howell<L> {
     /// After an error, the rows may span less than they should.
-    pub fn insert(&mut self, ring: &Ring<L>, poly: Poly<L>, mut origin: Origin, budget: &Budget) -> Result<(), Stop> {
-        self.derivation.generator(ring, &poly, &mut origin);
-        let mut pending = vec![(poly, origin)];
-        while let Some((poly, mut origin)) = pending.pop() {
-            self.derivation.begin();
-            self.derivation.add(ring, &Monomial::ONE, &ring.one(), &origin);
-            let poly = self.reduce_lead(ring, poly, &mut origin, budget)?;
-            let poly = self.derivation.end_normalized(ring, poly, &mut origin);
+    pub fn insert(&mut self, ring: &Ring<L>, poly: Poly<L>, budget: &Budget) -> Result<(), Stop> {
+        let mut pending = vec![poly];
+        while let Some(poly) = pending.pop() {
+            let poly = self.reduce_lead(ring, poly, budget)?.normalized(ring);
             let Some((monomial, lead)) = poly.lead() else { continue };
             self.stored_terms += poly.size();
             if self.stored_terms * ring.term_bytes() > MAX_BYTES {
                 return Err(Stop::Incomplete("the matrix is too large"));
             }
             budget.spend(20 + 2 * ring.cost() * poly.size() as u64)?;
-            let distance = ring.width() - ring.valuation(lead);
-            let (multiple, mut its_origin) = (poly.shifted(ring, distance), origin.clone());
-            self.derivation.add(ring, &Monomial::ONE, &ring.power_of_two(distance), &origin);
-            self.derivation.end(ring, || multiple.clone(), &mut its_origin);
-            pending.push((multiple, its_origin));
-            pending.extend(self.rows.insert(*monomial, (poly, origin)));
+            pending.push(poly.shifted(ring, ring.width() - ring.valuation(lead)));
+            pending.extend(self.rows.insert(*monomial, poly));
         }
         Ok(())
     }
 
-    fn reduce_lead(
-        &mut self,
-        ring: &Ring<L>,
-        mut poly: Poly<L>,
-        origin: &mut Origin,
-        budget: &Budget,
-    ) -> Result<Poly<L>, Stop> {
+    fn reduce_lead(&self, ring: &Ring<L>, mut poly: Poly<L>, budget: &Budget) -> Result<Poly<L>, Stop> {
         while let Some((monomial, lead)) = poly.lead()
-            && let Some((row, used)) = self.rows.get(monomial)
+            && let Some(row) = self.rows.get(monomial)
             && let Some(pivot) = row.lead().map(|term| ring.valuation(&term.1))
             && pivot <= ring.valuation(lead)
         {
             budget.spend(8 + ring.cost() * (poly.size() / 2 + row.size()) as u64)?;
-            origin.absorb(used);
-            let factor = ring.neg(&ring.shr(lead, pivot));
-            self.derivation.add(ring, &Monomial::ONE, &factor, used);
-            poly = poly.add_multiple(ring, &factor, row);
+            poly = poly.add_multiple(ring, &ring.neg(&ring.shr(lead, pivot)), row);
         }
         Ok(poly)
     }
 
-    /// The generators of which a polynomial is a linear combination, if it is one. The origin's line is its negative.
-    pub fn combination(&mut self, ring: &Ring<L>, poly: &Poly<L>, budget: &Budget) -> Result<Option<Origin>, Stop> {
-        let mut origin = Origin::default();
-        self.derivation.begin();
-        if !self.reduce_lead(ring, poly.clone(), &mut origin, budget)?.is_zero() {
-            return Ok(None);
-        }
-        self.derivation.end(ring, || poly.scaled(ring, &ring.minus_one()), &mut origin);
-        Ok(Some(origin))
+    /// Whether the polynomial is a linear combination of the rows.
+    pub fn spans(&self, ring: &Ring<L>, poly: &Poly<L>, budget: &Budget) -> Result<bool, Stop> {
+        Ok(self.reduce_lead(ring, poly.clone(), budget)?.is_zero())
     }
 
     pub fn into_rows(self) -> Vec<Poly<L>> {
-        self.rows.into_values().map(|(row, _)| row).collect()
+        self.rows.into_values().collect()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Howell, Limbs, Monomial, Origin, Poly, Ring, gauss_jordan};
+use super::{Howell, Limbs, Monomial, Poly, Ring, gauss_jordan};
 use crate::base::budget::{Budget, Stop};
 
 #[derive(Clone)]
@@ -52,16 +52,16 @@ impl<L: Limbs> Span<L> {
         let raised = |poly: &Poly<L>| poly.mul(ring, &lift).ok_or(Stop::Incomplete("a monomial is too large"));
         let mut matrix = Howell::default();
         for poly in allowed {
-            matrix.insert(ring, raised(poly)?, Origin::default(), budget)?;
+            matrix.insert(ring, raised(poly)?, budget)?;
         }
         let images = images.iter().map(raised).collect::<Result<Vec<_>, _>>()?;
         let mut loses = false;
         for image in &images {
-            loses = loses || matrix.combination(ring, image, budget)?.is_none();
+            loses = loses || !matrix.spans(ring, image, budget)?;
         }
         if loses {
             for (image, row) in images.iter().zip(&self.rows) {
-                matrix.insert(ring, image.add(ring, row), Origin::default(), budget)?;
+                matrix.insert(ring, image.add(ring, row), budget)?;
             }
             self.rows = matrix.into_rows();
             self.rows.retain(|row| row.degree() <= degree);

@@ -185,17 +185,12 @@ fn howell_rows_span_the_same_module_and_reduce_all_of_it() {
     for _ in 0..60 {
         let given = [(); 3].map(|()| random_poly(&ring, &mut rng, 3, 1, 4));
         let mut howell = Howell::default();
-        given
-            .iter()
-            .for_each(|row| howell.insert(&ring, row.clone(), Origin::default(), &Budget::unlimited()).unwrap());
+        given.iter().for_each(|row| howell.insert(&ring, row.clone(), &Budget::unlimited()).unwrap());
         for member in span(&given) {
-            assert!(howell.combination(&ring, &member, &Budget::unlimited()).unwrap().is_some());
+            assert!(howell.spans(&ring, &member, &Budget::unlimited()).unwrap());
         }
         let other = random_poly(&ring, &mut rng, 3, 1, 2);
-        assert_eq!(
-            howell.combination(&ring, &other, &Budget::unlimited()).unwrap().is_some(),
-            span(&given).contains(&other)
-        );
+        assert_eq!(howell.spans(&ring, &other, &Budget::unlimited()).unwrap(), span(&given).contains(&other));
         let rows = howell.into_rows();
         assert_eq!(span(&rows), span(&given));
     }
