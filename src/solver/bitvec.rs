@@ -1,6 +1,6 @@
 //! The schedule for bit-vector formulas.
 
-use super::combined::core_of;
+use super::combined::own_core;
 use super::query::preprocessed;
 use super::{BvEngine, Options};
 use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
@@ -85,15 +85,9 @@ fn run_engines(
         let is_wide = order.len() <= FEW_TERMS && order.iter().any(|&term| terms.width(term) > 64);
         for reading in promising_readings(terms, assertions) {
             let setup = Setup { reading: Some(reading), cells: None, ..options.setup() };
-            let build = move |terms: &mut _, budget: &_, _: &mut _| core_of(setup, terms, assertions, budget);
             // The wider the products, the less hope for the circuit, and the more work the integers deserve.
             let (slice, growth) = (5 * MILLISECOND, if is_wide { 150 } else { 70 });
-            turns.push(Turn::lazy(
-                "decided-by-integers",
-                Share::new(slice, growth),
-                build,
-                |core, terms, budget, stats| core.solve(terms, &[], budget, stats).map(Outcome::from),
-            ));
+            turns.push(own_core("decided-by-integers", Share::new(slice, growth), setup, assertions));
         }
     }
     if options.bv_engine != BvEngine::Algebra {

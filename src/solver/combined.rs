@@ -38,6 +38,18 @@ pub(super) struct Search<'a> {
     pub core: Core,
 }
 
+impl AsMut<Terms> for Search<'_> {
+    fn as_mut(&mut self) -> &mut Terms {
+        self.terms
+    }
+}
+
+impl AsMut<Terms> for Terms {
+    fn as_mut(&mut self) -> &mut Terms {
+        self
+    }
+}
+
 /// Whether the formulas need the core, or are linear with choices between reals, which it handles better than the
 /// schedule for pure reals does.
 pub(super) fn suits_core(terms: &Terms, assertions: &[Term]) -> bool {
@@ -81,13 +93,6 @@ pub(super) fn solve(
     import.model(terms, &found, budget).map(Outcome::Sat)
 }
 
-/// A core that has the assertions.
-pub(super) fn core_of(setup: Setup, terms: &mut Terms, assertions: &[Term], budget: &Budget) -> Result<Core, Stop> {
-    let mut core = Core::new(setup);
-    assertions.iter().try_for_each(|&assertion| core.assert(terms, assertion, budget))?;
-    Ok(core)
-}
-
 /// For preprocessed assertions.
 pub(super) fn run_engines(
     terms: &mut Terms,
@@ -97,7 +102,7 @@ pub(super) fn run_engines(
     stats: &mut Stats,
 ) -> Result<Outcome, Stop> {
     let (setup, features) = (options.setup(), terms.features(assertions));
-    let mut core = core_of(setup, terms, assertions, budget)?;
+    let mut core = Core::with_assertions(setup, terms, assertions, budget)?;
     let pure = core.abstraction(terms, budget, stats)?;
     let (order, pure_features) = (terms.post_order(&pure), terms.features(&pure));
     let (has_words, has_numbers) = (pure_features.bit_vectors, pure_features.reals);
@@ -120,7 +125,10 @@ pub(super) fn run_engines(
         let has_conversions = terms.post_order(assertions).into_iter().any(|term| terms.op(term).is_conversion());
         let first =
             readings.chain((!has_gates).then(Default::default)).next().filter(|_| has_conversions || !has_gates);
-        turns.splice(..0, first.map(|it| integer_turn(Setup { reading: Some(it), ..setup }, assertions, share)));
+        turns.splice(
+            ..0,
+            first.map(|it| own_core("decided-by-integers", share, Setup { reading: Some(it), ..setup }, assertions)),
+        );
     }
     if features.derived && options.bv_engine != BvEngine::Bitblast {
         turns.splice(..0, residue_turn(terms, assertions, options));
@@ -158,13 +166,18 @@ fn core_turn<'a, 'b>(share: Share, may_hand_over: bool) -> Turn<'a, Search<'b>, 
     })
 }
 
-/// A second core, which reads words as integers.
-fn integer_turn<'a, 'b>(setup: Setup, assertions: &'a [Term], share: Share) -> Turn<'a, Search<'b>, Outcome> {
+/// A core of its own for the assertions, which is built when it first runs.
+pub(super) fn own_core<'a, C: AsMut<Terms>>(
+    name: &'static str,
+    share: Share,
+    setup: Setup,
+    assertions: &'a [Term],
+) -> Turn<'a, C, Outcome> {
     Turn::lazy(
-        "decided-by-integers",
+        name,
         share,
-        move |search: &mut Search, budget, _| core_of(setup, search.terms, assertions, budget),
-        |core, search, budget, stats| core.solve(search.terms, &[], budget, stats).map(Outcome::from),
+        move |context: &mut C, budget, _| Core::with_assertions(setup, context.as_mut(), assertions, budget),
+        |core, context, budget, stats| core.solve(context.as_mut(), &[], budget, stats).map(Outcome::from),
     )
 }
 
@@ -221,7 +234,7 @@ fn boxes<'a, 'b>(setup: Setup, assertions: &'a [Term], share: Share) -> Turn<'a,
             Some(current) => current,
             None => {
                 let high = terms.rational(Int::power_of_two(sizes.next().ok_or(UNDECIDED)?).into());
-                let (low, mut core) = (terms.minus(high), core_of(setup, terms, assertions, budget)?);
+                let (low, mut core) = (terms.minus(high), Core::with_assertions(setup, terms, assertions, budget)?);
                 let (pure, mut bounds) = (core.abstraction(terms, budget, stats)?, Vec::new());
                 for var in terms.vars(&pure) {
                     if terms.is_integer(var) {

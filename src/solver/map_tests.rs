@@ -1,16 +1,15 @@
 //! Arrays and functions against brute force, and on formulas whose answers are known by construction.
 
-use super::combined::core_of;
 use super::*;
 use crate::term::random::holds;
 use crate::term::random_maps::{MapGenerator, all_models, signature};
 use crate::term::{Op, Sort, TermText};
-use crate::theory::Setup;
+use crate::theory::{Core, Setup};
 
 /// By lemmas alone: no preprocessing, and no read is moved through a store.
 fn by_lemmas(terms: &mut Terms, formulas: &[Term], stats: &mut Stats) -> Option<Model> {
     let budget = Budget::unlimited();
-    let mut core = core_of(Setup { keeps_reads: true, ..Setup::default() }, terms, formulas, &budget).unwrap();
+    let mut core = Core::with_assertions(Setup { keeps_reads: true, ..Setup::default() }, terms, formulas, &budget).unwrap();
     match core.solve(terms, &[], &budget, stats).unwrap() {
         Verdict::Sat(model) => Some(model),
         Verdict::Unsat(_) => None,

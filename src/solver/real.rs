@@ -1,19 +1,18 @@
 //! The schedule for real formulas.
 
 use super::Options;
+use super::combined::own_core;
 use super::options::NraEngine;
-use crate::HashSet;
 use crate::base::budget::{Budget, MILLISECOND, Stop};
 use crate::base::scheduler::{Share, Turn, take_turns};
 use crate::base::stats::Stats;
 use crate::engine::elementary::BranchAndPrune;
-use crate::engine::real::{CellJump, Clauses, Descent, Grid, Linearization};
+use crate::engine::real::{CellJump, Clauses, Descent, Grid};
 use crate::nra_cell::Settings;
 use crate::rewrite::real::{Elimination, Polynomials, Shape, independent_parts};
-use crate::sat::cdcl::Cdcl;
 use crate::term::{Model, Outcome, Term, Terms};
+use crate::theory::Setup;
 use crate::theory::arith::Cells;
-use crate::theory::simplex::Linear;
 
 pub(super) fn solve(
     terms: &mut Terms,
@@ -51,97 +50,98 @@ pub(super) fn solve(
     Ok(Outcome::Sat(model))
 }
 
-/// A turn whose engine is built when it first runs. Its share is its first slice, in tenths of a millisecond, and
-/// the percentage by which the slice grows.
-fn turn<'a, E: 'a>(
-    credit: &'static str,
-    (tenths, growth): (u64, u64),
-    build: impl Fn(&mut Terms, &Budget, &mut Stats) -> Result<E, Stop> + 'a,
-    run: impl Fn(&mut E, &mut Terms, &Budget, &mut Stats) -> Result<Outcome, Stop> + 'a,
-) -> Turn<'a, Terms, Outcome> {
-    Turn::lazy(credit, Share::new(tenths * MILLISECOND / 10, growth), build, run)
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Engine {
+    Nlsat,
+    Intervals,
+    Jumps,
+    Descent,
+    /// The core with product lemmas, and with no final check behind them.
+    Linearization,
+    /// With the variables of known sign on the grid, or else with those that are in the most products.
+    Grid {
+        signed: bool,
+    },
 }
 
-/// The engines for one part of the formula, in the order of their turns.
+/// The engines in the order of their turns. Each has its first slice, in tenths of a millisecond, and the percentage
+/// by which that grows.
+///
+/// NLSAT slows down with the number of variables, and the methods built on the simplex do not. A second job runs what
+/// its seed makes differ from the first job's.
+fn shares(real_vars: usize, is_second_job: bool) -> &'static [(Engine, u64, u64)] {
+    use Engine::*;
+    const SIGNED_GRID: Engine = Grid { signed: true };
+    const OTHER_GRID: Engine = Grid { signed: false };
+    match real_vars {
+        ..=400 if is_second_job => &[(Nlsat, 30, 100), (Descent, 4, 100), (Jumps, 4, 90)],
+        _ if is_second_job => &[(Linearization, 150, 100), (Nlsat, 400, 100)],
+        ..=8 => &[
+            (Nlsat, 20, 100),
+            (Intervals, 3, 90),
+            (Jumps, 3, 70),
+            (Descent, 3, 70),
+            (Linearization, 3, 80),
+            (SIGNED_GRID, 3, 50),
+        ],
+        9..=400 => &[
+            (Intervals, 3, 50),
+            (Nlsat, 30, 100),
+            (Descent, 10, 100),
+            (Jumps, 10, 90),
+            (SIGNED_GRID, 20, 100),
+            (Linearization, 15, 90),
+            (OTHER_GRID, 10, 100),
+        ],
+        _ => &[(SIGNED_GRID, 400, 100), (Nlsat, 400, 80), (Linearization, 150, 80), (OTHER_GRID, 150, 100)],
+    }
+}
+
+/// The turns for one part of the formula. Each engine is built when it first runs.
 fn schedule<'a>(shape: Shape, part: &'a [Term], options: &Options) -> Vec<Turn<'a, Terms, Outcome>> {
-    let seed = options.seed;
+    let (seed, setup) = (options.seed, Setup { cells: None, cone: None, ..options.setup() });
     if shape.is_linear {
-        let build =
-            move |terms: &mut Terms, _: &_, _: &mut _| Ok(Cdcl::new(Linear::new(terms, part), terms, part, seed));
-        return vec![turn("decided-by-simplex", (0, 0), build, Cdcl::run)];
+        return vec![own_core("decided-by-simplex", Share::new(0, 0), setup, part)];
     }
     let settings = Settings { cell_approx: options.cell_approx, seed };
-    let clauses = move |terms: &mut Terms, budget: &Budget| Clauses::new(terms, part, budget);
-    let nlsat = |share| {
-        turn(
-            "decided-by-nlsat",
-            share,
-            move |terms, budget, stats| Cells::new(terms, part, settings, budget, stats),
-            Cells::run,
-        )
+    let turn = |&(engine, tenths, growth): &(Engine, u64, u64)| {
+        let share = Share::new(tenths * MILLISECOND / 10, growth);
+        match engine {
+            Engine::Nlsat => Turn::lazy(
+                "decided-by-nlsat",
+                share,
+                move |terms: &mut Terms, budget, stats| Cells::new(terms, part, settings, budget, stats),
+                Cells::run,
+            ),
+            Engine::Intervals => Turn::lazy(
+                "decided-by-intervals",
+                share,
+                move |terms: &mut Terms, budget, _| BranchAndPrune::new(terms, part, budget),
+                BranchAndPrune::run,
+            ),
+            Engine::Jumps => Turn::lazy(
+                "decided-by-cell-jump",
+                share,
+                move |terms: &mut Terms, budget, _| Ok(CellJump::new(Clauses::new(terms, part, budget)?, seed)),
+                CellJump::run,
+            ),
+            Engine::Descent => Turn::lazy(
+                "decided-by-descent",
+                share,
+                move |terms: &mut Terms, budget, _| Ok(Descent::new(Clauses::new(terms, part, budget)?, seed)),
+                Descent::run,
+            ),
+            Engine::Linearization => own_core("decided-by-linearization", share, setup, part),
+            Engine::Grid { signed } => Turn::lazy(
+                "decided-by-grid",
+                share,
+                move |terms: &mut Terms, _, _| Grid::new(terms, part, signed, setup),
+                Grid::run,
+            ),
+        }
     };
-    let intervals = |share| {
-        turn(
-            "decided-by-intervals",
-            share,
-            move |terms, budget, _| BranchAndPrune::new(terms, part, budget),
-            BranchAndPrune::run,
-        )
+    let is_chosen = |it: &&(Engine, u64, u64)| {
+        options.nra_engine == NraEngine::Auto || (it.0 == Engine::Nlsat) == (options.nra_engine == NraEngine::Nlsat)
     };
-    let jumps = |share| {
-        turn(
-            "decided-by-cell-jump",
-            share,
-            move |terms, budget, _| Ok(CellJump::new(clauses(terms, budget)?, seed)),
-            CellJump::run,
-        )
-    };
-    let descent = |share| {
-        turn(
-            "decided-by-descent",
-            share,
-            move |terms, budget, _| Ok(Descent::new(clauses(terms, budget)?, seed)),
-            Descent::run,
-        )
-    };
-    let lemmas = |share| {
-        turn(
-            "decided-by-linearization",
-            share,
-            move |terms, _, _| Ok(Linearization::new(terms, part, HashSet::default(), seed)),
-            Linearization::run,
-        )
-    };
-    let grid = |signed, share| {
-        turn("decided-by-grid", share, move |terms, _, _| Grid::new(terms, part, signed, seed), Grid::run)
-    };
-    let is_second = options.strategy == 1;
-    // NLSAT slows down with the number of variables, and the methods built on the simplex do not.
-    let mut turns = match shape.real_vars {
-        // A second job runs what its seed makes differ from the first job's.
-        ..=400 if is_second => vec![nlsat((30, 100)), descent((4, 100)), jumps((4, 90))],
-        _ if is_second => vec![lemmas((150, 100)), nlsat((400, 100))],
-        ..=8 => vec![
-            nlsat((20, 100)),
-            intervals((3, 90)),
-            jumps((3, 70)),
-            descent((3, 70)),
-            lemmas((3, 80)),
-            grid(true, (3, 50)),
-        ],
-        9..=400 => vec![
-            intervals((3, 50)),
-            nlsat((30, 100)),
-            descent((10, 100)),
-            jumps((10, 90)),
-            grid(true, (20, 100)),
-            lemmas((15, 90)),
-            grid(false, (10, 100)),
-        ],
-        _ => vec![grid(true, (400, 100)), nlsat((400, 80)), lemmas((150, 80)), grid(false, (150, 100))],
-    };
-    if options.nra_engine != NraEngine::Auto {
-        turns.retain(|turn| (turn.name == "decided-by-nlsat") == (options.nra_engine == NraEngine::Nlsat));
-    }
-    turns
+    shares(shape.real_vars, options.strategy == 1).iter().filter(is_chosen).map(turn).collect()
 }

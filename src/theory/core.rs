@@ -65,6 +65,17 @@ impl Core {
         }
     }
 
+    pub fn with_assertions(
+        setup: Setup,
+        terms: &mut Terms,
+        assertions: &[Term],
+        budget: &Budget,
+    ) -> Result<Core, Stop> {
+        let mut core = Core::new(setup);
+        assertions.iter().try_for_each(|&assertion| core.assert(terms, assertion, budget))?;
+        Ok(core)
+    }
+
     /// The circuit, while the search has nothing else.
     pub fn bits(&mut self) -> Option<&mut Bits> {
         match &mut self.backend {

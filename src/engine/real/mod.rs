@@ -7,9 +7,6 @@ mod confirm;
 mod descent;
 mod grid;
 mod jump;
-mod lemmas;
-mod linearize;
-mod repair;
 #[cfg(test)]
 mod tests;
 
@@ -17,4 +14,3 @@ pub use clauses::Clauses;
 pub use descent::Descent;
 pub use grid::Grid;
 pub use jump::CellJump;
-pub use linearize::Linearization;

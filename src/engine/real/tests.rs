@@ -1,62 +1,20 @@
 //! Each engine against evaluation, and against the others.
 
-use fastrand::Rng;
-
-use super::lemmas::{Mismatch, Values, linear_value, product_lemma, shifted};
 use super::*;
-use crate::HashSet;
-use crate::base::budget::{Budget, MILLISECOND, Stop};
+use crate::base::budget::{Budget, MILLISECOND};
 use crate::base::stats::Stats;
 use crate::engine::elementary::BranchAndPrune;
 use crate::num::Rational;
-use crate::poly::Monomial;
 use crate::rewrite::real::Elimination;
 use crate::rewrite::real::tests::{normalize, random_formula};
-use crate::sat::cdcl::Cdcl;
 use crate::term::random::holds;
 use crate::term::{Op, Outcome, Sort, Term, Terms};
-use crate::theory::simplex::Linear;
-
-fn small(rng: &mut Rng) -> Rational {
-    Rational::new(rng.i32(-4..=4).into(), rng.i32(1..4).into())
-}
-
-#[test]
-fn lemmas_hold_at_true_products_and_cut_off_the_false_one() {
-    let rng = &mut Rng::with_seed(1);
-    let (x, y) = (Monomial::power(0, 1), Monomial::power(1, 1));
-    for round in 0..3000 {
-        let other = if round % 3 == 0 { &x } else { &y };
-        let product = x.mul(other);
-        let sample = |rng: &mut Rng| {
-            let mut values: Values = [(x.clone(), small(rng)), (y.clone(), small(rng))].into_iter().collect();
-            values.insert(product.clone(), &values[&x] * &values[other]);
-            values
-        };
-        let (mut wrong, error) = (sample(rng), small(rng));
-        if error.is_zero() {
-            continue;
-        }
-        wrong.insert(product.clone(), &wrong[&product] + error);
-        let mismatch = Mismatch { factors: [&wrong[&x], &wrong[other]], product: &wrong[&product] };
-        let point = if round % 2 == 0 { mismatch.tangent_point() } else { [small(rng), small(rng)] };
-        let lemma =
-            product_lemma(&shifted(&x, &point[0]), &shifted(other, &point[1]), &wrong, &Budget::unlimited()).unwrap();
-        assert_eq!(lemma.is_some(), mismatch.is_cut_at(point.each_ref()));
-        assert!(lemma.is_some() || round % 2 == 1);
-        let Some(lemma) = lemma else { continue };
-        let is_true = |values: &Values| {
-            lemma.iter().any(|case| case.relation.holds(linear_value(&case.poly, values).unwrap().sign()))
-        };
-        assert!(!is_true(&wrong));
-        assert!((0..20).all(|_| is_true(&sample(rng))));
-    }
-}
+use crate::theory::{Core, Setup};
 
 /// Checks each engine's models, and that none refutes what another engine or sampling satisfies.
 #[test]
 fn engines_agree_on_random_formulas() {
-    let mut answers = [[0; 2]; 6];
+    let mut answers = [[0; 2]; 5];
     for seed in 0..500 {
         let (terms, stats) = (&mut Terms::default(), &mut Stats::default());
         let is_linear = seed % 4 == 0;
@@ -65,13 +23,10 @@ fn engines_agree_on_random_formulas() {
         let formula = normalize(terms, &input, Elimination::Sparse);
         let (assertions, slice) = (&formula.assertions, || Budget::unlimited().slice(MILLISECOND));
         let clauses = |terms: &mut Terms| Clauses::new(terms, assertions, &Budget::unlimited()).unwrap();
-        let when = |applies: bool| if applies { Ok(()) } else { Err(Stop::Work) };
+        let mut core = Core::with_assertions(Setup::default(), terms, assertions, &slice()).unwrap();
         let results = [
-            when(is_linear).and_then(|()| {
-                Cdcl::new(Linear::new(terms, assertions), terms, assertions, seed).run(terms, &slice(), stats)
-            }),
-            Linearization::new(terms, assertions, HashSet::default(), seed).run(terms, &slice(), stats),
-            Grid::new(terms, assertions, true, seed).unwrap().run(terms, &slice(), stats),
+            core.solve(terms, &[], &slice(), stats).map(Outcome::from),
+            Grid::new(terms, assertions, true, Setup::default()).unwrap().run(terms, &slice(), stats),
             BranchAndPrune::new(terms, assertions, &Budget::unlimited()).unwrap().run(terms, &slice(), stats),
             CellJump::new(clauses(terms), seed).run(terms, &slice(), stats),
             Descent::new(clauses(terms), seed).run(terms, &slice(), stats),

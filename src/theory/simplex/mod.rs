@@ -1,4 +1,4 @@
-//! Linear real arithmetic: an exact simplex, which needs no terms, and the theory built on it.
+//! An exact simplex, which needs no terms.
 
 mod ascent;
 mod certificate;
@@ -9,9 +9,7 @@ mod propagate;
 mod tableau;
 #[cfg(test)]
 mod tests;
-mod theory;
 
 pub use ascent::Ascent;
 pub use delta::Delta;
 pub use pivoting::{Side, Simplex, Var};
-pub use theory::Linear;
