@@ -184,6 +184,7 @@ impl Import {
     pub fn model(&self, source: &Terms, found: &Model, budget: &Budget) -> Result<Model, Stop> {
         let (mut model, mut evaluator) = (Model::default(), Evaluator::default());
         let (mut numbers, mut functions) = (HashMap::default(), HashMap::default());
+        model.reserve(self.leaves.len());
         for &leaf in &self.leaves {
             let mut next = Some((leaf, evaluator.eval(&self.target, found, self.images[leaf], budget)?));
             while let Some((term, value)) = next.take() {

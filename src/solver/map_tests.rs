@@ -9,7 +9,8 @@ use crate::theory::{Core, Setup};
 /// By lemmas alone: no preprocessing, and no read is moved through a store.
 fn by_lemmas(terms: &mut Terms, formulas: &[Term], stats: &mut Stats) -> Option<Model> {
     let budget = Budget::unlimited();
-    let mut core = Core::with_assertions(Setup { keeps_reads: true, ..Setup::default() }, terms, formulas, &budget).unwrap();
+    let mut core =
+        Core::with_assertions(Setup { keeps_reads: true, ..Setup::default() }, terms, formulas, &budget).unwrap();
     match core.solve(terms, &[], &budget, stats).unwrap() {
         Verdict::Sat(model) => Some(model),
         Verdict::Unsat(_) => None,

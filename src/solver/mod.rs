@@ -227,7 +227,7 @@ fn checked(
     let holds = match features {
         features if features.quantifiers => grounded(&mut terms.clone(), formulas, &model, budget)?.is_some(),
         features if features.elementary => elementary::holds(terms, formulas, &model, budget)?,
-        _ => model.satisfies(terms, formulas, budget)?,
+        _ => model.is_solution(terms, formulas, budget)?,
     };
     Ok(if holds {
         Answer::Sat(model)

@@ -5,9 +5,10 @@ use crate::base::scheduler::{Share, Turn, take_turns};
 use crate::base::stats::Stats;
 
 /// A start from scratch cannot be resumed, so its slices grow fast, and the failed ones add up to little.
-const SCRATCH_SHARE: Share = Share::new(15 * MILLISECOND, 700);
-/// The core wins most queries at once. The longer one takes, the more preprocessing and the engines are worth.
-const CORE_SHARE: Share = Share::new(45 * MILLISECOND, 200);
+const SCRATCH_SHARE: Share = Share::new(30 * MILLISECOND, 700);
+/// The core wins most queries at once, and what it learns on a hard one serves those to come. But the longer one takes,
+/// the more preprocessing and the engines are worth, so its slices grow a little more slowly.
+const CORE_SHARE: Share = Share::new(45 * MILLISECOND, 500);
 /// A side goes on alone until it has spent this many times what it has needed before.
 const PATIENCE: u64 = 8;
 /// A shorter trial would not get past its set-up.

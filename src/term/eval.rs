@@ -9,6 +9,7 @@ use crate::{HashMap, HashSet};
 
 /// An operation on a wider word takes much longer than the step that its caller counts.
 const WIDE: u32 = 1 << 16;
+const WORK_PER_TERM: u64 = 10;
 const NOT_INTEGRAL: Stop = Stop::Incomplete("the solution over the reals is not integral");
 
 /// Evaluates terms in a model and remembers the results.
@@ -20,9 +21,16 @@ pub struct Evaluator {
     deferred: eval_real::Deferred,
 }
 
+fn value_of_var(terms: &Terms, model: &Model, var: Term) -> Result<Value, Stop> {
+    let value = model.value(terms, var);
+    if terms.has_fraction_for_integer(&value, terms.sort(var)) { Err(NOT_INTEGRAL) } else { Ok(value) }
+}
+
 impl Evaluator {
     pub fn eval(&mut self, terms: &Terms, model: &Model, root: Term, budget: &Budget) -> Result<Value, Stop> {
-        if let Some(value) = self.values.get(&root) {
+        if terms.op(root) == Op::Var {
+            return budget.spend(WORK_PER_TERM).and_then(|()| value_of_var(terms, model, root));
+        } else if let Some(value) = self.values.get(&root) {
             return Ok(value.clone());
         }
         let mut pending: SmallVec<[(Term, bool); 32]> = smallvec::smallvec![(root, false)];
@@ -32,19 +40,15 @@ impl Evaluator {
                     continue;
                 } else if !terms.args(term).is_empty() {
                     pending.push((term, true));
+                    self.values.reserve(terms.args(term).len());
                     pending.extend(terms.args(term).iter().rev().map(|&arg| (arg, false)));
                     continue;
                 }
             }
-            budget.spend(10 + u64::from(terms.width(term)) / 16)?;
+            budget.spend(WORK_PER_TERM + u64::from(terms.width(term)) / 16)?;
             let value = match (terms.op(term), terms.literal_value(term)) {
                 (_, Some(literal)) => literal,
-                (Op::Var, _) => match model.value(terms, term) {
-                    value if terms.has_fraction_for_integer(&value, terms.sort(term)) => {
-                        return Err(NOT_INTEGRAL);
-                    }
-                    value => value,
-                },
+                (Op::Var, _) => value_of_var(terms, model, term)?,
                 (op, _) if op > Op::Lt => {
                     let args = terms.args(term).iter().map(|&arg| self.value(arg, budget));
                     let args = args.collect::<Result<SmallVec<[Value; 3]>, _>>()?;
@@ -77,6 +81,27 @@ impl Evaluator {
 }
 
 impl Model {
+    /// As `satisfies`, for a final check. A clause is read only up to its first true case, which spares most of the
+    /// formulas of earlier queries, so the sorts of all the values are checked first.
+    pub fn is_solution(&self, terms: &Terms, assertions: &[Term], budget: &Budget) -> Result<bool, Stop> {
+        if self.values().any(|(&var, value)| terms.has_fraction_for_integer(value, terms.sort(var))) {
+            return Err(NOT_INTEGRAL);
+        }
+        let mut evaluator = Evaluator::default();
+        'assertions: for assertion in assertions {
+            let cases =
+                if terms.op(*assertion) == Op::Or { terms.args(*assertion) } else { std::slice::from_ref(assertion) };
+            for &case in cases {
+                let (atom, holds) = terms.matches(case, Op::Not).map_or((case, true), |[atom]| (atom, false));
+                if evaluator.eval(terms, self, atom, budget)?.bool() == holds {
+                    continue 'assertions;
+                }
+            }
+            return Ok(false);
+        }
+        Ok(true)
+    }
+
     pub fn satisfies(&self, terms: &Terms, assertions: &[Term], budget: &Budget) -> Result<bool, Stop> {
         let mut evaluator = Evaluator::default();
         evaluator.values.reserve(2 * assertions.len());

@@ -139,6 +139,15 @@ impl Model {
         self.get(var).cloned().unwrap_or_else(|| terms.default_value(terms.sort(var)))
     }
 
+    pub fn values(&self) -> impl Iterator<Item = (&Term, &Value)> {
+        self.values.iter()
+    }
+
+    /// Makes room for this many more values.
+    pub fn reserve(&mut self, count: usize) {
+        Arc::make_mut(&mut self.values).reserve(count);
+    }
+
     pub fn values_mut(&mut self) -> impl Iterator<Item = (&Term, &mut Value)> {
         Arc::make_mut(&mut self.values).iter_mut()
     }

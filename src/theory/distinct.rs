@@ -1,5 +1,7 @@
 //! `distinct` of many arguments in linear space: a pair gets a disequation only once a model has made it equal.
 
+use smallvec::SmallVec;
+
 use super::{Candidate, Relevance, Theory, Workspace};
 use crate::base::budget::Stop;
 use crate::proof::{Rule, Witness};
@@ -48,7 +50,8 @@ impl Theory for Distinct {
             if space.terms.op(meaning) != Op::Distinct {
                 continue;
             }
-            let mut classes: HashMap<_, Vec<Term>> = HashMap::default();
+            let mut classes: HashMap<_, SmallVec<[Term; 2]>> = HashMap::default();
+            classes.reserve(space.terms.args(meaning).len());
             for &arg in space.terms.args(meaning) {
                 classes.entry(candidate.value(space.terms, arg)?).or_default().push(arg);
             }

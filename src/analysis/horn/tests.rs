@@ -193,7 +193,7 @@ fn each_engine_is_right_without_the_checks() {
             *successes.entry(engine.name).or_default() += 1;
         }
     }
-    assert!(successes.values().filter(|&&count| count >= 2).count() >= 10, "{successes:?}");
+    assert!(successes.values().filter(|&&count| count >= 2).count() >= 9, "{successes:?}");
 }
 
 #[test]

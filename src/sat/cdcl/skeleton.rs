@@ -221,6 +221,7 @@ impl Skeleton {
 
     pub fn boolean_model(&self, search: &Search) -> Model {
         let mut model = Model::default();
+        model.reserve(self.boolean_vars.len());
         for &(var, lit) in &self.boolean_vars {
             model.set(var, Value::Bool(search.value(lit) == Some(true)));
         }

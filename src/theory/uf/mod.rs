@@ -283,11 +283,13 @@ impl cdcl::Theory for Congruence {
 
     /// Each class of an uninterpreted sort is an element of its own.
     fn values(&mut self, context: &Context, model: &mut Model) {
-        let mut numbers: HashMap<Node, u32> = HashMap::default();
+        let (mut numbers, mut count) = (vec![None; self.terms.len()], 0..);
+        model.reserve(self.terms.len());
         for (node, &term) in self.terms.iter().enumerate() {
             if let (Op::Var, sort @ Sort::Uninterpreted(_)) = (context.terms.op(term), context.terms.sort(term)) {
-                let next = numbers.len() as u32;
-                model.set(term, Value::Element(sort, *numbers.entry(self.classes.leader(node)).or_insert(next)));
+                let number = &mut numbers[self.classes.leader(node)];
+                *number = number.or_else(|| count.next());
+                model.set(term, Value::Element(sort, number.unwrap_or_default()));
             }
         }
     }
