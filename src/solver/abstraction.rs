@@ -45,7 +45,8 @@ impl<'a> Abstraction<'a> {
                 options.bv_engine = BvEngine::Algebra;
             }
         }
-        rounds(search, &[], &options, budget, stats)
+        // A start afresh needs its whole slice, whatever the try with small values has taken.
+        rounds(search, &[], &options, &budget.unsliced().slice(work), stats)
     }
 }
 
