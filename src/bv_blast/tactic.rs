@@ -18,10 +18,6 @@ pub struct Tactic {
 }
 
 impl Tactic {
-    pub fn seeded(seed: u64) -> Tactic {
-        Tactic { seed, aim: Aim::Either }
-    }
-
     /// Whether gates get both directions of their definitions. Saved phases then describe a run of the circuit.
     pub(super) fn defines_fully(self) -> bool {
         self.aim == Aim::Model
