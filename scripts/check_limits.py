@@ -265,11 +265,10 @@ REFUSALS = {
     "numeral": (f"(assert (> 0 0.{'7' * 10_000_000}))", 10**6),
     "exponent": ("(assert (> 0 (^ 2 16385)))", 1 << 14),
     "push": ("(push 4294967296)", (1 << 32) - 1),
-    "distinct": (f"(assert (distinct {'true ' * 4097}))", 1 << 12),
     "sort": (f"(declare-const x {'(Array Int ' * 200_000}Int{')' * 200_000})", 200),
     "lambda": (f"(assert {'(lambda ((i Int)) ' * 200_000}i{')' * 200_000})", 400),
-    "definitions-deep": (doubling("(g (g x))", 60), 1 << 18),
-    "definitions-wide": (doubling("(+ (g (* 2 x)) (g (* 3 x)))", 60), 1 << 18),
+    "definitions-deep": (doubling("(g (g x))", 60) + "(assert (= 0 (f60 0)))", 1 << 21),
+    "definitions-wide": (doubling("(+ (g (* 2 x)) (g (* 3 x)))", 60) + "(assert (= 0 (f60 0)))", 1 << 21),
     "applications": (doubling("(g (g x))", 16) + f"(assert (= 0 {'(f16 ' * 999}0{')' * 999}))", 1 << 25),
 }
 

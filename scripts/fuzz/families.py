@@ -233,6 +233,7 @@ FAMILIES = {
     "slabs": Family(2, partial(polynomial, polynomials.slabs), "Int", least=80),
     "lopsided": Family(2, partial(polynomial, polynomials.lopsided), "Real", preset=INCOMPLETE, least=40),
     "inequalities": Family(3, partial(lawful, laws.positive_law), "Real", preset=INCOMPLETE, least=12),
+    "chains": Family(2, partial(lawful, laws.chain_law), "Real", preset=INCOMPLETE, least=12),
     "int-inequalities": Family(2, partial(lawful, laws.positive_law), "Int", least=48),
     "boxes": Family(2, partial(lawful, laws.box_law), "number", preset=INCOMPLETE, least=16),
     "int-real": Family(30, general, "Int Real", ("conversions",)),

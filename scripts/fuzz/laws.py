@@ -1,7 +1,9 @@
 """Conclusions that follow from their hypotheses by construction. Some engines only ever refute, and need these."""
 
+import itertools
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 
 from fit import defined, descending, neighbour
 from generate import Generator
@@ -155,3 +157,13 @@ def residue_law(generator: Generator) -> Law:
 
     integer, bits = pair(2)
     return Law([], ["=", [head, integer], bits])
+
+
+def chain_law(generator: Generator) -> Law:
+    """Products in rising order. That is linear once each is a variable, and no box refutes it."""
+    rng = generator.random
+    values = [rng.randint(-4, 4) for _ in range(4)]
+    names = [generator.add_constant("Real", Fraction(value)) for value in values]
+    pairs = sorted(itertools.combinations(range(4), 2), key=lambda pair: values[pair[0]] * values[pair[1]])
+    products: Script = [["*", names[left], names[right]] for left, right in pairs]
+    return Law([["<=", low, high] for low, high in itertools.pairwise(products)], ["<=", products[0], products[-1]])
