@@ -105,7 +105,9 @@ pub(super) fn run_engines(
     let mut core = Core::with_assertions(setup, terms, assertions, budget)?;
     let pure = core.abstraction(terms, budget, stats)?;
     let (order, pure_features) = (terms.post_order(&pure), terms.features(&pure));
-    let (has_words, has_numbers) = (pure_features.bit_vectors, pure_features.reals);
+    // Words that are only stored in arrays reach the pure formulas with the first lemmas.
+    let has_words = pure_features.bit_vectors || (features.bit_vectors && !features.reals);
+    let has_numbers = pure_features.reals;
     let is_nonlinear = has_numbers && !is_linear(terms, &order);
     let is_wide = order.iter().any(|&term| terms.op(term) == Op::Var && terms.width(term) as usize > WIDE);
     // With every lemma at hand, the engines need one round, and lack nothing but the narrowing of wide words.
