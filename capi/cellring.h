@@ -62,9 +62,12 @@ cellring_term cellring_bit_vec(cellring_solver *solver, uint32_t width, uint64_t
 /* An integer or real literal of any size, such as "-12", "2.5" or "1/3". */
 cellring_term cellring_number(cellring_solver *solver, const char *value);
 
+/* An integer of any size, such as "-3", modulo the prime of a sort such as "(_ FiniteField 7)". */
+cellring_term cellring_field_element(cellring_solver *solver, const char *sort, const char *value);
+
 cellring_term cellring_const_array(cellring_solver *solver, const char *sort, cellring_term element);
 
-/* An operator such as "bvadd", "<=" or "(_ extract 7 0)". "@" takes a function and then its arguments; "forall" and
+/* An operator such as "bvadd", "ff.mul", "<=" or "(_ extract 7 0)". "@" takes a function and then its arguments; "forall" and
  * "exists" take declared constants, which stand for the bound variables, and then a formula. */
 cellring_term cellring_apply(cellring_solver *solver, const char *op, const cellring_term *args, size_t count);
 
@@ -90,7 +93,7 @@ const char *cellring_reason_unknown(cellring_solver *solver);
 /* After CELLRING_SAT: the exact value of any term. */
 const char *cellring_value(cellring_solver *solver, cellring_term term);
 
-/* The value of a formula as 0 or 1, or that of a bit-vector or a number if it is an integer in range. */
+/* The value of a formula as 0 or 1, or that of a bit-vector, a field element or a number if it is an integer in range. */
 bool cellring_value_u64(cellring_solver *solver, cellring_term term, uint64_t *value);
 
 /* A double near the value of a number. */

@@ -156,6 +156,15 @@ pub unsafe extern "C" fn cellring_number(solver: *const CSolver, value: *const c
 }
 
 #[unsafe(no_mangle)]
+pub unsafe extern "C" fn cellring_field_element(
+    solver: *const CSolver,
+    sort: *const c_char,
+    value: *const c_char,
+) -> TermId {
+    unsafe { build(solver, |state| state.solver.field_element(state.sort(sort)?, text(value)?.parse::<Number>()?)) }
+}
+
+#[unsafe(no_mangle)]
 pub unsafe extern "C" fn cellring_const_array(solver: *const CSolver, sort: *const c_char, element: TermId) -> TermId {
     unsafe { build(solver, |state| state.solver.const_array(state.sort(sort)?, state.term(element)?)) }
 }

@@ -90,6 +90,8 @@ operators! {
         Pi = "real.pi", Exp = "exp", Log = "log", Sqrt = "sqrt", Sin = "sin", Cos = "cos", Tan = "tan",
         Arcsin = "arcsin", Arccos = "arccos", Arctan = "arctan",
 
+        FfAdd = "ff.add", FfMul = "ff.mul", FfNeg = "ff.neg", FfBitsum = "ff.bitsum",
+
         Select = "select", Store = "store",
     }
     indexed {
@@ -111,9 +113,9 @@ impl FromStr for Op {
 fn every_operator_applies_and_reads_back() {
     use crate::Sort::{BitVec, Bool, Int};
     let solver = crate::Solver::default();
-    let sorts = [Bool, BitVec(2), Int, crate::Sort::array(Int, Int)];
-    let [p, x, n, a] = sorts.map(|sort| solver.declare(&format!("a {sort}"), sort).unwrap());
-    let lists = [&[][..], &[p], &[p, p], &[p, p, p], &[x], &[x, x], &[n], &[n, n], &[a, n], &[a, n, n]];
+    let sorts = [Bool, BitVec(2), Int, crate::Sort::array(Int, Int), crate::Sort::finite_field(7)];
+    let [p, x, n, a, e] = sorts.map(|sort| solver.declare(&format!("a {sort}"), sort).unwrap());
+    let lists = [&[][..], &[p], &[p, p], &[p, p, p], &[x], &[x, x], &[n], &[n, n], &[a, n], &[a, n, n], &[e]];
     for &op in NAMED {
         assert_eq!(op.to_string().parse(), Ok(op));
         assert!(lists.iter().any(|args| solver.apply(op, args).is_ok()), "{op}");

@@ -133,6 +133,15 @@ impl Solver {
         Ok(self.handle(self.core().terms.rational(value.clone())))
     }
 
+    /// The literal of a [`Sort::FiniteField`] that is this integer modulo the prime.
+    pub fn field_element(&self, sort: Sort, value: impl Into<Number>) -> Result<Term> {
+        let (field @ term::Sort::Field(_), value) = (self.checked_sort(&sort, 0)?, value.into()) else {
+            return Err(Error::new(format!("expected a finite field, found {sort}")));
+        };
+        let value = value.integer().ok_or_else(|| Error::new(format!("{value} is no integer")))?;
+        Ok(self.handle(self.core().terms.field_literal(field, value)))
+    }
+
     /// The array of this sort that has `element` at every index.
     pub fn const_array(&self, sort: Sort, element: Term) -> Result<Term> {
         let (sort @ term::Sort::Array(_), element) = (self.checked_sort(&sort, 0)?, self.own(element)?) else {
@@ -212,6 +221,10 @@ impl Solver {
                 term::Sort::Int
             }
             Sort::BitVec(width) => term::Sort::BitVec(checked_width((*width).into()).map_err(Error::new)?),
+            Sort::FiniteField(modulus) => {
+                let prime = modulus.integer().ok_or_else(|| Error::new(format!("{modulus} is no integer")))?;
+                self.core().terms.field_sort(prime).map_err(Error::new)?
+            }
             Sort::Array(index, element) => {
                 let (index, element) = (self.checked_sort(index, depth + 1)?, self.checked_sort(element, depth + 1)?);
                 self.core().terms.checked_array_sort(index, element).map_err(Error::new)?

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::Number;
 use crate::term::{self, Terms};
 
 /// The sort of a term. It is checked where it is used, and displayed as SMT-LIB writes it.
@@ -16,6 +17,8 @@ pub enum Sort {
     Int,
     /// Reals.
     Real,
+    /// The integers modulo this prime.
+    FiniteField(Number),
     /// Arrays, by the sorts of index and element.
     Array(Box<Sort>, Box<Sort>),
     /// Uninterpreted functions, by the sorts of the arguments and of the result. It cannot be part of another sort.
@@ -30,6 +33,11 @@ impl Sort {
         Sort::Array(Box::new(index), Box::new(element))
     }
 
+    /// The field of the integers modulo a prime.
+    pub fn finite_field(modulus: impl Into<Number>) -> Sort {
+        Sort::FiniteField(modulus.into())
+    }
+
     /// The sort of functions from `arguments` to `result`.
     pub fn function(arguments: impl IntoIterator<Item = Sort>, result: Sort) -> Sort {
         Sort::Function(arguments.into_iter().collect(), Box::new(result))
@@ -42,6 +50,7 @@ impl Sort {
             (term::Sort::BitVec(width), _) => Sort::BitVec(width),
             (term::Sort::Int, _) => Sort::Int,
             (term::Sort::Real, _) => Sort::Real,
+            (term::Sort::Field(_), _) => Sort::finite_field(Number::exactly((*terms.modulus(sort)).clone())),
             (term::Sort::Array(_), Some((index, element))) => Sort::array(of(index[0]), of(element)),
             (_, Some((arguments, result))) => Sort::function(arguments.into_iter().map(of), of(result)),
             (_, None) => Sort::Uninterpreted(terms.sort_text(sort)),
@@ -54,6 +63,7 @@ impl fmt::Display for Sort {
         match self {
             Sort::Bool | Sort::Int | Sort::Real => write!(out, "{self:?}"),
             Sort::BitVec(width) => write!(out, "(_ BitVec {width})"),
+            Sort::FiniteField(modulus) => write!(out, "(_ FiniteField {modulus})"),
             Sort::Array(index, element) => write!(out, "(Array {index} {element})"),
             Sort::Function(arguments, result) => {
                 out.write_str("(->")?;

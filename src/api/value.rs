@@ -30,6 +30,7 @@ impl Value {
             term::Value::Bool(value) => Content::Bool(*value),
             term::Value::BitVec(bits) => Content::Number(Number::exactly(bits.to_int())),
             term::Value::Real(real) => Content::Number(Number(real.clone())),
+            term::Value::Field(element) => Content::Number(Number::exactly(element.value.clone())),
             term::Value::Element(..) => Content::Element,
             term::Value::Table(table) => {
                 let (sorts, result) = terms.signature(sort).expect("a table has a signature");
@@ -62,7 +63,8 @@ impl Value {
         if let Content::Bool(value) = self.content { Some(value) } else { None }
     }
 
-    /// The value of an integer or a real, or the unsigned value of a bit-vector.
+    /// The value of an integer or a real, the unsigned value of a bit-vector, or the least natural number that
+    /// stands for an element of a field.
     pub fn as_number(&self) -> Option<&Number> {
         if let Content::Number(number) = &self.content { Some(number) } else { None }
     }

@@ -99,6 +99,7 @@ fn random(terms: &Terms, sort: Sort, sample: usize, rng: &mut Rng) -> Value {
         }),
         Sort::Int => Rational::from(rng.i64(-size..=size)).into(),
         Sort::Real => Rational::new(rng.i64(-size..=size).into(), rng.i64(1..=size).into()).into(),
+        Sort::Field(_) => terms.field_element(sort, &rng.i64(-size..=size).into()).into(),
         Sort::Uninterpreted(_) => Value::Element(sort, rng.u32(..3)),
         Sort::Array(_) | Sort::Function(_) => {
             let (arguments, result) = terms.signature(sort).expect("a map has a signature");

@@ -43,6 +43,7 @@ mod interval;
 #[cfg(test)]
 mod interval_tests;
 mod precise;
+mod prime;
 mod range;
 mod rational;
 mod series;

@@ -47,7 +47,7 @@ impl Formula<'_> {
                     found.extend(self.solve_atom(side, truth)?);
                 }
                 Sort::BitVec(1) if is_var && !holds => found.push((side, self.app(Op::BvNot, &[other])?)),
-                Sort::BitVec(_) | Sort::Array(_) | Sort::Uninterpreted(_) if is_var && holds => {
+                Sort::BitVec(_) | Sort::Field(_) | Sort::Array(_) | Sort::Uninterpreted(_) if is_var && holds => {
                     found.push((side, other));
                 }
                 Sort::Int if !self.terms.is_integer(other) => {}

@@ -6,7 +6,7 @@ use smallvec::{SmallVec, smallvec};
 use super::preprocess::Formula;
 use super::undo_operator;
 use crate::base::budget::Stop;
-use crate::num::{BitVec, Rational};
+use crate::num::{BitVec, Int, Rational};
 use crate::term::{Op, Sort, Term, TermMap, Terms};
 
 /// A replacement for a term, and the values of free arguments that make the term equal to it.
@@ -119,6 +119,10 @@ fn invert_relation(terms: &mut Terms, term: Term, index: usize) -> Inversion {
     let [to_hold, to_fail] = match (op, terms.sort(var)) {
         (_, Sort::Bool) => [other, terms.not(other)],
         (Op::Eq, Sort::BitVec(_)) => [other, terms.app(Op::BvNot, &[other])],
+        (_, sort @ Sort::Field(_)) => {
+            let one = terms.field_literal(sort, &Int::ONE);
+            [other, terms.app(Op::FfAdd, &[one, other])]
+        }
         (_, Sort::BitVec(width)) => {
             let least = if op == Op::BvUlt { BitVec::zero(width) } else { BitVec::min_signed(width) };
             let extreme = terms.bv(if index == 0 { least } else { least.not() });

@@ -17,6 +17,9 @@ impl Session {
         if let Some(doubt @ Doubt::OutOfStep(_)) = self.stack.doubt() {
             return Err(place.error(format!("there are no bounds to give, because {}", doubt.summary())));
         }
+        if self.solver.terms.features(&[&self.solver.assertions[..], &[term]].concat()).fields {
+            return Err(place.error("there are no bounds to give, because get-bounds does not take finite fields"));
+        }
         let Bounds::Found { lower, upper } = self.solver.bounds(&query) else {
             return Ok(Reply::Text("(bounds contradictory)".to_string()));
         };

@@ -356,6 +356,11 @@ impl<'s> Elaborator<'s> {
     /// `(as symbol Sort)`.
     fn qualified(&mut self, symbol: Expr, sort: Sort) -> Result<Term> {
         let name = symbol.name()?;
+        if self.symbols.meaning(name).is_none()
+            && let Some(literal) = literals::field_numeral(self.terms, symbol, sort)?
+        {
+            return Ok(literal);
+        }
         let Some(element) = abstract_value(self.terms, name, sort).filter(|_| self.symbols.meaning(name).is_none())
         else {
             return self.term_of_sort(symbol, sort);

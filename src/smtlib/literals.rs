@@ -1,4 +1,4 @@
-//! Numerals, decimals and bit-vector literals.
+//! Numerals, decimals, and the literals of bit-vectors and fields.
 
 use super::reader::classify;
 use super::sorts::width;
@@ -18,7 +18,7 @@ pub(super) fn read(terms: &mut Terms, expr: Expr, numeral_sort: Sort) -> Result<
         (kind, text) => (Some(kind), text, false),
     };
     match kind {
-        Some(Kind::Numeral | Kind::Decimal) if text.len() > MAX_DIGITS => Err(too_long(expr)),
+        Some(Kind::Numeral | Kind::Decimal | Kind::Field) if text.len() > MAX_DIGITS => Err(too_long(expr)),
         Some(kind @ (Kind::Numeral | Kind::Decimal)) => {
             let term = terms.rational(if is_negative { -decimal(text) } else { decimal(text) });
             Ok(Some((term, if kind == Kind::Numeral { numeral_sort } else { Sort::Real })))
@@ -28,6 +28,11 @@ pub(super) fn read(terms: &mut Terms, expr: Expr, numeral_sort: Sort) -> Result<
             let bits_per_digit = if kind == Kind::Binary { 1 } else { 4 };
             let bits = width(expr, bits_per_digit * (text.len() as u64 - 2))?;
             Ok(Some((terms.bv(BitVec::from_int(bits, &integer(&text[2..], 1 << bits_per_digit))), Sort::BitVec(bits))))
+        }
+        Some(Kind::Field) => {
+            let (value, modulus) = text[2..].split_at(text[2..].iter().take_while(|&&byte| byte != b'm').count());
+            let sort = terms.field_sort(&integer(&modulus[1..], 10)).map_err(|cause| expr.error(cause))?;
+            Ok(Some((terms.field_literal(sort, &signed_integer(value)), sort)))
         }
         Some(Kind::String) => Err(expr.error("strings are not supported")),
         _ => Err(expr.expected("a term")),
@@ -44,6 +49,30 @@ pub(super) fn indexed(terms: &mut Terms, mut items: Items) -> Result<Term> {
     }
     let [bits] = items.exactly(["a width"])?;
     Ok(terms.bv(BitVec::from_int(width(bits, bits.numeral()?)?, &integer(digits, 10))))
+}
+
+/// The sort `(_ FiniteField modulus)`.
+pub(super) fn field_sort(terms: &Terms, modulus: Expr) -> Result<Sort> {
+    match modulus.kind() {
+        Kind::Numeral if modulus.bytes().len() > MAX_DIGITS => Err(too_long(modulus)),
+        Kind::Numeral => terms.field_sort(&integer(modulus.bytes(), 10)).map_err(|cause| modulus.error(cause)),
+        _ => Err(modulus.expected("a prime")),
+    }
+}
+
+/// `(as ffN Sort)`, where N may be negative or above the modulus. `None` if the symbol is not of that form.
+pub(super) fn field_numeral(terms: &mut Terms, symbol: Expr, sort: Sort) -> Result<Option<Term>> {
+    let is_numeral = |text: &&[u8]| classify(text.strip_prefix(b"-").unwrap_or(text)) == Some(Kind::Numeral);
+    match symbol.name()?.strip_prefix(b"ff").filter(is_numeral) {
+        None => Ok(None),
+        Some(text) if text.len() > MAX_DIGITS => Err(too_long(symbol)),
+        Some(text) if sort.is_field() => Ok(Some(terms.field_literal(sort, &signed_integer(text)))),
+        Some(_) => Err(symbol.error(format!("{} needs a finite field, not {}", symbol.brief(), terms.sort_text(sort)))),
+    }
+}
+
+fn signed_integer(text: &[u8]) -> Int {
+    text.strip_prefix(b"-").map_or_else(|| integer(text, 10), |digits| -integer(digits, 10))
 }
 
 /// The lexer has checked the digits.

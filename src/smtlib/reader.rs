@@ -276,6 +276,11 @@ pub(super) fn classify(word: &[u8]) -> Option<Kind> {
     match word {
         [b'#', b'b', digits @ ..] => all(digits, |digit| matches!(digit, b'0' | b'1')).then_some(Kind::Binary),
         [b'#', b'x', digits @ ..] => all(digits, u8::is_ascii_hexdigit).then_some(Kind::Hexadecimal),
+        [b'#', b'f', rest @ ..] => {
+            let (value, modulus) = rest.split_at(rest.iter().position(|&byte| byte == b'm')?);
+            let value = value.strip_prefix(b"-").unwrap_or(value);
+            (all(value, u8::is_ascii_digit) && all(&modulus[1..], u8::is_ascii_digit)).then_some(Kind::Field)
+        }
         [b'0'..=b'9', ..] => match word.iter().position(|byte| !byte.is_ascii_digit()) {
             None => Some(Kind::Numeral),
             Some(point) => {

@@ -191,7 +191,7 @@ impl Session {
             }
             b"define-sort" => {
                 let [symbol, parameters, body] = items.exactly(["a symbol", "a list of sort parameters", "a sort"])?;
-                self.symbols.define_sort(symbol, parameters, body)?;
+                self.symbols.define_sort(&self.solver.terms, symbol, parameters, body)?;
             }
             b"push" => self.push(level_count(items)?),
             b"pop" => self.pop(name, level_count(items)?)?,

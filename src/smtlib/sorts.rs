@@ -2,7 +2,7 @@
 
 use super::symbols::{Refused, Symbols};
 use super::syntax::Expr;
-use super::{Result, spelling};
+use super::{Result, literals, spelling};
 use crate::term::{Sort, Terms, check_sort_size, checked_width};
 
 #[derive(Clone, PartialEq)]
@@ -69,12 +69,12 @@ pub(super) fn width(place: Expr, bits: u64) -> Result<u32> {
 
 impl Symbols {
     pub(super) fn sort(&self, terms: &Terms, expr: Expr) -> Result<Sort> {
-        self.template(expr, &[], 0)?.sort(terms).ok_or_else(|| expr.expected("a sort"))
+        self.template(terms, expr, &[], 0)?.sort(terms).ok_or_else(|| expr.expected("a sort"))
     }
 
-    pub(super) fn define_sort(&mut self, symbol: Expr, parameters: Expr, body: Expr) -> Result<()> {
+    pub(super) fn define_sort(&mut self, terms: &Terms, symbol: Expr, parameters: Expr, body: Expr) -> Result<()> {
         let parameters = parameters.list("a list of sort parameters")?.map(Expr::name).collect::<Result<Vec<_>>>()?;
-        let body = self.template(body, &parameters, 0)?;
+        let body = self.template(terms, body, &parameters, 0)?;
         self.add_sort(symbol, SortDefinition::Known { arity: parameters.len(), body })
     }
 
@@ -113,14 +113,16 @@ impl Symbols {
         self.sorts.get(self.id(name)?)
     }
 
-    fn template(&self, expr: Expr, parameters: &[&[u8]], depth: usize) -> Result<Template> {
+    fn template(&self, terms: &Terms, expr: Expr, parameters: &[&[u8]], depth: usize) -> Result<Template> {
         let check_size = |parts| check_sort_size(parts, depth).map_err(|cause| expr.error(cause));
         check_size(1)?;
         let mut arguments = expr.items();
         let head = arguments.as_mut().map_or(Ok(expr), |items| items.expect("a sort"))?;
         if let (b"_", Some(mut items)) = (head.bytes(), arguments) {
             let name = items.expect("the name of a sort")?;
-            if name.name()? != b"BitVec" {
+            if name.name()? == b"FiniteField" {
+                return literals::field_sort(terms, items.exactly(["a prime"])?[0]).map(Template::Fixed);
+            } else if name.name()? != b"BitVec" {
                 return Err(self.unknown_sort(name));
             }
             let [bits] = items.exactly(["a width"])?;
@@ -136,7 +138,8 @@ impl Symbols {
             None => return Err(spelling::of_bit_vector_sort(expr, head).unwrap_or_else(|| self.unknown_sort(head))),
         };
         self.mentions_int.set(self.mentions_int.get() || *body == Template::Fixed(Sort::Int));
-        let arguments = arguments.into_iter().flatten().map(|argument| self.template(argument, parameters, depth + 1));
+        let arguments =
+            arguments.into_iter().flatten().map(|argument| self.template(terms, argument, parameters, depth + 1));
         let arguments = arguments.collect::<Result<Vec<_>>>()?;
         if arguments.len() != arity {
             return Err(head.error(format!("the sort {} takes {arity} arguments", head.brief())));

@@ -20,6 +20,8 @@ pub(super) enum Kind {
     Decimal,
     Binary,
     Hexadecimal,
+    /// An element of a prime field, such as `#f3m7`.
+    Field,
     String,
 }
 

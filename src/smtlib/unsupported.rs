@@ -28,7 +28,6 @@ fn feature(name: &str) -> Option<&'static str> {
         ("roundTowardPositive" | "roundTowardNegative" | "roundTowardZero", _) => FLOATS,
         ("String" | "RegLan" | "RegEx" | "Seq" | "char" | "int.to.str", _) | (_, "str" | "re" | "seq") => STRINGS,
         ("is" | "match" | "Tuple" | "tuple", _) | (_, "tuple") => "datatypes",
-        ("FiniteField", _) | (_, "ff") => "finite fields",
         ("Set" | "Bag", _) | (_, "set" | "bag") => "sets and bags",
         ("map" | "as-array" | "->", _) => "functions as values",
         ("at-most" | "at-least" | "pble" | "pbge" | "pbeq", _) => "pseudo-Boolean constraints",
@@ -80,7 +79,11 @@ impl Symbols {
 
     pub(super) fn unknown_sort(&self, symbol: Expr) -> Error {
         let declared = self.sorts.visible().rev().take(self.names_to_compare()).map(|(id, _)| &*self.names[id]);
-        misspelt("sort", symbol, declared.chain(["Bool", "Int", "Real", "Array", "BitVec"].map(str::as_bytes)))
+        misspelt(
+            "sort",
+            symbol,
+            declared.chain(["Bool", "Int", "Real", "Array", "BitVec", "FiniteField"].map(str::as_bytes)),
+        )
     }
 
     fn names_to_compare(&self) -> usize {

@@ -82,7 +82,7 @@ impl<'a> Style<'a> {
     /// `sort` tells an integer from a real. This recurses over the sort, whose size is limited.
     pub fn value(self, value: &Value, sort: Sort) -> String {
         match value {
-            Value::Bool(_) => value.to_string(),
+            Value::Bool(_) | Value::Field(_) => value.to_string(),
             Value::BitVec(bits) => self.bit_vector(bits),
             Value::Real(real) => match (real.as_rational(), self.decimals, self.dialect) {
                 (Some(rational), ..) if sort == Sort::Int && rational.is_integer() => integer(rational.numerator()),

@@ -111,7 +111,7 @@ pub(super) fn run_engines(
     let is_nonlinear = has_numbers && !is_linear(terms, &order);
     let is_wide = order.iter().any(|&term| terms.op(term) == Op::Var && terms.width(term) as usize > WIDE);
     // With every lemma at hand, the engines need one round, and lack nothing but the narrowing of wide words.
-    let may_hand_over = core.bits().is_some() && !is_wide;
+    let may_hand_over = core.bits().is_some() && !is_wide && !features.fields;
     let is_handed_over = may_hand_over && core.anticipate(terms, 0, budget, stats)?;
     let has_gates = has_words && options.bv_engine != BvEngine::Algebra;
     let mut share = if has_numbers { NUMBER_SHARE } else { WORD_SHARE };
@@ -119,7 +119,7 @@ pub(super) fn run_engines(
     share.slice += WORK_PER_NAME * core.name_count() as u64;
 
     let mut turns = Vec::new();
-    if !is_handed_over && !features.elementary && (has_gates || !has_words) {
+    if !is_handed_over && !features.elementary && (has_gates || !has_words || features.fields) {
         turns.push(core_turn(share, may_hand_over));
     }
     if features.bit_vectors && features.reals && options.bv_engine != BvEngine::Bitblast {
@@ -137,13 +137,13 @@ pub(super) fn run_engines(
     }
     // The engines know one sort each. Over linear numbers or uninterpreted sorts alone they have nothing to add.
     let suits_engines = if has_words { !has_numbers } else { is_nonlinear && !pure_features.integers };
-    if suits_engines || is_handed_over || features.elementary {
+    if !features.fields && (suits_engines || is_handed_over || features.elementary) {
         let mut engines = Abstraction::new(options, is_wide);
         let run = move |search: &mut Search, budget: &_, stats: &mut _| engines.run(search, budget, stats);
         turns.push(Turn::new("decided-by-abstraction", WORD_SHARE, run));
     }
     if pure_features.integers && !features.elementary && !has_words {
-        turns.extend(is_nonlinear.then(cones));
+        turns.extend((is_nonlinear && !features.fields).then(cones));
         // A linear search seldom drifts away, so there the boxes get little.
         let growth = if is_nonlinear { 90 } else { 30 };
         turns.push(boxes(setup, assertions, Share::new(share.slice / 2, growth)));

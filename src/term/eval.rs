@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Model, Op, Table, Term, Terms, Value, eval_real};
+use super::{Model, Op, Table, Term, Terms, Value, eval_real, field};
 use crate::base::budget::{Budget, Stop};
 use crate::num::{BitVec, Rational};
 use crate::{HashMap, HashSet};
@@ -150,6 +150,7 @@ pub fn apply(op: Op, args: &[&Value], model: &Model, budget: &Budget) -> Result<
         Op::SignExtend(extra) => Value::BitVec(args[0].bv().sign_extend(extra)),
         Op::BvUlt => Value::Bool(args[0].bv().ult(args[1].bv())),
         Op::BvSlt => Value::Bool(args[0].bv().slt(args[1].bv())),
+        Op::FfAdd | Op::FfMul => field::apply(op, args),
         Op::Add | Op::Mul | Op::Div | Op::Pow(_) | Op::Le | Op::Lt => eval_real::apply(op, args, model, budget)?,
         Op::Floor | Op::IntDiv | Op::IntMod => eval_real::round(op, args, budget)?,
         Op::BvToInt => Rational::from(args[0].bv().to_int()).into(),

@@ -15,12 +15,16 @@ pub struct Features {
     pub elementary: bool,
     /// `distinct`, `bv2nat` or `int2bv`.
     pub derived: bool,
+    pub fields: bool,
 }
 
 impl Features {
     /// Whether no engine for pure formulas takes all of it. The one for elementary functions knows integers.
     pub fn needs_core(self) -> bool {
-        self.functions || self.derived || (!self.elementary && (self.integers || (self.reals && self.bit_vectors)))
+        self.functions
+            || self.derived
+            || self.fields
+            || (!self.elementary && (self.integers || (self.reals && self.bit_vectors)))
     }
 }
 
@@ -40,6 +44,7 @@ impl FeatureBits {
             matches!(op, Op::Forall | Op::Exists),
             matches!(op, Op::Elementary(_)),
             op == Op::Distinct || op.is_conversion(),
+            sort.is_field(),
         ];
         FeatureBits(flags.iter().rev().fold(0, |bits, &flag| bits << 1 | u8::from(flag)))
     }
@@ -52,9 +57,9 @@ impl FeatureBits {
 impl Terms {
     pub fn features(&self, roots: &[Term]) -> Features {
         let FeatureBits(bits) = roots.iter().fold(FeatureBits::default(), |all, &it| all.union(self.feature_bits(it)));
-        let [bit_vectors, reals, integers, functions, quantifiers, elementary, derived] =
+        let [bit_vectors, reals, integers, functions, quantifiers, elementary, derived, fields] =
             std::array::from_fn(|index| bits >> index & 1 == 1);
-        Features { bit_vectors, reals, integers, functions, quantifiers, elementary, derived }
+        Features { bit_vectors, reals, integers, functions, quantifiers, elementary, derived, fields }
     }
 
     /// The sort of the sides, if the term is an equation or an inequality.

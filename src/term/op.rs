@@ -48,6 +48,11 @@ pub enum Op {
     BvUlt,
     BvSlt,
 
+    /// N-ary, in a prime field.
+    FfAdd,
+    /// N-ary. Negation multiplies by the literal -1.
+    FfMul,
+
     /// N-ary. Negation and subtraction multiply by the literal -1.
     Add,
     /// N-ary.
@@ -112,7 +117,7 @@ impl Op {
 
     pub fn is_commutative(self) -> bool {
         use Op::*;
-        matches!(self, And | Or | Eq | BvAnd | BvOr | BvXor | BvAdd | BvMul | Add | Mul)
+        matches!(self, And | Or | Eq | BvAnd | BvOr | BvXor | BvAdd | BvMul | FfAdd | FfMul | Add | Mul)
     }
 }
 
@@ -147,6 +152,8 @@ impl fmt::Display for Op {
             Op::SignExtend(extra) => return write!(out, "(_ sign_extend {extra})"),
             Op::BvUlt => "bvult",
             Op::BvSlt => "bvslt",
+            Op::FfAdd => "ff.add",
+            Op::FfMul => "ff.mul",
             Op::Add => "+",
             Op::Mul => "*",
             Op::Div => "/",

@@ -42,7 +42,7 @@ impl Operator {
 }
 
 pub static OPERATORS: &[(&str, Operator)] = {
-    use Domain::{Any, Array, BitVec as Bv, Bool, Int, Real};
+    use Domain::{Any, Array, BitVec as Bv, Bool, Field, Int, Real};
     use Elementary::{Arccos, Arcsin, Arctan, Arctan2, Cos, Exp, Log, Marctan, Pi, Sin, Sqrt, Tan};
     use Operator::*;
     &[
@@ -114,6 +114,11 @@ pub static OPERATORS: &[(&str, Operator)] = {
         ("mod", Core(Int, 2, Op::IntMod)),
         ("min", LeftAssociative(Real, |terms, a, b| choose_by_order(terms, [a, b], [a, b]))),
         ("max", LeftAssociative(Real, |terms, a, b| choose_by_order(terms, [a, b], [b, a]))),
+        // Prime fields, under cvc5's names.
+        ("ff.add", Nary(Field, 1, |terms, args| terms.field_app(Op::FfAdd, args))),
+        ("ff.mul", Nary(Field, 1, |terms, args| terms.field_app(Op::FfMul, args))),
+        ("ff.neg", Unary(Field, Terms::field_negation)),
+        ("ff.bitsum", Nary(Field, 1, Terms::bit_sum)),
         ("select", Core(Array, 2, Op::Select)),
         ("store", Core(Array, 3, Op::Store)),
         // The elementary functions, under cvc5's and dReal's names.

@@ -11,6 +11,7 @@ impl fmt::Display for Value {
         match self {
             Value::Bool(value) => write!(out, "{value}"),
             Value::BitVec(value) => write!(out, "{value}"),
+            Value::Field(element) => write!(out, "{element}"),
             Value::Real(value) => match value.as_rational() {
                 Some(rational) => write_rational(rational, out),
                 None => write_root(value, out),

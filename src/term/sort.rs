@@ -9,6 +9,10 @@ use smallvec::SmallVec;
 
 use super::Terms;
 use crate::HashMap;
+use crate::num::Int;
+
+/// The test that a modulus of this size is prime takes about a second.
+const MAX_MODULUS_BITS: u32 = 4096;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Sort {
@@ -18,6 +22,8 @@ pub enum Sort {
     Real,
     /// A subsort of `Real`: an integer may stand wherever a real may, with no conversion in between.
     Int,
+    /// The integers modulo a prime.
+    Field(SortId),
     Uninterpreted(SortId),
     Array(SortId),
     /// Of a declared function, which is a constant of this sort and occurs only first in an `Op::Apply`.
@@ -35,12 +41,14 @@ pub struct ArraySort {
     pub(super) small_domain: Option<NonZeroU32>,
 }
 
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct Parts {
     /// Of an uninterpreted sort.
     name: String,
     /// Of an array or a function: the arguments, and then the result.
     sorts: SmallVec<[Sort; 3]>,
+    /// Of a field.
+    modulus: Option<Arc<Int>>,
 }
 
 /// The sorts with parts, hash-consed. The jobs of a portfolio share the table, so it has a lock.
@@ -57,6 +65,10 @@ impl Sort {
         matches!(self, Sort::Int | Sort::Real)
     }
 
+    pub fn is_field(self) -> bool {
+        matches!(self, Sort::Field(_))
+    }
+
     /// The widest sort that has this one's values: `Real` for `Int`, and otherwise the sort itself.
     pub fn relaxed(self) -> Sort {
         if self == Sort::Int { Sort::Real } else { self }
@@ -65,8 +77,12 @@ impl Sort {
 
 impl Terms {
     fn intern(&self, name: &str, sorts: &[Sort]) -> SortId {
+        self.intern_parts(Parts { name: name.into(), sorts: sorts.into(), modulus: None })
+    }
+
+    fn intern_parts(&self, parts: Parts) -> SortId {
         let table = &mut *self.sorts.write().unwrap_or_else(PoisonError::into_inner);
-        *table.ids.entry(Parts { name: name.into(), sorts: sorts.into() }).or_insert_with_key(|parts| {
+        *table.ids.entry(parts).or_insert_with_key(|parts| {
             table.parts.push(parts.clone());
             SortId(u32::try_from(table.parts.len() - 1).expect("sorts have 32-bit ids"))
         })
@@ -79,6 +95,25 @@ impl Terms {
     /// The name is SMT-LIB text, and tells the sort from others.
     pub fn uninterpreted_sort(&self, name: &str) -> Sort {
         Sort::Uninterpreted(self.intern(name, &[]))
+    }
+
+    /// The field with this many elements, or why there is none. Each modulus is tested once.
+    pub fn field_sort(&self, modulus: &Int) -> Result<Sort, String> {
+        let parts = Parts { modulus: Some(Arc::new(modulus.clone())), ..Parts::default() };
+        let known = self.sorts.read().unwrap_or_else(PoisonError::into_inner).ids.get(&parts).copied();
+        match known {
+            Some(id) => Ok(Sort::Field(id)),
+            None if modulus.bits() > MAX_MODULUS_BITS => {
+                Err(format!("a modulus of {} bits is above the limit of {MAX_MODULUS_BITS} bits", modulus.bits()))
+            }
+            None if modulus.is_prime() => Ok(Sort::Field(self.intern_parts(parts))),
+            None => Err(format!("the modulus {modulus} is not prime, and only prime fields are supported")),
+        }
+    }
+
+    pub fn modulus(&self, field: Sort) -> Arc<Int> {
+        let Sort::Field(id) = field else { unreachable!("{field:?} is no field") };
+        self.parts(id).modulus.expect("a field has a modulus")
     }
 
     pub fn array_sort(&self, index: Sort, element: Sort) -> Sort {
@@ -108,6 +143,7 @@ impl Terms {
         match sort {
             Sort::Bool => Some(2),
             Sort::BitVec(width) => 1u64.checked_shl(width),
+            Sort::Field(_) => self.modulus(sort).to_i64().map(i64::unsigned_abs),
             Sort::Real | Sort::Int | Sort::Uninterpreted(_) => None,
             Sort::Array(_) | Sort::Function(_) => {
                 self.cardinality(self.signature(sort)?.1)?.checked_pow(self.small_domain(sort)?.get())
@@ -129,6 +165,7 @@ impl Terms {
         match sort {
             Sort::Bool | Sort::Real | Sort::Int => format!("{sort:?}"),
             Sort::BitVec(width) => format!("(_ BitVec {width})"),
+            Sort::Field(_) => format!("(_ FiniteField {})", self.modulus(sort)),
             Sort::Uninterpreted(id) => self.parts(id).name,
             Sort::Array(id) => list("Array", id),
             Sort::Function(id) => list("->", id),

@@ -1,13 +1,14 @@
 //! The arena of hash-consed terms.
 
 use std::hash::BuildHasher;
+use std::sync::Arc;
 
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 use super::features::FeatureBits;
 use super::sort::SharedSorts;
-use super::{Elementary, Op, Sort};
+use super::{Elementary, FieldElement, Op, Sort};
 use crate::HashMap;
 use crate::num::{BitVec, Rational};
 
@@ -68,6 +69,8 @@ pub struct Terms {
     bit_vector_terms: HashMap<BitVec, Term>,
     rationals: Vec<Rational>,
     rational_terms: HashMap<Rational, Term>,
+    elements: Vec<Arc<FieldElement>>,
+    element_terms: HashMap<Arc<FieldElement>, Term>,
 }
 
 fn short_hash(op: Op, args: &[Term]) -> u32 {
@@ -89,6 +92,8 @@ impl Default for Terms {
             bit_vector_terms: HashMap::default(),
             rationals: Vec::new(),
             rational_terms: HashMap::default(),
+            elements: Vec::new(),
+            element_terms: HashMap::default(),
         }
     }
 }
@@ -101,8 +106,8 @@ impl Terms {
 
     /// Makes this store a sibling of `source`, for one that is made before its source is known.
     pub fn share_sorts(&mut self, source: &Terms) {
-        if !std::sync::Arc::ptr_eq(&self.sorts, &source.sorts) {
-            debug_assert!(std::sync::Arc::strong_count(&self.sorts) == 1, "a store has one source");
+        if !Arc::ptr_eq(&self.sorts, &source.sorts) {
+            debug_assert!(Arc::strong_count(&self.sorts) == 1, "a store has one source");
             self.sorts = source.sorts.clone();
         }
     }
@@ -122,6 +127,9 @@ impl Terms {
                 Node { op: Op::Var, .. } => {}
                 Node { op: Op::Const, sort: Sort::Int | Sort::Real, .. } => {
                     self.rationals.pop().map(|value| self.rational_terms.remove(&value));
+                }
+                Node { op: Op::Const, sort: Sort::Field(_), .. } => {
+                    self.elements.pop().map(|value| self.element_terms.remove(&value));
                 }
                 Node { op: Op::Const, .. } => {
                     self.bit_vectors.pop().map(|value| self.bit_vector_terms.remove(&value));
@@ -224,6 +232,14 @@ impl Terms {
         }
     }
 
+    #[inline]
+    pub fn as_element(&self, term: Term) -> Option<&Arc<FieldElement>> {
+        match self.nodes[term.index()] {
+            Node { op: Op::Const, sort: Sort::Field(_), start, .. } => Some(&self.elements[start as usize]),
+            _ => None,
+        }
+    }
+
     fn push(&mut self, op: Op, sort: Sort, start: usize, arity: usize) -> Term {
         let narrow = |index: usize| u32::try_from(index).expect("terms and their arguments have 32-bit ids");
         self.nodes.push(Node::new(op, sort, narrow(start), narrow(arity)));
@@ -254,6 +270,16 @@ impl Terms {
         self.nodes[term.index()].is_numeral = value.is_integer();
         self.rationals.push(value.clone());
         self.rational_terms.insert(value, term);
+        term
+    }
+
+    pub(super) fn element_literal(&mut self, element: &Arc<FieldElement>) -> Term {
+        if let Some(&term) = self.element_terms.get(element) {
+            return term;
+        }
+        let term = self.push(Op::Const, element.sort, self.elements.len(), 0);
+        self.elements.push(element.clone());
+        self.element_terms.insert(element.clone(), term);
         term
     }
 
@@ -299,7 +325,7 @@ impl Terms {
             Op::Select | Op::Apply => self.signature(self.sort(args[0])).expect("only maps are applied").1,
             Op::Store | Op::BvNot | Op::BvNeg | Op::BvAnd | Op::BvOr | Op::BvXor | Op::BvAdd => self.sort(args[0]),
             Op::BvMul | Op::BvUdiv | Op::BvUrem | Op::BvSdiv | Op::BvSrem | Op::BvSmod => self.sort(args[0]),
-            Op::BvShl | Op::BvLshr | Op::BvAshr => self.sort(args[0]),
+            Op::BvShl | Op::BvLshr | Op::BvAshr | Op::FfAdd | Op::FfMul => self.sort(args[0]),
             Op::Concat => Sort::BitVec(self.width(args[0]) + self.width(args[1])),
             Op::Extract { high, low } => Sort::BitVec(high - low + 1),
             Op::SignExtend(extra) => Sort::BitVec(self.width(args[0]) + extra),
@@ -313,6 +339,7 @@ impl Terms {
         match (op, args) {
             (Op::Not, [_]) | (Op::And | Op::Or, [_, _, ..]) => all(Sort::Bool),
             (Op::Eq, &[first, _]) | (Op::Distinct, &[first, _, ..]) => all(self.sort(first).relaxed()),
+            (Op::FfAdd | Op::FfMul, &[first, _, ..]) => self.sort(first).is_field() && all(self.sort(first)),
             (Op::IntToBv(width), [_]) => width > 0 && all(Sort::Int),
             (Op::Ite, &[condition, a, b]) => self.sort(condition) == Sort::Bool && self.fits(a, self.sort(b).relaxed()),
             (Op::Add | Op::Mul, [_, _, ..]) | (Op::Div | Op::Le | Op::Lt, [_, _]) | (Op::Pow(_), [_]) => {

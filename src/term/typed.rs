@@ -125,6 +125,7 @@ pub enum Domain {
     BitVec,
     Real,
     Int,
+    Field,
     Any,
     /// The array's sort fixes the others.
     Array,
@@ -191,7 +192,7 @@ impl Operator {
         match self {
             Operator::Concat => None,
             Operator::Core(_, _, Op::Ite) => Some(1),
-            _ => matches!(self.signature().0, Domain::BitVec | Domain::Any).then_some(0),
+            _ => matches!(self.signature().0, Domain::BitVec | Domain::Field | Domain::Any).then_some(0),
         }
     }
 
@@ -231,6 +232,7 @@ impl Operator {
                 (Domain::BitVec, _) if !matches!(sort, Sort::BitVec(_)) => {
                     return Err(TypeError::Kind(index, "a bit-vector"));
                 }
+                (Domain::Field, _) if !sort.is_field() => return Err(TypeError::Kind(index, "a finite field")),
                 // The condition of an `ite`.
                 (_, Some(first)) if index < first => Sort::Bool,
                 (_, Some(first)) if sort.relaxed() != sorts[first].relaxed() => sorts[first],

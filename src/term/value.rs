@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Op, Sort, Table, Term, Terms};
+use super::{FieldElement, Op, Sort, Table, Term, Terms};
 use crate::HashMap;
-use crate::num::{BitVec, Rational};
+use crate::num::{BitVec, Int, Rational};
 
 pub type Real = crate::poly::Algebraic;
 
@@ -14,6 +14,7 @@ pub enum Value {
     BitVec(BitVec),
     /// An integer too.
     Real(Real),
+    Field(Arc<FieldElement>),
     /// The element with this number of an uninterpreted sort.
     Element(Sort, u32),
     /// An array or a function.
@@ -33,6 +34,13 @@ impl Value {
         match self {
             Value::BitVec(value) => value,
             other => unreachable!("{other:?} is no bit-vector"),
+        }
+    }
+
+    pub fn field(&self) -> &FieldElement {
+        match self {
+            Value::Field(element) => element,
+            other => unreachable!("{other:?} is no element of a field"),
         }
     }
 
@@ -70,6 +78,7 @@ impl Terms {
             Sort::Bool => Value::Bool(false),
             Sort::BitVec(width) => Value::BitVec(BitVec::zero(width)),
             Sort::Real | Sort::Int => Value::from(Rational::ZERO),
+            Sort::Field(_) => self.field_element(sort, &Int::ZERO).into(),
             Sort::Uninterpreted(_) => Value::Element(sort, 0),
             Sort::Array(_) | Sort::Function(_) => {
                 let (_, result) = self.signature(sort).expect("a map has a signature");
@@ -87,7 +96,7 @@ impl Terms {
                 let entries = table.entries().flat_map(|(at, it)| at.iter().zip(&arguments).chain([(it, &result)]));
                 entries.chain([(&table.default, &result)]).any(|(it, &sort)| self.has_fraction_for_integer(it, sort))
             }
-            Value::Bool(_) | Value::BitVec(_) | Value::Element(..) | Value::Table(_) => false,
+            Value::Bool(_) | Value::BitVec(_) | Value::Field(_) | Value::Element(..) | Value::Table(_) => false,
         }
     }
 
@@ -99,16 +108,18 @@ impl Terms {
         match self.sort(term) {
             Sort::Bool => term.as_bool().map(Value::Bool),
             Sort::BitVec(_) => self.as_bv(term).cloned().map(Value::BitVec),
+            Sort::Field(_) => self.as_element(term).cloned().map(Value::Field),
             _ => self.as_rational(term).cloned().map(Value::from),
         }
     }
 
-    /// The literal for a value. Only Booleans, bit-vectors and rationals have one.
+    /// The literal for a value. Only Booleans, bit-vectors, rationals and the elements of fields have one.
     pub fn literal(&mut self, value: &Value) -> Option<Term> {
         match value {
             Value::Bool(value) => Some(Term::from_bool(*value)),
             Value::BitVec(value) => Some(self.bv(value.clone())),
             Value::Real(value) => Some(self.rational(value.as_rational()?.clone())),
+            Value::Field(element) => Some(self.element_literal(element)),
             Value::Element(..) | Value::Table(_) => None,
         }
     }

@@ -151,7 +151,8 @@ impl Core {
                 continue;
             }
             space.budget.spend(WORK_PER_TERM)?;
-            needs_theories |= matches!(space.terms.sort(term), Sort::Int | Sort::Real | Sort::Uninterpreted(_));
+            needs_theories |=
+                matches!(space.terms.sort(term), Sort::Int | Sort::Real | Sort::Field(_) | Sort::Uninterpreted(_));
             let images: SmallVec<[Term; 4]> = args.iter().map(|&arg| self.images[arg]).collect();
             let equal = if *images == *args {
                 let mut steps = self.theories.iter_mut().filter_map(|theory| theory.purify(term, space).transpose());

@@ -61,6 +61,9 @@ fn search(
     let question = Question { assumptions, term: query.term, over: &query.over, depth: query.depth };
     let mut findings = Findings::new(terms, &question);
     let features = terms.features(&[assumptions, &[query.term]].concat());
+    if features.fields {
+        return Default::default();
+    }
     // Enclosures know elementary functions, and come as near as they are asked to. Cones know rounding.
     let numeric_first = features.elementary || (query.over.is_empty() && !features.integers);
     if numeric_first {

@@ -40,6 +40,10 @@ pub struct Clauses {
 impl Clauses {
     /// The predicates are those of the `declared` symbols whose result is Boolean.
     pub fn read(terms: &mut Terms, declared: &[Term], assertions: &[Term], budget: &Budget) -> Result<Clauses, Stop> {
+        let has_fields = |&symbol: &Term| terms.any_part(terms.sort(symbol), Sort::is_field);
+        if terms.features(assertions).fields || declared.iter().any(has_fields) {
+            return Err(Stop::Incomplete("Horn clauses over finite fields are not supported"));
+        }
         let mut predicates = Vec::new();
         let mut symbols = HashMap::default();
         for &symbol in declared {

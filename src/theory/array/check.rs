@@ -331,8 +331,12 @@ fn may_be_any_size(terms: &Terms, sort: Sort) -> bool {
 /// A term for each value of a small sort.
 fn all_values(sort: Sort, space: &mut Workspace) -> Result<Vec<Term>, Stop> {
     let Some((indices, element)) = space.terms.signature(sort) else {
-        let Sort::BitVec(width) = sort else { return Ok(vec![Term::FALSE, Term::TRUE]) };
-        return Ok((0..1 << width).map(|value| space.terms.bv_u64(width, value)).collect());
+        let values = 0..space.terms.cardinality(sort).expect("the sort is small");
+        return Ok(match sort {
+            Sort::BitVec(width) => values.map(|value| space.terms.bv_u64(width, value)).collect(),
+            Sort::Field(_) => values.map(|value| space.terms.field_literal(sort, &value.into())).collect(),
+            _ => vec![Term::FALSE, Term::TRUE],
+        });
     };
     let elements = all_values(element, space)?;
     let mut arrays = vec![space.terms.const_array(sort, elements[0])];

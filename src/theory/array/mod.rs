@@ -49,7 +49,7 @@ pub struct Arrays {
 fn bits(terms: &Terms, term: Term) -> u64 {
     match terms.sort(term) {
         Sort::Bool | Sort::BitVec(_) => terms.width(term).into(),
-        Sort::Int | Sort::Real => BITS_OF_NUMBERS,
+        Sort::Int | Sort::Real | Sort::Field(_) => BITS_OF_NUMBERS,
         Sort::Uninterpreted(_) | Sort::Array(_) | Sort::Function(_) => BITS_OF_OTHERS,
     }
 }

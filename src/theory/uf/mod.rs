@@ -172,7 +172,7 @@ impl Congruence {
     fn share(&self, [a, b]: [Node; 2], context: &mut Context) -> Option<Equation> {
         let sides = [self.terms[a].min(self.terms[b]), self.terms[a].max(self.terms[b])];
         let is_owned = match context.terms.sort(sides[0]) {
-            Sort::Int | Sort::Real => true,
+            Sort::Int | Sort::Real | Sort::Field(_) => true,
             Sort::BitVec(width) => width as usize <= WIDE,
             Sort::Uninterpreted(_) => self.has_guest,
             Sort::Bool | Sort::Array(_) | Sort::Function(_) => false,
@@ -245,7 +245,9 @@ fn distinct(mut lits: Vec<Lit>) -> Vec<Lit> {
 impl cdcl::Theory for Congruence {
     fn register(&mut self, atom: Term, lit: Lit, context: &mut Context) -> Result<(), Stop> {
         match context.terms.matches(atom, Op::Eq).map(|[side, _]| context.terms.sort(side)) {
-            Some(Sort::Int | Sort::Real | Sort::BitVec(_)) if !self.has_applications => self.waiting.push((atom, lit)),
+            Some(Sort::Int | Sort::Real | Sort::BitVec(_) | Sort::Field(_)) if !self.has_applications => {
+                self.waiting.push((atom, lit))
+            }
             Some(_) => self.add_equation(atom, lit, context)?,
             None => {}
         }
