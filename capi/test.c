@@ -50,6 +50,16 @@ static void arrays_and_functions(cellring_solver *s) {
     CHECK(cellring_check(s, (cellring_term[]){agree, call}, 2) == CELLRING_UNSAT);
 }
 
+static void fields(cellring_solver *s) {
+    const char *field = "(_ FiniteField 7)";
+    cellring_term e = cellring_declare(s, "e", field), three = cellring_field_element(s, field, "3");
+    cellring_term goal = binary(s, "=", binary(s, "ff.mul", e, three), cellring_field_element(s, field, "-1"));
+    uint64_t value;
+    CHECK(cellring_check(s, &goal, 1) == CELLRING_SAT && cellring_value_u64(s, e, &value) && value == 2);
+    CHECK(has(cellring_value(s, e), "#f2m7"));
+    CHECK(!cellring_field_element(s, "(_ FiniteField 9)", "1") && has(cellring_error(s), "not prime"));
+}
+
 static void misuse(cellring_solver *s) {
     cellring_solver *other = cellring_new();
     cellring_term x = cellring_parse(s, "x");
@@ -99,6 +109,7 @@ int main(void) {
     CHECK(solver && !*cellring_error(solver));
     models_and_cores(solver);
     arrays_and_functions(solver);
+    fields(solver);
     misuse(solver);
     limits(solver);
     cellring_free(solver);

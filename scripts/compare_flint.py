@@ -1,18 +1,19 @@
 #!/usr/bin/env python3
-"""Time FLINT on the inputs of benches/poly.rs, and print both times with their ratio.
+"""Time FLINT on the inputs of benches/poly.rs and benches/field.rs, and print both times with their ratio.
 
-    cargo bench --features internals --bench poly | scripts/compare_flint.py
+    cargo bench --features internals --bench poly --bench field | scripts/compare_flint.py
 
 Needs python-flint. Its isolation finds the complex roots too, so that row flatters cellring.
 """
 
+import math
 import re
 import statistics
 import sys
 import timeit
 from collections.abc import Callable, Iterable, Iterator
 
-from flint import fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
+from flint import fmpz, fmpz_mod_ctx, fmpz_mod_poly_ctx, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
 
 SECONDS = {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1.0}
 KERNEL = re.compile(r"^[├╰]─ (\w+)")
@@ -42,8 +43,21 @@ def univariate(poly: fmpz_mpoly) -> fmpz_poly:
     return fmpz_poly([coefficients.get(at, 0) for at in range(max(coefficients) + 1)])
 
 
+def field_task(kernel: str, bits: int, count: int) -> Callable[[], object]:
+    """FLINT's counterpart of a benchmark of benches/field.rs."""
+    prime = next(number for number in range(2**bits, 0, -1) if fmpz(number).is_probable_prime())
+    if kernel == "field_squarings":
+        three = fmpz_mod_ctx(prime)(3)
+        return lambda: three ** (1 << count)
+    ring = fmpz_mod_poly_ctx(prime)
+    poly = math.prod((ring([-pow(3, 1 << at, prime), 1]) for at in range(10, 10 + count)), start=ring(1))
+    return lambda: poly.roots(multiplicities=False)
+
+
 def flint_task(kernel: str, variables: int, degree: int) -> Callable[[], object]:
     """FLINT's counterpart of one benchmark, with its inputs built."""
+    if kernel.startswith("field_"):
+        return field_task(kernel, variables, degree)
     a, b, common = dense(variables, degree, 3)
     if kernel == "resultant":
         return lambda: a.resultant(b, "x0")
@@ -82,7 +96,7 @@ def main() -> None:
     rows = list(benchmarks(sys.stdin))
     if not rows:
         sys.exit(f"no benchmark results on standard input\n\n{__doc__}")
-    print("| Kernel | Variables | Degree | cellring (µs) | FLINT (µs) | Ratio |\n|---|--:|--:|--:|--:|--:|")
+    print("| Kernel | Variables, or bits | Degree | cellring (µs) | FLINT (µs) | Ratio |\n|---|--:|--:|--:|--:|--:|")
     for kernel, variables, degree, ours in rows:
         theirs = median_seconds(flint_task(kernel, variables, degree))
         print(f"| {kernel} | {variables} | {degree} | {ours * 1e6:.0f} | {theirs * 1e6:.0f} | {ours / theirs:.2f} |")

@@ -56,6 +56,11 @@ pub mod internals {
     pub use crate::term::{Op, Sort, Term, Terms};
     pub use crate::theory::simplex::{Delta, Side, Simplex, Var};
 
+    pub mod prime {
+        pub use crate::num::Montgomery;
+        pub use crate::poly::prime::{LargeField, Poly, PrimeField, SmallField, leads};
+    }
+
     pub mod groebner {
         pub use crate::poly::groebner::{Basis, Howell, Limbs, Monomial, Poly, Ring};
     }

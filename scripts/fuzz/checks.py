@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from case import Case, questions, unnamed
 from evaluate import Model
 from process import CRASH, HANG
-from syntax import QUERIES, Script, Term, array_parts, is_array, parse, text, width_of
+from syntax import QUERIES, Script, Term, array_parts, is_array, parse, prime_of, text, width_of
 
 VERDICTS = ("sat", "unsat", "unknown")
 # The verdict after which a question must be answered.
@@ -67,6 +67,8 @@ def has_sort(value: Term, sort: str) -> bool:
         case ["root-of-with-ordering", *_]:
             return sort == "Real"
     patterns = {"Bool": "true|false", "Int": r"\d+", "Real": r"\d+\.\d+"}
+    if prime_of(sort):
+        patterns[sort] = rf"#f\d+m{prime_of(sort)}"
     other = f"#b[01]{{{width_of(sort)}}}" if width_of(sort) else rf"\(as @\w+ {re.escape(sort)}\)"
     return re.fullmatch(patterns.get(sort, other), text(value)) is not None
 

@@ -10,7 +10,7 @@ from typing import Any
 from irrational import PI, Undefined
 from operators import IS_OUTSIDE_DOMAIN, OPERATORS, indexed
 from syntax import Script, Term, text
-from values import Element, Lambda, Value, Word
+from values import Element, Lambda, Value, Word, residue
 
 Bindings = Mapping[str, Value]
 UNBOUND: Bindings = {}
@@ -26,6 +26,10 @@ def read_literal(token: str) -> Value:
         return Word(*map(int, token[5:-1].split()))
     if token.startswith("#b"):
         return Word(int(f"0{token[1:]}", 0), len(token) - 2)
+    if found := re.fullmatch(r"#f(-?\d+)m(\d+)", token) or re.fullmatch(
+        r"\(as ff(-?\d+) \(_ FiniteField (\d+)\)\)", token
+    ):
+        return residue(int(found[1]), int(found[2]))
     if token.startswith("(as @"):
         return Element(token)
     if re.fullmatch(r"\d+(\.\d+)?", token):

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+import fields
 import horn
 import laws
 import polynomials
@@ -16,7 +17,7 @@ from fit import anchors, clauses, defined, descending, structured, tight_literal
 from generate import BV_RING, NUMBERS, Feature, Generator
 from near_points import near_point
 from session import Session, Source, options
-from syntax import Script, Term, bit_vector, negated, parse, text
+from syntax import Script, Term, bit_vector, finite_field, negated, parse, prime_of, text
 
 # The names that stand for a random sort.
 SORTS = {
@@ -26,6 +27,8 @@ SORTS = {
     "number": ["Int", "Real"],
     "any": ["Bool", "Int", "Int", "Real", "Real", "U", "U", "V", *map(bit_vector, (1, 2, 3, 4, 8, 65))],
     "roomy": ["Int", "Real", "U", *map(bit_vector, (6, 8, 65))],
+    "tiny-field": list(map(finite_field, fields.TINY_PRIMES)),
+    "field": list(map(finite_field, fields.PRIMES)),
     "state": ["Int", "Int", "Real", *map(bit_vector, (3, 4, 8, 32))],
 }
 INCREMENTAL_SHARE = 0.2
@@ -45,7 +48,7 @@ def finished(generator: Generator, is_planted: bool, formulas: Script, more: Sou
     session.add(formulas)
     session.query()
     numbers = [sort for sort in generator.sorts if sort in NUMBERS]
-    if session.is_inquisitive and numbers and rng.random() < 0.6:
+    if session.is_inquisitive and numbers and not any(map(prime_of, generator.sorts)) and rng.random() < 0.6:
         session.bounds(rng.choice(numbers))
     if rng.random() < (0.7 if session.is_inquisitive else INCREMENTAL_SHARE) or "sessions" in generator.features:
         session.wander(more)
@@ -103,6 +106,17 @@ def crowded(generator: Generator, is_planted: bool) -> Case:
     """For a `distinct` that is too long to be written as its pairs."""
     formulas, more = crowd(generator)
     return finished(generator, is_planted, formulas, more)
+
+
+def in_field(build: Callable[[Generator], Script], generator: Generator, is_planted: bool) -> Case:
+    """For the theory of prime fields, from true formulas."""
+    formulas = build(generator)
+    generator.leaves.setdefault("Bool", ["true"])
+    if not is_planted:
+        formulas = fields.spoiled(generator, formulas)
+    elif generator.random.random() < 0.3:
+        formulas = structured(generator, formulas)
+    return finished(generator, is_planted, formulas, lambda: defined(lambda: tight_literal(generator, 1)))
 
 
 def bounded(generator: Generator, is_planted: bool) -> Case:
@@ -245,6 +259,13 @@ FAMILIES = {
     "sessions": Family(30, general, "Int any any", (*MAPS, "conversions", "sessions")),
     "crowds": Family(6, crowded, "roomy", ("functions", "sessions")),
     "residues": Family(2, partial(lawful, laws.residue_law), "Int", preset=EVERY_WORD_ENGINE),
+    "fields": Family(20, general, "field"),
+    "tiny-fields": Family(20, general, "tiny-field"),
+    "field-maps": Family(10, general, "tiny-field field", (*MAPS, "sessions")),
+    "field-mixed": Family(10, general, "field any", MAPS),
+    "field-systems": Family(6, partial(in_field, fields.system), "field"),
+    "field-circuits": Family(6, partial(in_field, fields.circuit), "field"),
+    "congruences": Family(4, partial(in_field, fields.congruences), "Int"),
     "lambdas": Family(20, general, "any any", ("arrays", "lambdas")),
     "elementary": Family(10, general, "Real", ("elementary",)),
     "elementary-laws": Family(3, partial(lawful, laws.elementary_law), "Real", ("elementary",), least=24),

@@ -8,8 +8,8 @@ from typing import TypeVar
 
 from generate import NUMBERS, TINY, Generator
 from irrational import Irrational, Undefined, digits, parts_of
-from syntax import Script, Term, negated, rational, width_of
-from values import Value, literal, word
+from syntax import Script, Term, negated, prime_of, rational, width_of
+from values import Value, literal, residue, word
 
 T = TypeVar("T")
 MOST_TRIES = 200
@@ -59,6 +59,8 @@ def neighbour(generator: Generator, term: Term, sort: str, depth: int) -> Term:
         if rng.random() < 0.3:
             return literal(word(wanted, width), sort)
         return ["bvadd", other, literal(word(wanted - model.value(other).bits, width), sort)]
+    if prime := prime_of(sort):
+        return ["ff.add", other, literal(residue(value.value - model.value(other).value, prime), sort)]
     twins = [name for name in generator.leaves[sort] if model.value(name) == value and name != term]
     if twins or rng.random() < 0.4:
         return rng.choice(twins or [other])

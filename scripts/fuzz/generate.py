@@ -9,8 +9,8 @@ from typing import Literal
 
 from evaluate import Model
 from irrational import PI, sqrt
-from syntax import Script, Term, array_parts, bit_vector, is_array, rational, width_of
-from values import Array, Element, Value, literal, word
+from syntax import Script, Term, array_parts, bit_vector, is_array, prime_of, rational, width_of
+from values import Array, Element, Value, literal, residue, word
 
 Feature = Literal[
     "arrays", "lambdas", "functions", "conversions", "linear", "**", "elementary", "quantifiers", "sessions"
@@ -157,6 +157,8 @@ class Generator:
             for _ in range(rng.randint(0, 2)):
                 array = array.stored(self.value(index, is_plain), self.value(element, is_plain))
             return array
+        if prime := prime_of(sort):
+            return residue(rng.choice([0, 0, 1, 1, -1, 2, 3, rng.randrange(prime)]), prime)
         width = width_of(sort)
         power = 1 << rng.randrange(width)
         corners = [0, 1, 2, 3, -1, power, power - 1, 1 << width - 1, width]
@@ -204,6 +206,8 @@ class Generator:
             result = ["store", *(self.term(part, depth - 1) for part in (sort, *array_parts(sort)))]
         elif sort in NUMBERS:
             result = self.number(sort, depth)
+        elif prime_of(sort):
+            result = self.field_term(sort, depth)
         else:
             result = self.leaf(sort) if sort in UNINTERPRETED else self.word(width_of(sort), depth)
         self.made.setdefault(sort, []).append(result)
@@ -253,6 +257,16 @@ class Generator:
             high: Term = [f"(_ extract {part - 1} 0)", self.term(sort, depth - 1)]
             return ["concat", high, [f"(_ extract {width - 1} {part})", self.term(sort, depth - 1)]]
         return [rng.choice(self.operators), self.term(sort, depth - 1), self.term(sort, depth - 1)]
+
+    def field_term(self, sort: str, depth: int) -> Term:
+        """An operator of a field, or a numeral that may be negative or above the prime."""
+        rng, left = self.random, self.term(sort, depth - 1)
+        operator = rng.choice(["ff.add", "ff.mul"] * 5 + ["ff.bitsum", "ff.neg", "square", "numeral"])
+        if operator == "numeral":
+            return f"(as ff{rng.randint(-9, 9)} {sort})"
+        if operator in ("ff.neg", "square"):
+            return ["ff.neg", left] if operator == "ff.neg" else ["ff.mul", left, left]
+        return [operator, left, *(self.term(sort, depth - 1) for _ in range(rng.choice([1, 1, 1, 2])))]
 
     def number(self, sort: str, depth: int) -> Term:
         """Squares give repeated roots, and products with a constant give coefficients that can vanish."""

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from irrational import HALF, PI, Irrational, Real, Undefined, arcsin, arctan, exp, log, reciprocal, sin, sqrt
-from values import Array, Value, Word, word
+from values import Array, Value, Word, residue, word
 
 Operator = Callable[..., Value]
 LARGEST_EXPONENT = 16
@@ -102,6 +102,10 @@ OPERATORS: dict[str, Operator] = {
     "=": chained(operator.eq),
     "distinct": lambda *values: all(a != b for a, b in itertools.combinations(values, 2)),
     **{name: wrapped(exact) for name, exact in WORDS.items()},
+    "ff.add": lambda *parts: residue(sum(it.value for it in parts), parts[0].prime),
+    "ff.mul": lambda *parts: residue(math.prod(it.value for it in parts), parts[0].prime),
+    "ff.neg": lambda a: residue(-a.value, a.prime),
+    "ff.bitsum": lambda *bits: residue(sum(it.value << at for at, it in enumerate(bits)), bits[0].prime),
     "bvnot": lambda a: word(~a.bits, a.width),
     "bvneg": lambda a: word(-a.bits, a.width),
     "concat": lambda a, b: Word(a.bits << b.width | b.bits, a.width + b.width),

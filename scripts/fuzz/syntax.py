@@ -55,7 +55,17 @@ def bit_vector(width: int) -> str:
 
 def width_of(sort: str) -> int:
     """0 for a sort that is no bit-vector."""
-    return int(sort[10:-1]) if sort.startswith("(_") else 0
+    return int(sort[10:-1]) if sort.startswith("(_ BitVec") else 0
+
+
+def finite_field(prime: int) -> str:
+    """The sort."""
+    return f"(_ FiniteField {prime})"
+
+
+def prime_of(sort: str) -> int:
+    """0 for a sort that is no field."""
+    return int(sort[15:-1]) if sort.startswith("(_ FiniteField") else 0
 
 
 def is_array(sort: str) -> bool:

@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from irrational import Undefined, spelled
-from syntax import Term, array_parts, integer, is_array, rational, width_of
+from syntax import Term, array_parts, integer, is_array, prime_of, rational, width_of
 
 Value = Any
 # A sort with more values than this never has half of them stored in one array.
@@ -24,6 +24,13 @@ class Word(NamedTuple):
     width: int
 
 
+class Residue(NamedTuple):
+    """An element of a prime field."""
+
+    value: int
+    prime: int
+
+
 class Element(NamedTuple):
     """A value of an uninterpreted sort, which is taken to be infinite."""
 
@@ -33,6 +40,11 @@ class Element(NamedTuple):
 def word(number: int, width: int) -> Word:
     """The low bits of the number."""
     return Word(number & (1 << width) - 1, width)
+
+
+def residue(number: int, prime: int) -> Residue:
+    """The number modulo the prime."""
+    return Residue(number % prime, prime)
 
 
 @dataclass(frozen=True)
@@ -80,11 +92,15 @@ def size(sort: str) -> int:
     if is_array(sort):
         index, element = map(size, array_parts(sort))
         return min(MANY, math.prod([element] * min(index, 16)))
+    if prime_of(sort):
+        return min(MANY, prime_of(sort))
     return 2 if sort == "Bool" else 1 << min(width_of(sort) or 16, 16)
 
 
 def domain(sort: str) -> list[Value]:
     """All values of a small sort."""
+    if prime := prime_of(sort):
+        return [Residue(value, prime) for value in range(prime)]
     if not is_array(sort):
         return [False, True] if sort == "Bool" else [Word(bits, width_of(sort)) for bits in range(size(sort))]
     indices, elements = map(domain, array_parts(sort))
@@ -107,6 +123,8 @@ def literal(value: Value, sort: str) -> Term:
         return "true" if value else "false"
     if isinstance(value, Word):
         return f"(_ bv{value.bits} {value.width})"
+    if isinstance(value, Residue):
+        return f"#f{value.value}m{value.prime}"
     if not isinstance(value, Array):
         raise Undefined
     index, element = array_parts(sort)

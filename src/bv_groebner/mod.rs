@@ -12,7 +12,7 @@ mod neighbours;
 mod normalize;
 mod parity;
 mod profile;
-mod reason;
+pub mod reason;
 mod rules;
 mod search;
 mod system;

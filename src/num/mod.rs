@@ -42,6 +42,7 @@ mod int;
 mod interval;
 #[cfg(test)]
 mod interval_tests;
+mod montgomery;
 mod precise;
 mod prime;
 mod range;
@@ -54,6 +55,7 @@ mod tests;
 pub use bitvec::BitVec;
 pub use int::Int;
 pub use interval::{End, Interval, Number};
+pub use montgomery::{Montgomery, Words};
 pub use precise::Precise;
 pub use range::Range;
 pub use rational::Rational;

@@ -1,10 +1,10 @@
-//! The test for primes.
+//! The test for primes, and residues.
 
 use std::hash::BuildHasher;
 
 use dashu_int::UBig;
 use dashu_int::fast_div::ConstDivisor;
-use dashu_int::ops::UnsignedAbs;
+use dashu_int::ops::{ExtendedGcd, UnsignedAbs};
 use rustc_hash::FxBuildHasher;
 
 use super::Int;
@@ -33,6 +33,12 @@ impl Int {
             let start = ring.reduce(UBig::from(base)).pow(&odd_part);
             start == one || std::iter::successors(Some(start), |it| Some(it.sqr())).take(twos).any(|it| it == minus_one)
         })
+    }
+
+    /// The inverse modulo a prime that does not divide this number.
+    pub fn inverse_modulo(&self, prime: &Int) -> Int {
+        let (_, inverse, _) = self.to_big().as_ref().gcd_ext(prime.to_big().as_ref());
+        Int::from(inverse).modulo(prime)
     }
 
     /// The remainder by a positive modulus that is not negative.

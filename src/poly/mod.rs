@@ -18,6 +18,7 @@ mod lexical;
 mod modular;
 mod monomial;
 mod point;
+pub mod prime;
 mod product;
 mod ratio;
 pub mod residue;

@@ -47,6 +47,8 @@ rules! {
     Cells = "cells",
     /// The equations over Z/2^d have no common root.
     Groebner = "groebner",
+    /// The equations and disequations over a prime field have no common solution.
+    Field = "field",
     /// The clauses of a gate, or a law of a multiplier or divider that has no gates yet.
     Gate = "gate",
     /// Relates a word to the integer that `bv2nat` or `int2bv` pairs it with.

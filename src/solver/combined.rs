@@ -14,6 +14,7 @@ use crate::rewrite::{Import, Rewriter};
 use crate::sat::Verdict;
 use crate::term::{Op, Outcome, Term, Terms};
 use crate::theory::arith::promising_readings;
+use crate::theory::field::congruences::Congruences;
 use crate::theory::{Core, Setup};
 
 const NORMALIZATION_WORK: u64 = 100 * MILLISECOND;
@@ -24,6 +25,7 @@ const WORK_PER_NAME: u64 = 10_000;
 /// An engine on the abstraction starts again with each turn, so slices grow fast, and the lost ones add up to little.
 const WORD_SHARE: Share = Share::new(40 * MILLISECOND, 300);
 const RESIDUE_SHARE: Share = Share::doubling(2 * MILLISECOND);
+const CONGRUENCE_SHARE: Share = Share::doubling(6 * MILLISECOND);
 const NUMBER_SHARE: Share = Share::doubling(4 * MILLISECOND);
 /// Once the core has failed in this many turns, rounds of refinement cost more than all the lemmas would.
 const LAZY_TURNS: u32 = 2;
@@ -135,6 +137,10 @@ pub(super) fn run_engines(
     if features.derived && options.bv_engine != BvEngine::Bitblast {
         turns.splice(..0, residue_turn(terms, assertions, options));
     }
+    if features.integers && !(features.functions || features.derived || features.bit_vectors || features.fields) {
+        let place = if is_nonlinear { 0 } else { turns.len() };
+        turns.splice(place..place, congruence_turn(terms, assertions, options, budget)?);
+    }
     // The engines know one sort each. Over linear numbers or uninterpreted sorts alone they have nothing to add.
     let suits_engines = if has_words { !has_numbers } else { is_nonlinear && !pure_features.integers };
     if !features.fields && (suits_engines || is_handed_over || features.elementary) {
@@ -195,6 +201,28 @@ fn residue_turn<'a, 'b>(
             solve_copy(search.terms, &formulas, options, budget, stats)
         })
     })
+}
+
+/// Solves the congruences modulo a prime in its field.
+fn congruence_turn<'a, 'b>(
+    terms: &mut Terms,
+    assertions: &'a [Term],
+    options: &'a Options,
+    budget: &Budget,
+) -> Result<Option<Turn<'a, Search<'b>, Outcome>>, Stop> {
+    Ok(Congruences::of(terms, assertions, budget)?.map(|congruences| {
+        Turn::new(
+            "decided-by-congruences",
+            CONGRUENCE_SHARE,
+            move |Search { terms, .. }: &mut Search, budget, stats| {
+                let Outcome::Sat(found) = solve_copy(terms, &congruences.formulas, options, budget, stats)? else {
+                    return Ok(Outcome::Unsat);
+                };
+                let model = congruences.lift(terms, found, budget)?;
+                if model.satisfies(terms, assertions, budget)? { Ok(Outcome::Sat(model)) } else { Err(UNDECIDED) }
+            },
+        )
+    }))
 }
 
 fn is_linear(terms: &Terms, order: &[Term]) -> bool {

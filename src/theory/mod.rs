@@ -15,6 +15,7 @@ pub mod bv;
 mod combination;
 mod core;
 mod distinct;
+pub mod field;
 mod relevance;
 pub mod simplex;
 pub mod uf;
@@ -36,6 +37,7 @@ fn theories(setup: &Setup) -> Vec<Box<dyn Theory + Send>> {
         Box::new(uf::Congruence::new(setup)),
         Box::new(arith::Arithmetic::new(setup)),
         Box::new(bv::Gates::new(setup)),
+        Box::new(field::Fields::new(setup)),
         Box::new(bv::Conversions::new(setup)),
         Box::new(distinct::Distinct::default()),
         Box::new(array::Arrays::new(setup)),

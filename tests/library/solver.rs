@@ -12,6 +12,24 @@ fn refused<T: std::fmt::Debug>(result: Result<T, Error>, cause: &str) {
 }
 
 #[test]
+fn fields_have_elements_of_any_size() -> Checked {
+    let (mut solver, field) = (Solver::default(), Sort::finite_field((1u128 << 127) - 1));
+    let x = solver.declare("x", field.clone())?;
+    let double = solver.apply(Op::FfAdd, &[x, x])?;
+    solver.assert(solver.apply(Op::Eq, &[double, solver.field_element(field.clone(), 1)?])?)?;
+    assert_eq!(solver.check(), Answer::Sat);
+    assert_eq!(solver.value(x)?.as_number(), Some(&Number::from(1u128 << 126)));
+    assert_eq!(solver.parse_sort(&field.to_string())?, solver.sort(double)?);
+    refused(solver.declare("y", Sort::finite_field(91)), "not prime");
+    refused(solver.field_element(Sort::Int, 1), "expected a finite field");
+    refused(
+        solver.apply(Op::FfMul, &[x, solver.field_element(Sort::finite_field(5), 1)?]),
+        "has sort (_ FiniteField 5)",
+    );
+    Ok(())
+}
+
+#[test]
 fn terms_outlive_the_level_that_made_them() -> Checked {
     let mut solver = Solver::default();
     solver.push();
