@@ -10,6 +10,7 @@ import fields
 import horn
 import laws
 import polynomials
+import positivity
 import quantifiers
 from case import Case
 from equalities import crowd, equations
@@ -171,6 +172,26 @@ def lawful(make_law: Callable[[Generator], laws.Law], generator: Generator, is_p
     return refuted(generator, is_planted, anchors(generator) + law.hypotheses, negated(law.conclusion))
 
 
+def touching(generator: Generator, is_planted: bool) -> Case:
+    """For sums of squares and ideals. A term is never below zero, but it reaches zero, and so the twins have a model."""
+    rng, session, tight = generator.random, session_of(generator, is_planted), positivity.tight(generator)
+    little = rng.choice(["0.001", "0.000000001", "0." + "0" * 30 + "1"])
+    false: Script = [["<", tight.term, "0.0"], ["<=", tight.term, ["-", rng.choice(["1.0", little])]]]
+    twins: Script = [["<", tight.term, little], ["<=", tight.term, "0.0"], ["distinct", tight.term, little]]
+    apart: Script = [["distinct", name, "0.25"] for name in generator.leaves["Real"]]
+    away: Term = ["or", *apart]
+    session.contradictions += [[*tight.hypotheses, denial] for denial in false]
+    session.add(tight.hypotheses + [away] * (rng.random() < 0.3))
+    for formula in rng.choice(false), rng.choice([*twins, ["or", *false, twins[0]]]):
+        session.commands.append(["push", "1"])
+        session.add([formula])
+        session.query()
+        session.commands.append(["pop", "1"])
+    if is_planted and rng.random() < 0.2:
+        session.commands.append(["get-bounds", tight.term, ":precision", "0.01"])
+    return session.case(False)
+
+
 def proved_in_turn(generator: Generator, is_planted: bool, steps: list[laws.Law]) -> Case:
     """For what one query leaves to the next. Each law is proved, and followed by a question that has a model."""
     rng, session = generator.random, session_of(generator, is_planted)
@@ -229,6 +250,8 @@ class Family:
 MAPS: tuple[Feature, ...] = ("arrays", "functions")
 INCOMPLETE = "(set-option :nra-engine incomplete)"
 EVERY_WORD_ENGINE = "(set-option :bv-engine auto) (set-option :strategy 0)"
+ELEMENTARY_LAW = partial(laws.elementary_law, laws.ELEMENTARY_LAWS)
+IDENTITY = partial(laws.elementary_law, laws.IDENTITIES)
 FAMILIES = {
     "bool": Family(60, boolean, "Bool"),
     "uf": Family(300, uninterpreted, "U"),
@@ -247,6 +270,7 @@ FAMILIES = {
     "slabs": Family(2, partial(polynomial, polynomials.slabs), "Int", least=80),
     "lopsided": Family(2, partial(polynomial, polynomials.lopsided), "Real", preset=INCOMPLETE, least=40),
     "inequalities": Family(3, partial(lawful, laws.positive_law), "Real", preset=INCOMPLETE, least=12),
+    "squares": Family(3, touching, "Real", preset=INCOMPLETE, least=18),
     "chains": Family(2, partial(lawful, laws.chain_law), "Real", preset=INCOMPLETE, least=12),
     "int-inequalities": Family(2, partial(lawful, laws.positive_law), "Int", least=48),
     "boxes": Family(2, partial(lawful, laws.box_law), "number", preset=INCOMPLETE, least=16),
@@ -268,7 +292,8 @@ FAMILIES = {
     "congruences": Family(4, partial(in_field, fields.congruences), "Int"),
     "lambdas": Family(20, general, "any any", ("arrays", "lambdas")),
     "elementary": Family(10, general, "Real", ("elementary",)),
-    "elementary-laws": Family(3, partial(lawful, laws.elementary_law), "Real", ("elementary",), least=24),
+    "elementary-laws": Family(3, partial(lawful, ELEMENTARY_LAW), "Real", ("elementary",), least=24),
+    "identities": Family(2, partial(lawful, IDENTITY), "Real", ("elementary",), least=8),
     "elementary-bounds": Family(4, bounded, "Real", ("elementary",)),
     "elementary-mixed": Family(6, general, "Real any", ("elementary", "conversions", *MAPS)),
     "quantified": Family(20, general, "Real", ("quantifiers",)),

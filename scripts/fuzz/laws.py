@@ -19,6 +19,14 @@ ELEMENTARY_LAWS = parse("""
     (=> (< s t) (< (exp s) (exp t))) (=> (<= s t) (<= (arctan s) (arctan t))) (<= (* (sin s) (cos t)) 1.0)
     (=> (<= 0.0 s t) (<= (sqrt s) (sqrt t))) (< (+ (sin s) (cos s)) 1.4143)
 """)
+IDENTITIES = parse("""
+    (= (sin (+ s t)) (+ (* (sin s) (cos t)) (* (cos s) (sin t)))) (= (cos (* 2.0 s)) (- 1.0 (* 2.0 (sin s) (sin s))))
+    (= (- (* (cosh s) (cosh s)) (* (sinh s) (sinh s))) 1.0) (= (* (tanh s) (cosh s)) (sinh s))
+    (= (+ (cos s) (cos t)) (* 2.0 (cos (/ (+ s t) 2.0)) (cos (/ (- s t) 2.0))))
+    (= (* 2.0 (cos (+ s (/ real.pi 3.0)))) (- (cos s) (* 2.0 (sin (/ real.pi 3.0)) (sin s))))
+    (=> (and (> s 0.0) (> t 0.0)) (= (log (* s s t)) (+ (* 2.0 (log s)) (log t))))
+    (= (* (+ 1.0 (* s s)) (sin (* 2.0 (arctan s)))) (* 2.0 s))
+""")
 # Mostly of the low bits, where the width does not matter.
 WORD_LAWS = parse("""
     (distinct (bvmul s (bvnot s) t) (bvor t one)) (distinct (bvmul (bvand s t) (bvxor s t)) (bvor s one))
@@ -43,13 +51,13 @@ def substituted(term: Term, images: dict[str, Term]) -> Term:
     return images.get(term, term) if isinstance(term, str) else [substituted(part, images) for part in term]
 
 
-def elementary_law(generator: Generator) -> Law:
+def elementary_law(choices: Script, generator: Generator) -> Law:
     """An identity or a classic inequality, at any terms."""
     rng = generator.random
     images = {
         name: rng.choice(generator.leaves["Real"]) if rng.random() < 0.7 else generator.term("Real", 1) for name in "st"
     }
-    return Law([], substituted(rng.choice(ELEMENTARY_LAWS), images))
+    return Law([], substituted(rng.choice(choices), images))
 
 
 def word_law(generator: Generator) -> Law:

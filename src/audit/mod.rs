@@ -10,5 +10,6 @@ pub mod lemma;
 pub mod lrat;
 pub mod rewrite;
 pub mod rup;
+pub mod squares;
 #[cfg(test)]
 mod tests;

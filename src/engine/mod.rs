@@ -4,3 +4,4 @@ pub mod cone;
 pub mod elementary;
 pub mod qe;
 pub mod real;
+pub mod squares;

@@ -47,6 +47,22 @@ impl Int {
         }
     }
 
+    /// The integer nearest to `value * 2^exponent`, or zero if the value is not finite.
+    pub fn from_scaled(value: f64, exponent: i64) -> Int {
+        if !value.is_normal() {
+            return Int::ZERO;
+        }
+        let own = (value.to_bits() >> 52 & 0x7ff) as i64 - 1023;
+        let kept = exponent.min(60 - own);
+        &Int::from(times_power_of_two(value, kept).round() as i64) << (exponent - kept) as u32
+    }
+
+    /// About `self * 2^exponent`, also where the integer itself is beyond the range of doubles.
+    pub fn to_scaled(&self, exponent: i64) -> f64 {
+        let dropped = self.bits().saturating_sub(62);
+        times_power_of_two((self >> dropped).to_f64(), exponent + i64::from(dropped))
+    }
+
     /// The nearest double, or an infinity.
     pub fn to_f64(&self) -> f64 {
         match &self.0 {
@@ -254,6 +270,12 @@ arithmetic!(Sub, sub, SubAssign, sub_assign, checked_sub);
 arithmetic!(Mul, mul, MulAssign, mul_assign, checked_mul);
 arithmetic!(Div, div, DivAssign, div_assign, checked_div);
 arithmetic!(Rem, rem, RemAssign, rem_assign, checked_rem);
+
+fn times_power_of_two(value: f64, exponent: i64) -> f64 {
+    let exponent = exponent.clamp(-2000, 2000);
+    let power = |exponent: i64| f64::from_bits(((1023 + exponent) as u64) << 52);
+    value * power(exponent / 2) * power(exponent - exponent / 2)
+}
 
 impl Neg for Int {
     type Output = Int;

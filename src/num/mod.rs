@@ -42,6 +42,8 @@ mod int;
 mod interval;
 #[cfg(test)]
 mod interval_tests;
+pub mod lbfgs;
+pub mod matrix;
 mod montgomery;
 mod precise;
 mod prime;

@@ -47,6 +47,20 @@ impl Rational {
         Some(Rational::new(&mantissa << exponent.max(0) as u32, Int::power_of_two((-exponent).max(0) as u32)))
     }
 
+    /// The first convergent of the continued fraction that is within the tolerance.
+    pub fn near(value: f64, tolerance: f64) -> Rational {
+        let (mut rest, mut previous, mut current) = (value, (0.0, 1.0), (1.0, 0.0));
+        while f64::abs(current.1) < 1e13 && rest.abs() < 1e15 {
+            let whole = rest.round();
+            (previous, current) = (current, (whole * current.0 + previous.0, whole * current.1 + previous.1));
+            if (current.0 / current.1 - value).abs() <= tolerance {
+                return Rational::new(Int::from(current.0 as i128), Int::from(current.1 as i128));
+            }
+            rest = 1.0 / (rest - whole);
+        }
+        Rational::from_f64(value).unwrap_or_default()
+    }
+
     /// A double within a few units in the last place, or an infinity or zero out of range.
     pub fn to_f64(&self) -> f64 {
         let excess = |part: &Int| part.bits().saturating_sub(512);

@@ -12,6 +12,8 @@ use crate::term::{Model, Outcome, Term, Terms};
 /// The methods are incomplete, so a query without a timeout needs a limit of its own.
 const MOST_WORK: u64 = 60_000 * MILLISECOND;
 const MOST_REFINEMENTS: usize = 200;
+/// An identity needs only the few lemmas that relate applications.
+const IDENTITY_REFINEMENTS: usize = 6;
 
 pub(super) fn solve(
     terms: &mut Terms,
@@ -25,31 +27,42 @@ pub(super) fn solve(
         return Ok(Outcome::Unsat);
     };
     let search = &RefCell::new(search);
-    let (mut abstraction, mut refinements) = (None, 0);
-    let lemmas = move |terms: &mut Terms, slice: &Budget, stats: &mut Stats| {
-        let whole = slice.unsliced();
-        let abstraction = match &mut abstraction {
-            Some(abstraction) => abstraction,
-            None => abstraction.insert(Abstraction::new(terms, assertions, &whole)?),
-        };
-        while refinements < MOST_REFINEMENTS {
-            slice.spend(1)?;
-            let Outcome::Sat(model) =
-                query::solve_copy(terms, &abstraction.formulas, options, slice, &mut Stats::default())?
-            else {
-                return Ok(Outcome::Unsat);
+    // With `expands`, the lemmas are about what the addition theorems make of the assertions.
+    let lemmas = |expands: bool| {
+        let (mut abstraction, mut refinements) =
+            (None, if expands { MOST_REFINEMENTS - IDENTITY_REFINEMENTS } else { 0 });
+        move |terms: &mut Terms, slice: &Budget, stats: &mut Stats| {
+            let whole = slice.unsliced();
+            let abstraction = match &mut abstraction {
+                Some(abstraction) => abstraction,
+                None if expands => {
+                    let expansion = elementary::expand(terms, assertions, &[], &whole)?;
+                    if !expansion.is_new {
+                        return Err(Stop::Incomplete("no addition theorem applies"));
+                    }
+                    abstraction.insert(Abstraction::new(terms, &expansion.formulas, &whole)?)
+                }
+                None => abstraction.insert(Abstraction::new(terms, assertions, &whole)?),
             };
-            if elementary::holds(terms, assertions, &model, &whole)? {
-                return Ok(Outcome::Sat(model));
+            while refinements < MOST_REFINEMENTS {
+                slice.spend(1)?;
+                let Outcome::Sat(model) =
+                    query::solve_copy(terms, &abstraction.formulas, options, slice, &mut Stats::default())?
+                else {
+                    return Ok(Outcome::Unsat);
+                };
+                if elementary::holds(terms, assertions, &model, &whole)? {
+                    return Ok(Outcome::Sat(model));
+                }
+                if let Some(model) = search.borrow_mut().repair(terms, &model, &whole)? {
+                    return Ok(Outcome::Sat(model));
+                }
+                let count = abstraction.refine(terms, &model, &whole)?;
+                stats.add("elementary-lemmas", count as u64);
+                refinements = if count == 0 { MOST_REFINEMENTS } else { refinements + 1 };
             }
-            if let Some(model) = search.borrow_mut().repair(terms, &model, &whole)? {
-                return Ok(Outcome::Sat(model));
-            }
-            let count = abstraction.refine(terms, &model, &whole)?;
-            stats.add("elementary-lemmas", count as u64);
-            refinements = if count == 0 { MOST_REFINEMENTS } else { refinements + 1 };
+            Err(Stop::Incomplete("lemmas on the elementary functions do not decide the formula"))
         }
-        Err(Stop::Incomplete("lemmas on the elementary functions do not decide the formula"))
     };
     let mut restricted = None;
     let inside = move |terms: &mut Terms, slice: &Budget, stats: &mut Stats| {
@@ -74,7 +87,8 @@ pub(super) fn solve(
         turn("decided-by-inspection", (100, 0), |_, budget, _| {
             search.borrow_mut().inspect(&budget.slice(10 * MILLISECOND))
         }),
-        turn("decided-by-lemmas", (20, 65), lemmas),
+        turn("decided-by-lemmas", (20, 65), lemmas(false)),
+        turn("decided-by-identities", (80, 60), lemmas(true)),
         turn("decided-by-witness", (10, 55), inside),
     ];
     let is_limited = options.timeout.is_some() || options.resource_limit.is_some();

@@ -8,6 +8,7 @@ use crate::base::scheduler::{Share, Turn, take_turns};
 use crate::base::stats::Stats;
 use crate::engine::elementary::BranchAndPrune;
 use crate::engine::real::{CellJump, Clauses, Descent, Grid};
+use crate::engine::squares::Squares;
 use crate::nra_cell::Settings;
 use crate::rewrite::real::{Elimination, Polynomials, Shape, independent_parts};
 use crate::term::{Model, Outcome, Term, Terms};
@@ -56,6 +57,7 @@ enum Engine {
     Intervals,
     Jumps,
     Descent,
+    Squares,
     /// The core with product lemmas, and with no final check behind them.
     Linearization,
     /// With the variables of known sign on the grid, or else with those that are in the most products.
@@ -67,15 +69,24 @@ enum Engine {
 /// The engines in the order of their turns. Each has its first slice, in tenths of a millisecond, and the percentage
 /// by which that grows.
 ///
-/// NLSAT slows down with the number of variables, and the methods built on the simplex do not. A second job runs what
-/// its seed makes differ from the first job's.
-fn shares(real_vars: usize, is_second_job: bool) -> &'static [(Engine, u64, u64)] {
+/// NLSAT slows down with the number of variables, and the methods built on the simplex do not. A few long polynomials
+/// defeat both, and suit sums of squares. A second job runs what its seed makes differ from the first job's.
+fn shares(shape: Shape, is_second_job: bool) -> &'static [(Engine, u64, u64)] {
     use Engine::*;
     const SIGNED_GRID: Engine = Grid { signed: true };
     const OTHER_GRID: Engine = Grid { signed: false };
-    match real_vars {
+    match shape.real_vars {
         ..=400 if is_second_job => &[(Nlsat, 30, 100), (Descent, 4, 100), (Jumps, 4, 90)],
         _ if is_second_job => &[(Linearization, 150, 100), (Nlsat, 400, 100)],
+        3..=60 if shape.widest >= 12 && shape.comparisons <= 100 => &[
+            (Descent, 10, 100),
+            (Jumps, 2, 80),
+            (Squares, 40, 100),
+            (Nlsat, 20, 100),
+            (Intervals, 3, 80),
+            (SIGNED_GRID, 3, 80),
+            (Linearization, 3, 80),
+        ],
         ..=8 => &[
             (Nlsat, 20, 100),
             (Intervals, 3, 90),
@@ -83,6 +94,7 @@ fn shares(real_vars: usize, is_second_job: bool) -> &'static [(Engine, u64, u64)
             (Descent, 3, 70),
             (Linearization, 3, 80),
             (SIGNED_GRID, 3, 50),
+            (Squares, 2, 100),
         ],
         9..=400 => &[
             (Intervals, 3, 50),
@@ -92,6 +104,7 @@ fn shares(real_vars: usize, is_second_job: bool) -> &'static [(Engine, u64, u64)
             (SIGNED_GRID, 20, 100),
             (Linearization, 15, 90),
             (OTHER_GRID, 10, 100),
+            (Squares, 10, 70),
         ],
         _ => &[(SIGNED_GRID, 400, 100), (Nlsat, 400, 80), (Linearization, 150, 80), (OTHER_GRID, 150, 100)],
     }
@@ -131,6 +144,12 @@ fn schedule<'a>(shape: Shape, part: &'a [Term], options: &Options) -> Vec<Turn<'
                 move |terms: &mut Terms, budget, _| Ok(Descent::new(Clauses::new(terms, part, budget)?, seed)),
                 Descent::run,
             ),
+            Engine::Squares => Turn::lazy(
+                "decided-by-squares",
+                share,
+                move |terms: &mut Terms, budget, _| Squares::new(terms, part, budget),
+                Squares::run,
+            ),
             Engine::Linearization => own_core("decided-by-linearization", share, setup, part),
             Engine::Grid { signed } => Turn::lazy(
                 "decided-by-grid",
@@ -143,5 +162,5 @@ fn schedule<'a>(shape: Shape, part: &'a [Term], options: &Options) -> Vec<Turn<'
     let is_chosen = |it: &&(Engine, u64, u64)| {
         options.nra_engine == NraEngine::Auto || (it.0 == Engine::Nlsat) == (options.nra_engine == NraEngine::Nlsat)
     };
-    shares(shape.real_vars, options.strategy == 1).iter().filter(is_chosen).map(turn).collect()
+    shares(shape, options.strategy == 1).iter().filter(is_chosen).map(turn).collect()
 }

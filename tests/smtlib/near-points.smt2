@@ -16,6 +16,6 @@
 (pop)
 ; This is unsat, since the sine is a root of the polynomial. Enclosures cannot tell, but no decimal passes for it.
 (set-option :reproducible-resource-limit 100000)
-(assert (= x (sin (/ real.pi 4))))
+(assert (= x (sin (arctan2 1.0 1.0))))
 (assert (forall ((y Real)) (=> (= (* 2 y y) 1.0) (distinct y x))))
 (check-sat)

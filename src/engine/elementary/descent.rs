@@ -1,9 +1,10 @@
 //! Levenberg-Marquardt steps toward a solution, in floats. What it finds is only a candidate.
 
-use super::floats::{Floats, Literal, gauss_jordan};
+use super::floats::{Floats, Literal};
 use super::graph::Kind;
 use super::tape::Tape;
 use crate::base::budget::{Budget, Stop};
+use crate::num::matrix::gauss_jordan;
 use crate::num::{Interval, Signs};
 
 /// Near a regular solution each step doubles the digits, so a run that takes longer had better start elsewhere.

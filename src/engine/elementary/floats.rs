@@ -181,27 +181,3 @@ impl<'a> Floats<'a> {
         gradient
     }
 }
-
-/// Gauss-Jordan elimination with full pivoting among the first `columns`. Gives the row and column of each pivot.
-///
-/// Each pivot becomes 1 and is alone in its column. It stops when all that is left is at most `least`.
-pub fn gauss_jordan(rows: &mut [Vec<f64>], columns: usize, least: f64) -> Vec<(usize, usize)> {
-    let (mut pivots, mut left) = (Vec::new(), Vec::from_iter(0..rows.len()));
-    loop {
-        let entries = left.iter().flat_map(|&row| (0..columns).map(move |column| (row, column)));
-        let size = |&(row, column): &(usize, usize)| rows[row][column].abs();
-        let Some((row, column)) =
-            entries.filter(|entry| size(entry) > least).max_by(|a, b| size(a).total_cmp(&size(b)))
-        else {
-            return pivots;
-        };
-        let unit: Vec<f64> = rows[row].iter().map(|entry| entry / rows[row][column]).collect();
-        for other in rows.iter_mut() {
-            let factor = other[column];
-            other.iter_mut().zip(&unit).for_each(|(entry, unit)| *entry -= factor * unit);
-        }
-        rows[row] = unit;
-        left.retain(|&other| other != row);
-        pivots.push((row, column));
-    }
-}

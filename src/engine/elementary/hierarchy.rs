@@ -8,13 +8,14 @@ use super::node::{Id, Node};
 use super::prune::{Arithmetic, Pruner};
 use super::tape::Range;
 use super::witness::enclosure;
-use super::{inspection, substitution};
+use super::{addition, inspection, substitution};
 use crate::HashMap;
 use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
 use crate::base::scheduler::{Share, Turn, take_turns};
 use crate::base::stats::Stats;
 use crate::engine::qe;
+use crate::engine::squares::Objective;
 use crate::num::{End, Int, Interval, Number, Precise, Rational};
 use crate::poly::Algebraic;
 use crate::term::{Term, Terms};
@@ -25,6 +26,8 @@ const MAX_CASES: usize = 64;
 const SYMBOLIC_WORK: u64 = 20 * MILLISECOND;
 /// For the exact bounds of a polynomial problem, before approximation takes over.
 const CELL_WORK: u64 = 300 * MILLISECOND;
+/// For each side.
+const SQUARES_WORK: u64 = 500 * MILLISECOND;
 /// For each side.
 const APPROXIMATION_WORK: u64 = 2000 * MILLISECOND;
 /// A trial with this fraction of that work comes first, so that all sides have a bound if the time runs out.
@@ -83,7 +86,7 @@ pub fn bounds(
         return Bounds::Range { lower: None, upper: None };
     };
     let exact = |budget: &Budget| by_cells(terms, assumptions, term, bits_for(precision), budget);
-    if hierarchy.refine(exact, budget, stats).is_err() {
+    if hierarchy.refine(exact, |budget| objective(terms, assumptions, term, budget), budget, stats).is_err() {
         stats.add("bounds-cut-short", 1);
     }
     hierarchy.result()
@@ -105,6 +108,14 @@ fn by_cells(
         Ok(range)
     };
     Ok(Some(Range { low: around(lower)?.low, high: around(upper)?.high }))
+}
+
+/// The problem as one of polynomials, in which the functions are variables that the addition theorems relate.
+fn objective(terms: &Terms, assumptions: &[Term], term: Term, budget: &Budget) -> Result<Objective, Stop> {
+    budget.spend(terms.count() as u64)?;
+    let terms = &mut terms.clone();
+    let expansion = addition::expand(terms, assumptions, &[term], budget)?;
+    Objective::new(terms, &expansion.formulas, expansion.images[0], budget)
 }
 
 fn bits_for(precision: &Rational) -> u32 {
@@ -148,6 +159,7 @@ impl<'a> Hierarchy<'a> {
     pub fn refine(
         &mut self,
         exact: impl FnOnce(&Budget) -> Result<Option<Range>, Stop>,
+        objective: impl Fn(&Budget) -> Result<Objective, Stop>,
         budget: &Budget,
         stats: &mut Stats,
     ) -> Result<(), Stop> {
@@ -156,7 +168,7 @@ impl<'a> Hierarchy<'a> {
             return Ok(());
         }
         let range = if is_switched_off("bounds-by-cells") { None } else { attempt(exact(&budget.slice(CELL_WORK)))? };
-        let Some(range) = range else { return self.by_iteration(budget, stats) };
+        let Some(range) = range else { return self.by_iteration(objective, budget, stats) };
         stats.add("bounds-by-cells", 1);
         for case in &mut self.cases {
             case.is_empty |= range.is_none();
@@ -187,7 +199,29 @@ impl<'a> Hierarchy<'a> {
         Ok(())
     }
 
-    fn by_iteration(&mut self, budget: &Budget, stats: &mut Stats) -> Result<(), Stop> {
+    /// Bounds the open sides of all cases at once.
+    fn by_squares(&mut self, objective: &Objective, budget: &Budget, stats: &mut Stats) -> Result<(), Stop> {
+        for (index, way) in [(0, 1), (1, -1)] {
+            if self.cases.iter().any(|case| case.is_open_or_unbounded(index))
+                && let Some(floor) = objective.floor(way, self.precision, &budget.slice(SQUARES_WORK), stats)?
+            {
+                stats.add("bounds-by-squares", 1);
+                let upper = Range::around(&-floor.value, bits_for(self.precision)).high;
+                for side in self.cases.iter_mut().map(|case| &mut case.sides[index]) {
+                    side.improve(upper.clone());
+                    side.is_tight |= floor.is_tight;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn by_iteration(
+        &mut self,
+        objective: impl Fn(&Budget) -> Result<Objective, Stop>,
+        budget: &Budget,
+        stats: &mut Stats,
+    ) -> Result<(), Stop> {
         // A power of two up to half the precision. Rounding to a decimal takes a quarter more.
         let halvings = (Rational::from(2) / self.precision).ceil().bits();
         let tolerance = &Rational::power_of_two(-i64::from(halvings));
@@ -207,7 +241,14 @@ impl<'a> Hierarchy<'a> {
             })
         };
         // Every side is needed, so none wins: each drops out when it is done.
-        let turns = (0..self.cases.len()).flat_map(|case| [(case, 1), (case, 0)]).map(turn).collect();
+        let mut turns: Vec<_> = (0..self.cases.len()).flat_map(|case| [(case, 1), (case, 0)]).map(turn).collect();
+        // Sums of squares come after the trials, which settle most problems in few variables.
+        turns.push(Turn::new("bounds-by-squares", Share::new(3 * SQUARES_WORK, 0), |this: &mut Self, slice, stats| {
+            if this.cases.iter().any(|case| case.is_open_or_unbounded(0) || case.is_open_or_unbounded(1)) {
+                attempt(objective(&slice.slice(SQUARES_WORK)).and_then(|it| this.by_squares(&it, slice, stats)))?;
+            }
+            Err(Stop::Incomplete("the squares are done"))
+        }));
         attempt::<()>(take_turns(turns, self, budget, stats)).map(drop)
     }
 
@@ -243,6 +284,11 @@ impl<'a> Hierarchy<'a> {
 impl Case {
     fn is_open(&self, side: usize) -> bool {
         !self.is_empty && !self.sides[side].is_tight
+    }
+
+    /// Splitting boxes gives up on an unbounded one, where algebra may still find a bound.
+    fn is_open_or_unbounded(&self, side: usize) -> bool {
+        self.is_open(side) || (!self.is_empty && !self.sides[side].upper.value.is_finite())
     }
 
     fn approximate<N: Arithmetic>(

@@ -4,6 +4,7 @@
 //! that depends only on its arguments. A bound or a refutation holds whatever that is, and a model chooses it.
 
 mod abstraction;
+mod addition;
 mod approximation;
 mod branch;
 mod context;
@@ -30,6 +31,7 @@ mod transform;
 mod witness;
 
 pub use abstraction::Abstraction;
+pub use addition::expand;
 pub use branch::BranchAndPrune;
 pub use hierarchy::{Bounds, bounds};
 pub use search::Search;

@@ -1,12 +1,13 @@
 //! Krawczyk's test, which proves that a square system of equations has a solution in a small box.
 
-use super::floats::{gauss_jordan, middle};
+use super::floats::middle;
 use super::graph::Graph;
 use super::node::Id;
 use super::tape::Tape;
 use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, Stop};
 use crate::num::Interval;
+use crate::num::matrix::gauss_jordan;
 
 /// Each round widens the box (epsilon-inflation). Near a regular root a few suffice, and near a singular one none does.
 const MAX_ROUNDS: usize = 12;

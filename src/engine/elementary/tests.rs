@@ -379,3 +379,57 @@ fn a_model_is_proved_only_near_a_solution() {
     assert_eq!(proves(&["x log 0 <"], -1.0, 0.0), Ok(true));
     assert_eq!(proves(&["x log y log <"], -1.0, -1.0), Ok(false));
 }
+
+/// The truth of a formula at a point, with equations up to rounding and weak inequalities given the benefit of it.
+fn nearly_holds(terms: &Terms, formula: Term, point: &HashMap<Term, f64>, outside: f64) -> Option<bool> {
+    let mut point = point.clone();
+    for atom in terms.post_order(&[formula]).into_iter().filter(|&it| matches!(terms.op(it), Op::Eq | Op::Le)) {
+        let [left, right] = [0, 1].map(|side| evaluate(terms, terms.arg(atom, side), &point, outside));
+        let excess = Some((left - right) / (1.0 + left.abs())).filter(|it| !it.is_nan())?;
+        point.insert(atom, f64::from(if terms.op(atom) == Op::Eq { excess.abs() } else { excess } < 1e-7));
+    }
+    Some(evaluate(terms, formula, &point, outside)).filter(|it| !it.is_nan()).map(|truth| truth == 1.0)
+}
+
+#[test]
+fn the_addition_theorems_keep_values_and_their_laws_hold() {
+    use Elementary::*;
+    let (mut compared, mut laws) = (0, 0);
+    for seed in 0..400 {
+        let (terms, mut rng) = (&mut Terms::default(), Rng::with_seed(seed));
+        let [x, y, z] = [(); 3].map(|()| terms.var(Sort::Real));
+        let [at_x, at_y] = [(); 2].map(|()| 3.0 * rng.f64() - 1.2);
+        let point = HashMap::from_iter([(x, at_x), (y, at_y), (z, std::f64::consts::PI - at_x - 2.0 * at_y)]);
+        let (pi, angles) = (terms.app(Op::Elementary(Pi), &[]), terms.sum(&[x, y, y, z]));
+        let formulas = Vec::from_iter((seed % 3 == 0).then(|| terms.eq(angles, pi)));
+        let mut pool = vec![x, y, z, pi, number(terms, 1.0), terms.product(&[x, y]), terms.app(Op::Div, &[x, y])];
+        pool.push(terms.app(Op::Elementary(Power), &[x, y]));
+        for function in [Log, Arcsin, Arccos, Arctan, Sqrt, Log] {
+            pool.push(terms.app(Op::Elementary(function), &[pool[rng.usize(..pool.len())]]));
+        }
+        let mut calls = Vec::new();
+        for _ in 0..3 {
+            let mut summand = |_| {
+                let by = terms.rational(Rational::new(rng.i32(-5..=5).into(), rng.i32(1..=3).into()));
+                terms.product(&[by, pool[rng.usize(..pool.len())]])
+            };
+            let summands: Vec<Term> = (0..1 + seed % 3).map(&mut summand).collect();
+            let argument = terms.sum(&summands);
+            calls.push(terms.app(Op::Elementary([Sin, Cos, Tan, Exp][rng.usize(..4)]), &[argument]));
+            pool.extend(calls.last());
+        }
+        let expansion = super::expand(terms, &formulas, &calls, &Budget::unlimited()).unwrap();
+        for (&call, &image) in calls.iter().zip(&expansion.images) {
+            let same = terms.eq(call, image);
+            let truth = nearly_holds(terms, same, &point, 0.3);
+            assert_ne!(truth, Some(false), "seed {seed}");
+            compared += usize::from(truth.is_some() && call != image);
+        }
+        for &law in &expansion.formulas {
+            let truth = nearly_holds(terms, law, &point, 0.3);
+            assert_ne!(truth, Some(false), "seed {seed}");
+            laws += usize::from(truth.is_some());
+        }
+    }
+    assert!(compared > 500 && laws > 2000, "{compared} {laws}");
+}

@@ -3,7 +3,7 @@
 //! Floats only propose which variables to solve for. The proof is the last step: with their values put in, the
 //! formulas are true on a box, where an expression is zero by an identity or by Krawczyk's test.
 
-use super::floats::{Floats, gauss_jordan};
+use super::floats::Floats;
 use super::function::Unary;
 use super::graph::{Graph, Kind};
 use super::identity::vanishes;
@@ -13,6 +13,7 @@ use super::node::{Binary, Id, Node};
 use super::tape::{Range, Tape, truth, whole_space};
 use super::transform::Definitions;
 use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::num::matrix::gauss_jordan;
 use crate::num::{Int, Interval, Number, Precise, Rational, Signs};
 use crate::term::{Evaluator, Model, Op, Real, Sort, Term, Terms, Value};
 use crate::{HashMap, HashSet};

@@ -57,6 +57,20 @@ impl Atom {
         })
     }
 
+    #[inline]
+    pub fn add_gradient(&self, point: &[f64], weight: f64, gradient: &mut [f64]) {
+        for (coefficient, monomial) in &self.terms {
+            for varied in monomial.powers() {
+                let factors = monomial.powers().iter().map(|factor| match point[factor.var as usize] {
+                    base if factor.var != varied.var => power(base, factor.exponent),
+                    _ if factor.exponent == 1 => 1.0,
+                    base => f64::from(factor.exponent) * power(base, factor.exponent - 1),
+                });
+                gradient[varied.var as usize] += weight * coefficient * factors.product::<f64>();
+            }
+        }
+    }
+
     /// Whether a value satisfies the atom, up to the rounding errors to expect at this size.
     #[inline]
     pub fn accepts(&self, (value, size): (f64, f64)) -> bool {

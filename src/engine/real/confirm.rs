@@ -1,9 +1,10 @@
 //! Turns a point in floats that nearly satisfies clauses into an exact model, or fails.
 
 use super::Clauses;
+use super::clauses::Atom;
 use crate::HashMap;
 use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
-use crate::num::{Int, Rational};
+use crate::num::Rational;
 use crate::poly::{Algebraic, Point, Poly, Var};
 use crate::rewrite::real::{Constraint, Relation};
 use crate::term::{Model, Value};
@@ -11,23 +12,15 @@ use crate::term::{Model, Value};
 /// For one point. The degrees of its coordinates multiply along a chain of equations, and the next point may be easier.
 const CONFIRMATION_WORK: u64 = 100 * MILLISECOND;
 
-/// The first convergent of the continued fraction that is within the tolerance.
-fn simple_rational(value: f64, tolerance: f64) -> Rational {
-    let (mut rest, mut previous, mut current) = (value, (0.0, 1.0), (1.0, 0.0));
-    while f64::abs(current.1) < 1e13 && rest.abs() < 1e15 {
-        let whole = rest.round();
-        (previous, current) = (current, (whole * current.0 + previous.0, whole * current.1 + previous.1));
-        if (current.0 / current.1 - value).abs() <= tolerance {
-            return Rational::new(Int::from(current.0 as i128), Int::from(current.1 as i128));
-        }
-        rest = 1.0 / (rest - whole);
-    }
-    Rational::from_f64(value).unwrap_or_default()
-}
-
 /// The nearest multiple of `2^-bits`. A common denominator keeps exact evaluation cheap.
 fn dyadic(value: f64, bits: i32) -> Rational {
     Rational::from_f64((value * 2f64.powi(bits)).round() / 2f64.powi(bits)).unwrap_or_default()
+}
+
+/// By how much the atom fails, against the size of its terms.
+fn slack(atom: &Atom, floats: &[f64]) -> f64 {
+    let (value, size) = atom.value(floats);
+    (if atom.constraint.relation == Relation::Eq { value.abs() } else { value }) / (size + 1e-9)
 }
 
 impl Clauses {
@@ -36,24 +29,36 @@ impl Clauses {
         Ok(attempt(self.exact_model(floats, &budget.slice(CONFIRMATION_WORK)))?.flatten())
     }
 
-    /// Rounds the point in several ways, and solves the equations one variable at a time.
-    fn exact_model(&self, floats: &[f64], budget: &Budget) -> Result<Option<Model>, Stop> {
-        // Of each clause, the atom that the point satisfies best.
-        let slack = |&atom: &usize| {
-            let (value, size) = self.atoms[atom].value(floats);
-            (if self.atoms[atom].constraint.relation == Relation::Eq { value.abs() } else { value }) / (size + 1e-9)
-        };
+    /// Whether each clause holds but for small errors.
+    pub(super) fn nearly_holds(&self, floats: &[f64]) -> bool {
+        self.clauses.iter().all(|clause| clause.iter().any(|&atom| slack(&self.atoms[atom], floats) < 1e-8))
+    }
+
+    /// The equations among the atoms that satisfy their clauses best at the point.
+    fn chosen_equations(&self, floats: &[f64]) -> Vec<&Atom> {
+        let slack = |&atom: &usize| slack(&self.atoms[atom], floats);
         let best = |clause: &Vec<usize>| clause.iter().copied().min_by(|a, b| slack(a).total_cmp(&slack(b)));
         let mut chosen: Vec<usize> = self.clauses.iter().filter_map(best).collect();
         chosen.sort_unstable();
         chosen.dedup();
-        let constraints: Vec<Constraint> = chosen.iter().map(|&atom| self.atoms[atom].constraint.clone()).collect();
-        let equations = constraints.iter().filter(|constraint| constraint.relation == Relation::Eq);
-        let steps = triangular_order(equations.map(|equation| &equation.poly).collect(), floats, budget)?;
+        chosen.iter().map(|&atom| &self.atoms[atom]).filter(|atom| atom.constraint.relation == Relation::Eq).collect()
+    }
+
+    /// All of those equations if they have no triangular order, and else none.
+    pub(super) fn tangled_equations(&self, floats: &[f64], budget: &Budget) -> Result<Vec<&Atom>, Stop> {
+        let equations = self.chosen_equations(floats);
+        let steps = triangular_order(equations.iter().map(|atom| &atom.constraint.poly).collect(), floats, budget)?;
+        Ok(if steps.len() < equations.len() { equations } else { Vec::new() })
+    }
+
+    /// Rounds the point in several ways, and solves the equations one variable at a time.
+    fn exact_model(&self, floats: &[f64], budget: &Budget) -> Result<Option<Model>, Stop> {
+        let equations = self.chosen_equations(floats).into_iter().map(|atom| &atom.constraint.poly);
+        let steps = triangular_order(equations.collect(), floats, budget)?;
         // Short fractions hit solutions that are isolated. Ever finer grids stay inside inequalities that have room.
         let roundings: [&dyn Fn(f64) -> Rational; 5] = [
-            &|value| simple_rational(value, 1e-3),
-            &|value| simple_rational(value, 1e-10 * value.abs()),
+            &|value| Rational::near(value, 1e-3),
+            &|value| Rational::near(value, 1e-10 * value.abs()),
             &|value| dyadic(value, 10),
             &|value| dyadic(value, 20),
             &|value| dyadic(value, 36),

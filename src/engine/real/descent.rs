@@ -4,27 +4,25 @@
 //! the size of the clauses, and a rough point is enough, since `confirm` solves the equations exactly. The descent of
 //! `elementary` has no such help, and so takes Levenberg-Marquardt steps, which are cubic but reach the last digit.
 
-use std::collections::VecDeque;
-
 use fastrand::Rng;
 
 use super::Clauses;
-use super::clauses::power;
+use super::tangle::Tangle;
 use crate::base::budget::{Budget, Stop};
 use crate::base::stats::Stats;
+use crate::num::lbfgs::{Lbfgs, Sample};
 use crate::rewrite::real::Relation;
-use crate::term::{Outcome, Terms};
+use crate::term::{Model, Outcome, Terms};
 
-/// How many steps the estimate of the curvature remembers.
-const MEMORY: usize = 6;
 /// A run that still gains after so many steps is creeping along a valley.
 const MAX_STEPS: usize = 1500;
 /// A run ends if this many steps gain less than a tenth.
 const PATIENCE: usize = 25;
 /// A point that violates no clause by more than this is worth an exact check.
 const NEARLY_SOLVED: f64 = 1e-6;
-/// Armijo's rule, with the usual constant: a step must gain this share of what the slope promises.
-const SUFFICIENT_DECREASE: f64 = 1e-4;
+/// The dives that follow each point on equations with no triangular order, and the boxes that they start in.
+const DIVES: usize = 120;
+const SPREADS: [f64; 6] = [1.5, 2.5, 2.5, 3.5, 3.5, 8.0];
 
 /// A resumable search that never refutes.
 pub struct Descent {
@@ -34,22 +32,6 @@ pub struct Descent {
     cost: u64,
     /// How far inside strict inequalities, and weak ones, this run aims.
     margins: [f64; 2],
-}
-
-struct Sample {
-    point: Vec<f64>,
-    penalty: f64,
-    gradient: Vec<f64>,
-    /// The largest violation without the margins.
-    worst: f64,
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-fn add_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
-    target.iter_mut().zip(source).for_each(|(target, source)| *target += factor * source);
 }
 
 impl Descent {
@@ -67,17 +49,36 @@ impl Descent {
             let (spread, centre) = ([1.0, 1.0, 2.0, 8.0][self.random.usize(..4)], [0.5, 0.0][self.random.usize(..2)]);
             let start = (0..self.clauses.var_count).map(|_| spread * (self.random.f64() - centre)).collect();
             let end = self.minimize(start, budget)?;
-            if end.worst < NEARLY_SOLVED {
+            if end.detail < NEARLY_SOLVED {
                 stats.add("descent-candidates", 1);
                 if let Some(model) = self.clauses.confirm(&end.point, budget)? {
+                    return Ok(Outcome::Sat(model));
+                }
+                if let Some(model) = self.untangle(&end.point, budget, stats)? {
                     return Ok(Outcome::Sat(model));
                 }
             }
         }
     }
 
-    /// A clause is charged for its least violated atom.
-    fn sample(&self, point: Vec<f64>) -> Sample {
+    /// Looks for a model on the equations that hold at the point, if they have no triangular order.
+    fn untangle(&mut self, point: &[f64], budget: &Budget, stats: &mut Stats) -> Result<Option<Model>, Stop> {
+        let Some(tangle) = Tangle::new(self.clauses.tangled_equations(point, budget)?, point) else { return Ok(None) };
+        for dive in 0..DIVES {
+            stats.add("descent-dives", 1);
+            let spread = if dive == 0 { 0.0 } else { SPREADS[dive % SPREADS.len()] };
+            if let Some(point) = tangle.dive(point, spread, &mut self.random, budget)?
+                && self.clauses.nearly_holds(&point)
+                && let Some(model) = self.clauses.confirm(&point, budget)?
+            {
+                return Ok(Some(model));
+            }
+        }
+        Ok(None)
+    }
+
+    /// A clause is charged for its least violated atom. The detail is the largest violation without the margins.
+    fn sample(&self, point: Vec<f64>) -> Sample<f64> {
         let (mut penalty, mut worst, mut gradient) = (0.0, 0.0f64, vec![0.0; point.len()]);
         for clause in &self.clauses.clauses {
             let residuals = clause.iter().map(|&atom| {
@@ -97,75 +98,22 @@ impl Descent {
             }
             penalty += residual * residual / 2.0;
             worst = worst.max(violation);
-            for (coefficient, monomial) in &atom.terms {
-                for varied in monomial.powers() {
-                    let factors = monomial.powers().iter().map(|factor| match point[factor.var as usize] {
-                        base if factor.var != varied.var => power(base, factor.exponent),
-                        _ if factor.exponent == 1 => 1.0,
-                        base => f64::from(factor.exponent) * power(base, factor.exponent - 1),
-                    });
-                    gradient[varied.var as usize] += residual * coefficient * factors.product::<f64>();
-                }
-            }
+            atom.add_gradient(&point, residual, &mut gradient);
         }
-        Sample { point, penalty, gradient, worst }
+        Sample { point, value: penalty, gradient, detail: worst }
     }
 
-    fn minimize(&self, start: Vec<f64>, budget: &Budget) -> Result<Sample, Stop> {
-        let mut here = self.sample(start);
-        let mut history: VecDeque<(Vec<f64>, Vec<f64>, f64)> = VecDeque::new();
-        let mut milestone = here.penalty;
-        budget.spend(self.cost)?;
+    fn minimize(&self, start: Vec<f64>, budget: &Budget) -> Result<Sample<f64>, Stop> {
+        let sample = |point| budget.spend(self.cost).map(|()| self.sample(point));
+        let mut search = Lbfgs::new(sample(start)?);
+        let mut milestone = search.here.value;
         for step in 1..MAX_STEPS {
-            if here.worst < 1e-12
-                || (step % PATIENCE == 0 && here.penalty > 0.9 * std::mem::replace(&mut milestone, here.penalty))
-            {
+            let Sample { value, detail: worst, .. } = search.here;
+            let has_stalled = step % PATIENCE == 0 && value > 0.9 * std::mem::replace(&mut milestone, value);
+            if worst < 1e-12 || has_stalled || !search.step(sample)? {
                 break;
             }
-            let direction = newton_direction(&here.gradient, &history);
-            let (slope, mut length) = (dot(&direction, &here.gradient), 1.0);
-            let next = loop {
-                budget.spend(self.cost)?;
-                let mut point = here.point.clone();
-                add_multiple(&mut point, -length, &direction);
-                let next = self.sample(point);
-                if next.penalty < here.penalty - SUFFICIENT_DECREASE * length * slope {
-                    break next;
-                }
-                length *= 0.3;
-                if length < 1e-9 {
-                    return Ok(here);
-                }
-            };
-            let difference = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a - b).collect::<Vec<f64>>();
-            let (moved, turned) = (difference(&next.point, &here.point), difference(&next.gradient, &here.gradient));
-            let curvature = dot(&moved, &turned);
-            if curvature > 0.0 {
-                history.truncate(MEMORY - 1);
-                history.push_front((moved, turned, curvature));
-            }
-            here = next;
         }
-        Ok(here)
+        Ok(search.here)
     }
-}
-
-/// The gradient times the estimated inverse Hessian, by Nocedal's two loops. The history starts with the latest step.
-fn newton_direction(gradient: &[f64], history: &VecDeque<(Vec<f64>, Vec<f64>, f64)>) -> Vec<f64> {
-    let mut direction = gradient.to_vec();
-    let mut weights = [0.0; MEMORY];
-    for ((moved, turned, curvature), weight) in history.iter().zip(&mut weights) {
-        *weight = dot(moved, &direction) / curvature;
-        add_multiple(&mut direction, -*weight, turned);
-    }
-    let scale = match history.front() {
-        Some((_, turned, curvature)) => curvature / dot(turned, turned),
-        None => 1.0 / dot(gradient, gradient).sqrt().max(1.0),
-    };
-    direction.iter_mut().for_each(|entry| *entry *= scale);
-    for ((moved, turned, curvature), weight) in history.iter().zip(weights).rev() {
-        let correction = weight - dot(turned, &direction) / curvature;
-        add_multiple(&mut direction, correction, moved);
-    }
-    direction
 }

@@ -7,6 +7,7 @@ mod confirm;
 mod descent;
 mod grid;
 mod jump;
+mod tangle;
 #[cfg(test)]
 mod tests;
 

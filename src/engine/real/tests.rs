@@ -83,3 +83,27 @@ fn descent_spreads_points_on_a_sphere_exactly() {
     let Ok(Outcome::Sat(model)) = engine.run(terms, &budget, &mut Stats::default()) else { panic!("no model") };
     assert!(holds(terms, &input, &model));
 }
+
+#[test]
+fn dives_find_the_integer_point_of_tangled_equations() {
+    let (terms, mut random) = (&mut Terms::default(), fastrand::Rng::with_seed(1));
+    let vars: Vec<(Term, i32)> = (0..6).map(|_| (terms.var(Sort::Real), random.i32(-2..=2))).collect();
+    let mut equation = |_| {
+        let (mut summands, mut value) = (Vec::new(), 0);
+        for (x, at) in &vars {
+            let ((y, other), by) = (vars[random.usize(..6)], random.i32(1..=9) * [1, -1][random.usize(..2)]);
+            let factors = [terms.rational(by.into()), *x, y];
+            summands.push(terms.product(&factors));
+            value += by * at * other;
+        }
+        let sides = [terms.sum(&summands), terms.rational(value.into())];
+        terms.app(Op::Eq, &sides)
+    };
+    let input: Vec<Term> = (0..5).map(&mut equation).collect();
+    let (assertions, budget) =
+        (normalize(terms, &input, Elimination::Sparse).assertions, Budget::unlimited().slice(200 * MILLISECOND));
+    let (mut engine, stats) =
+        (Descent::new(Clauses::new(terms, &assertions, &budget).unwrap(), 0), &mut Stats::default());
+    let Ok(Outcome::Sat(model)) = engine.run(terms, &budget, stats) else { panic!("no model") };
+    assert!(holds(terms, &input, &model) && stats.get("descent-dives") > 0);
+}

@@ -55,9 +55,7 @@ impl Naming<'_> {
     }
 
     fn multiply(&mut self, left: &Ratio, right: &Ratio) -> Result<Ratio, Stop> {
-        let degree = u64::from(left.poly.total_degree()) + u64::from(right.poly.total_degree());
-        let size = left.poly.terms().len() as u64 * right.poly.terms().len() as u64;
-        if (degree > MAX_DEGREE || size > MAX_TERMS) && !left.poly.is_constant() && !right.poly.is_constant() {
+        if is_too_large(left, right) && !left.poly.is_constant() && !right.poly.is_constant() {
             return self.name(left).times(&self.name(right), self.budget);
         }
         left.times(right, self.budget)
@@ -96,4 +94,37 @@ impl Algebra for Naming<'_> {
         debug_assert_eq!(self.terms.op(leaf), Op::Var, "the formula is purified");
         Ok(Poly::var(leaf.index() as Var).into())
     }
+}
+
+/// The polynomials over the rationals in which each leaf is a variable, as is a product that is too large.
+pub struct Opaque<'a> {
+    pub terms: &'a Terms,
+    pub budget: &'a Budget,
+}
+
+impl Algebra for Opaque<'_> {
+    type Poly = Ratio;
+
+    fn terms(&self) -> &Terms {
+        self.terms
+    }
+
+    fn combination(&mut self, constant: Rational, parts: &[(Rational, &Ratio)]) -> Result<Ratio, Stop> {
+        Ratio::combination(constant, parts, self.budget)
+    }
+
+    fn product(&mut self, left: &Ratio, right: &Ratio) -> Result<Option<Ratio>, Stop> {
+        let bits = |it: &Ratio| u64::from(it.poly.height() + it.scale.bits());
+        let is_small = !is_too_large(left, right) && bits(left) + bits(right) < MAX_BITS >> 8;
+        is_small.then(|| left.times(right, self.budget)).transpose()
+    }
+
+    fn leaf(&mut self, leaf: Term, _: &[&Ratio]) -> Result<Ratio, Stop> {
+        Ok(Poly::var(leaf.index() as Var).into())
+    }
+}
+
+fn is_too_large(left: &Ratio, right: &Ratio) -> bool {
+    let degree = u64::from(left.poly.total_degree()) + u64::from(right.poly.total_degree());
+    degree > MAX_DEGREE || left.poly.terms().len() as u64 * right.poly.terms().len() as u64 > MAX_TERMS
 }

@@ -4,6 +4,7 @@ mod constraint;
 mod eliminate;
 mod expand;
 mod purify;
+mod quadratic;
 mod signs;
 mod structure;
 #[cfg(test)]
@@ -11,6 +12,7 @@ pub mod tests;
 
 pub use constraint::{Constraint, Relation};
 pub use eliminate::Elimination;
+pub use expand::Opaque;
 pub use signs::VarSigns;
 pub use structure::{Shape, independent_parts, polarities};
 

@@ -1,5 +1,6 @@
 //! The signs that bounds leave to variables, and what follows for monomials and polynomials.
 
+use super::quadratic::semidefinite;
 use super::{Constraint, Relation};
 use crate::HashMap;
 use crate::base::ablation::is_switched_off;
@@ -11,6 +12,9 @@ use crate::term::{Op, Term, Terms};
 
 /// One hard polynomial must not take the work that is meant for factoring all atoms.
 const FACTORING_WORK_PER_ATOM: u64 = 2 * MILLISECOND;
+
+/// For one quadratic form. That of 200 variables takes about as much.
+const DEFINITENESS_WORK: u64 = 100 * MILLISECOND;
 
 #[derive(Default)]
 pub struct VarSigns(HashMap<Var, Signs>);
@@ -100,6 +104,16 @@ impl VarSigns {
                 poly.terms().iter().map(|(monomial, _)| self.vanishes(terms, monomial)).collect();
             let is_zero = terms.and(&vanishing);
             return Ok(if relation.holds(0) { is_zero } else { terms.not(is_zero) });
+        }
+        if let Some((sign, roots)) = attempt(semidefinite(poly, &budget.unsliced().slice(DEFINITENESS_WORK)))?.flatten()
+        {
+            let zeros: Vec<Term> = roots.into_iter().map(|root| self.is_zero(terms, root)).collect();
+            let is_zero = terms.and(&zeros);
+            return Ok(match (relation.holds(0), relation.holds(sign)) {
+                (true, false) => is_zero,
+                (false, true) => terms.not(is_zero),
+                (truth, _) => Term::from_bool(truth),
+            });
         }
         if is_linear || is_plainly_irreducible(poly) || is_switched_off("real-factoring") {
             return Ok(constraint.write(terms));

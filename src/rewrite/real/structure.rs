@@ -58,6 +58,9 @@ pub fn independent_parts(terms: &Terms, assertions: &[Term]) -> Vec<Vec<Term>> {
 pub struct Shape {
     pub is_linear: bool,
     pub real_vars: usize,
+    pub comparisons: usize,
+    /// The most nonlinear terms in one sum.
+    pub widest: usize,
 }
 
 impl Shape {
@@ -66,13 +69,23 @@ impl Shape {
         for term in terms.post_order(assertions) {
             match terms.op(term) {
                 Op::Var if terms.sort(term).is_number() => shape.real_vars += 1,
-                Op::Pow(_) => shape.is_linear = false,
-                Op::Mul => {
-                    shape.is_linear &= terms.args(term).iter().filter(|&&arg| terms.op(arg) != Op::Const).count() < 2
+                Op::Eq | Op::Le | Op::Lt => shape.comparisons += 1,
+                Op::Add => {
+                    let products = terms.args(term).iter().filter(|&&arg| is_nonlinear(terms, arg));
+                    shape.widest = shape.widest.max(products.count());
                 }
+                _ if is_nonlinear(terms, term) => shape.is_linear = false,
                 _ => {}
             }
         }
         shape
     }
+}
+
+/// For a monomial with its coefficient.
+fn is_nonlinear(terms: &Terms, term: Term) -> bool {
+    let is_power = |term: Term| matches!(terms.op(term), Op::Pow(_));
+    let mut factors = terms.args(term).iter().filter(|&&arg| terms.op(arg) != Op::Const);
+    is_power(term)
+        || (terms.op(term) == Op::Mul && (factors.next().is_some_and(|&it| is_power(it)) || factors.next().is_some()))
 }

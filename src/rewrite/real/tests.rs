@@ -76,3 +76,36 @@ fn an_equation_in_one_variable_lowers_its_degree_elsewhere() {
     let assertions = [terms.eq(square, five), terms.app(Op::Lt, &[sixth, limit])];
     assert_eq!(normalize(terms, &assertions, Elimination::Sparse).assertions, [Term::FALSE]);
 }
+
+#[test]
+fn a_semidefinite_atom_becomes_linear_and_keeps_its_truth() {
+    let mut zeros = 0;
+    for seed in 0..150 {
+        let (terms, mut random) = (&mut Terms::default(), fastrand::Rng::with_seed(seed));
+        let (vars, mut squares) = ([(); 2].map(|()| terms.var(Sort::Real)), Vec::new());
+        for _ in 0..random.usize(1..4) {
+            let [a, b, c] = [(); 3].map(|()| terms.rational(random.i32(-1..=1).into()));
+            let summands = [terms.product(&[a, vars[0]]), terms.product(&[b, vars[1]]), c];
+            let root = terms.sum(&summands);
+            squares.push(terms.app(Op::Pow(2), &[root]));
+        }
+        let mut sides = [terms.sum(&squares), terms.rational(0.into())];
+        random.shuffle(&mut sides);
+        let atom = terms.app([Op::Eq, Op::Le, Op::Lt][random.usize(..3)], &sides);
+        // Beside a Boolean the atom has both polarities, so that no variable is removed.
+        let flag = terms.var(Sort::Bool);
+        let input = [terms.eq(flag, atom)];
+        let (result, _) = eliminate::simplify(terms, &input, Elimination::Sparse, &Budget::unlimited()).unwrap();
+        assert!(Shape::of(terms, &result).is_linear, "seed {seed}");
+        for place in 0..9 {
+            let mut model = Model::default();
+            vars.iter()
+                .zip([place / 3, place % 3])
+                .for_each(|(&var, at)| model.set(var, crate::num::Rational::from(at - 1).into()));
+            assert_eq!(holds(terms, &input, &model), holds(terms, &result, &model), "seed {seed}");
+            let is_zero = terms.eq(sides[0], sides[1]);
+            zeros += usize::from(holds(terms, &[is_zero], &model));
+        }
+    }
+    assert!(zeros > 50, "{zeros}");
+}

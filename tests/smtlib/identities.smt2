@@ -1,0 +1,13 @@
+; Identities by the addition theorems, and the same claims where they fail.
+(declare-const x Real)
+(declare-const y Real)
+(declare-const z Real)
+(check-sat-assuming ((< 0 x 1) (distinct (sin (* 2 x)) (* 2 (sin x) (cos x)))))
+(check-sat-assuming ((distinct (- (* (cosh x) (cosh x)) (* (sinh x) (sinh x))) 1.0)))
+(check-sat-assuming ((distinct (+ (sin x) (sin y)) (* 2 (sin (/ (+ x y) 2)) (cos (/ (- x y) 2))))))
+(check-sat-assuming ((distinct (+ (sin x) (sin y)) (* 2 (sin (/ (+ x y) 2)) (cos (/ (+ x y) 2))))))
+(check-sat-assuming ((= (+ x y z) real.pi) (distinct (sin (+ x y)) (sin z))))
+(check-sat-assuming ((distinct (sin (* 2 (arctan x))) (/ (* 2 x) (+ 1 (* x x))))))
+(check-sat-assuming ((> x 0) (> y 0) (distinct (log (* x y)) (+ (log x) (log y)))))
+(check-sat-assuming ((> (* x y) 0) (distinct (log (* x y)) (+ (log x) (log y)))))
+(get-bounds (- (* (cosh x) (cosh x)) (* (sinh x) (sinh x))))
