@@ -41,6 +41,44 @@ fn resultant(bencher: Bencher, [vars, degree]: [u32; 2]) {
     bencher.bench_local(|| a.resultant(&b, 0, &budget));
 }
 
+/// As [`dense`], but like the surfaces of NLSAT's input: about one term in seven, and coefficients of one digit.
+fn sparse<const COUNT: usize>(vars: u32, degree: u32) -> [Poly; COUNT] {
+    dense(vars, degree).map(|poly| {
+        let kept = poly.terms().iter().filter(|term| term.1.residue(7) == 0);
+        let terms = kept.map(|(monomial, value)| (monomial.clone(), Int::from(value.residue(19) as i64 - 9)));
+        let ends = [0, degree].map(|exponent| (Monomial::power(0, exponent), Int::from(10)));
+        Poly::from_terms(terms.chain(ends).collect())
+    })
+}
+
+/// The first projection of two surfaces.
+#[divan::bench(args = [[3, 5], [3, 8], [4, 4]], sample_count = 20)]
+fn resultant_sparse(bencher: Bencher, [vars, degree]: [u32; 2]) {
+    let ([a, b], budget) = (sparse(vars, degree), Budget::unlimited());
+    bencher.bench_local(|| a.resultant(&b, 0, &budget));
+}
+
+/// The curves over which one surface meets two others.
+fn projections(vars: u32, degree: u32) -> [Poly; 2] {
+    let [a, b, c] = sparse(vars, degree);
+    [b, c].map(|other| a.resultant(&other, 0, &Budget::unlimited()).unwrap())
+}
+
+/// The second projection, which takes most of the time of an exact cell.
+#[divan::bench(args = [[3, 4], [3, 5]], sample_count = 20)]
+fn resultant_second(bencher: Bencher, [vars, degree]: [u32; 2]) {
+    let ([a, b], budget) = (projections(vars, degree), Budget::unlimited());
+    bencher.bench_local(|| a.resultant(&b, 1, &budget));
+}
+
+/// The factors of a second projection.
+#[divan::bench(args = [[3, 4]], sample_count = 20)]
+fn factor_second(bencher: Bencher, [vars, degree]: [u32; 2]) {
+    let ([a, b], budget) = (projections(vars, degree), Budget::unlimited());
+    let poly = a.resultant(&b, 1, &budget).unwrap();
+    bencher.bench_local(|| poly.factor(&budget));
+}
+
 #[divan::bench(args = [[1, 40], [2, 8], [3, 4]], sample_count = 20)]
 fn gcd(bencher: Bencher, [vars, degree]: [u32; 2]) {
     let ([a, b, common], budget) = (dense(vars, degree), Budget::unlimited());
@@ -62,7 +100,7 @@ fn factor_irreducible(bencher: Bencher, [vars, degree]: [u32; 2]) {
 }
 
 /// The real roots of a resultant of two curves of this degree, each to 53 binary places.
-#[divan::bench(args = [[2, 4], [2, 10]], sample_count = 20)]
+#[divan::bench(args = [[2, 3], [2, 4], [2, 10]], sample_count = 20)]
 fn isolate(bencher: Bencher, [vars, degree]: [u32; 2]) {
     let ([a, b], budget) = (dense(vars, degree), Budget::unlimited());
     let poly = a.resultant(&b, 0, &budget).unwrap().to_univariate();

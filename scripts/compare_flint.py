@@ -37,6 +37,27 @@ def dense(variables: int, degree: int, count: int) -> list[fmpz_mpoly]:
     return polys
 
 
+def sparse(variables: int, degree: int, count: int) -> list[fmpz_mpoly]:
+    """The polynomials of `sparse` in benches/poly.rs."""
+    polys = []
+    for poly in dense(variables, degree, count):
+        terms = {monomial: value % 19 - 9 for monomial, value in poly.to_dict().items() if value % 7 == 0}
+        polys.append(poly.context().from_dict(terms) + 10 * poly.context().gen(0) ** degree + 10)
+    return polys
+
+
+def projection_task(kernel: str, variables: int, degree: int) -> Callable[[], object]:
+    """FLINT's counterpart of a benchmark on sparse surfaces."""
+    a, b, c = sparse(variables, degree, 3)
+    if kernel == "resultant_sparse":
+        return lambda: a.resultant(b, "x0")
+    left, right = a.resultant(b, "x0"), a.resultant(c, "x0")
+    if kernel == "resultant_second":
+        return lambda: left.resultant(right, "x1")
+    eliminant = univariate(left.resultant(right, "x1"))
+    return lambda: eliminant.factor()
+
+
 def univariate(poly: fmpz_mpoly) -> fmpz_poly:
     """The dense form of a polynomial in which one variable occurs."""
     coefficients = {int(sum(monomial)): value for monomial, value in poly.to_dict().items()}
@@ -58,6 +79,8 @@ def flint_task(kernel: str, variables: int, degree: int) -> Callable[[], object]
     """FLINT's counterpart of one benchmark, with its inputs built."""
     if kernel.startswith("field_"):
         return field_task(kernel, variables, degree)
+    if kernel.endswith(("_sparse", "_second")):
+        return projection_task(kernel, variables, degree)
     a, b, common = dense(variables, degree, 3)
     if kernel == "resultant":
         return lambda: a.resultant(b, "x0")

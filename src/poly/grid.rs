@@ -28,7 +28,7 @@ impl Shape {
         self.0[axis].exponent as usize + 1
     }
 
-    fn index(&self, monomial: &Monomial) -> usize {
+    pub fn index(&self, monomial: &Monomial) -> usize {
         self.0.iter().fold(0, |index, axis| index * (axis.exponent as usize + 1) + monomial.degree(axis.var) as usize)
     }
 

@@ -2,7 +2,19 @@
 
 use super::UPoly;
 use super::field::{Field, wide};
+use super::lanes::accumulate;
 use crate::base::budget::{Budget, Stop};
+
+/// Below this prime, a word holds any sum of products that arises, and vector instructions can multiply.
+const MAX_NARROW_PRIME: u64 = 1 << 16;
+/// The shortest polynomial for which that pays.
+const MIN_NARROW_LENGTH: usize = 8;
+/// The degrees of factors that one gcd tests for. A product costs far less than a gcd.
+const DEGREES_PER_GCD: usize = 8;
+
+fn narrow(poly: &[u64]) -> Vec<u32> {
+    poly.iter().map(|&coefficient| coefficient as u32).collect()
+}
 
 pub fn trim(poly: &mut Vec<u64>) {
     while poly.last() == Some(&0) {
@@ -63,7 +75,23 @@ impl Field {
         self.dot(a[first..end].iter().copied().zip(b[..=at - first].iter().rev().copied()))
     }
 
+    fn is_narrow(self, poly: &[u64]) -> bool {
+        self.prime < MAX_NARROW_PRIME && poly.len() >= MIN_NARROW_LENGTH
+    }
+
+    /// The polynomial whose coefficients are these sums of products.
+    fn reduced(self, mut sums: Vec<u64>) -> Vec<u64> {
+        sums.iter_mut().for_each(|sum| *sum = self.reduce((*sum).into()));
+        trimmed(sums)
+    }
+
     pub fn product(self, a: &[u64], b: &[u64]) -> Vec<u64> {
+        if self.is_narrow(a) {
+            let (mut sums, row) = (vec![0; a.len() + b.len()], narrow(a));
+            let terms = b.iter().enumerate().filter(|term| *term.1 != 0);
+            terms.for_each(|(at, &factor)| accumulate(&mut sums[at..], &row, factor as u32));
+            return self.reduced(sums);
+        }
         trimmed((0..(a.len() + b.len()).saturating_sub(1)).map(|at| self.convolve(a, b, at)).collect())
     }
 
@@ -74,6 +102,16 @@ impl Field {
             return (Vec::new(), a);
         }
         let inverse = if divisor[degree] == self.one { self.one } else { self.invert(divisor[degree]) };
+        if self.is_narrow(divisor) {
+            let (mut quotient, row) = (vec![0; a.len() - degree], narrow(&divisor[..degree]));
+            a.iter_mut().for_each(|sum| *sum *= self.one);
+            for at in (0..quotient.len()).rev() {
+                quotient[at] = self.mul(self.reduce(a[at + degree].into()), inverse);
+                accumulate(&mut a[at..], &row, self.neg(quotient[at]) as u32);
+            }
+            a.truncate(degree);
+            return (quotient, self.reduced(a));
+        }
         let mut quotient = a.split_off(degree);
         for at in (0..quotient.len()).rev() {
             let known = self.convolve(&quotient, &divisor[..degree], at + degree);
@@ -183,31 +221,32 @@ impl Field {
 pub struct Frobenius {
     field: Field,
     modulus: Vec<u64>,
-    /// Row `i` holds the coefficient of `x^i` in the image of each power of `x`.
-    matrix: Vec<u64>,
+    /// Row `i` is the image of `x^i`.
+    matrix: Vec<u32>,
 }
 
 impl Frobenius {
-    /// The modulus has a degree of at least 2.
+    /// The modulus has a degree of at least 2. The products of a row must add up within a word, so the prime is small.
     pub fn new(field: Field, modulus: Vec<u64>, budget: &Budget) -> Result<Frobenius, Stop> {
         let degree = modulus.len() - 1;
-        if degree > 1 << 12 {
+        if degree > 1 << 12 || field.prime > 1 << 26 {
             return Err(super::product::TOO_LARGE);
         }
         let step = power_mod(field, &[0, field.one], field.prime, &modulus, budget)?;
         let mut matrix = vec![0; degree * degree];
         let mut power = vec![field.one];
-        for column in 0..degree {
-            budget.spend((degree * (step.len() + 12)) as u64 / 6)?;
-            power.iter().enumerate().for_each(|(row, &value)| matrix[row * degree + column] = value);
+        for row in matrix.chunks_exact_mut(degree) {
+            budget.spend(12 + (degree * (step.len() + 16)) as u64 / 40)?;
+            row.iter_mut().zip(&power).for_each(|(entry, &value)| *entry = value as u32);
             power = field.product_mod(&power, &step, &modulus);
         }
         Ok(Frobenius { field, modulus, matrix })
     }
 
     fn apply(&self, poly: &[u64]) -> Vec<u64> {
-        let rows = self.matrix.chunks(self.modulus.len() - 1);
-        trimmed(rows.map(|row| self.field.dot(row.iter().copied().zip(poly.iter().copied()))).collect())
+        let mut sums = vec![0; self.modulus.len() - 1];
+        self.matrix.chunks(sums.len()).zip(poly).for_each(|(row, &factor)| accumulate(&mut sums, row, factor as u32));
+        self.field.reduced(sums)
     }
 
     /// For each degree, the product of the square-free modulus's irreducible factors of that degree.
@@ -216,14 +255,29 @@ impl Frobenius {
         let (mut rest, mut power, mut degree) = (self.modulus.clone(), x.clone(), 1);
         let mut parts = Vec::new();
         while 2 * degree < rest.len() {
-            budget.spend(20 + self.matrix.len() as u64 / 5)?;
-            power = self.apply(&power);
-            let part = field.gcd(field.div_rem(field.difference(power.clone(), &x), &rest).1, rest.clone());
-            if part.len() > 1 {
-                rest = field.div_rem(rest, &part).0;
-                parts.push((part, degree));
+            // The factors of degree `d` divide `x^(p^d) - x`.
+            let (mut multiples, mut product) = (Vec::new(), vec![field.one]);
+            while multiples.len() < DEGREES_PER_GCD && 2 * degree < rest.len() {
+                budget.spend(40 + self.matrix.len() as u64 / 20)?;
+                power = self.apply(&power);
+                let multiple = field.div_rem(field.difference(power.clone(), &x), &rest).1;
+                product = field.product_mod(&multiple, &product, &rest);
+                multiples.push((multiple, degree));
+                degree += 1;
             }
-            degree += 1;
+            budget.spend(20 + self.matrix.len() as u64 / 10)?;
+            let mut found = field.gcd(rest.clone(), product);
+            for (multiple, degree) in multiples {
+                if found.len() <= degree {
+                    break;
+                }
+                budget.spend(20 + (found.len() * rest.len()) as u64 / 10)?;
+                let part = field.gcd(found.clone(), field.div_rem(multiple, &found).1);
+                if part.len() > 1 {
+                    (rest, found) = (field.div_rem(rest, &part).0, field.div_rem(found, &part).0);
+                    parts.push((part, degree));
+                }
+            }
         }
         if rest.len() > 1 {
             let degree = rest.len() - 1;
@@ -246,7 +300,7 @@ impl Frobenius {
             let mut conjugate = trimmed((1..part.len()).map(|_| random.u64(..field.prime)).collect());
             let mut trace = Vec::new();
             for _ in 0..degree {
-                budget.spend(20 + self.matrix.len() as u64 / 10)?;
+                budget.spend(20 + self.matrix.len() as u64 / 50)?;
                 trace = field.difference(trace, &conjugate);
                 conjugate = self.apply(&conjugate);
             }

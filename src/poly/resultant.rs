@@ -3,9 +3,14 @@
 
 use super::field::{Field, PRIME_BITS, Remainders};
 use super::grid::{Interpolation, MAX_ENTRIES, Shape};
-use super::{Poly, Power, Var};
+use super::lanes::LANE_BITS;
+use super::{Poly, Power, Var, lockstep};
 use crate::base::budget::{Budget, Stop, attempt};
 use crate::num::Int;
+
+/// From this many points a resultant is computed at all of them in lockstep, unless their values would be too many.
+const MIN_LOCKSTEP_POINTS: u64 = 48;
+const MAX_LOCKSTEP_VALUES: u64 = 1 << 24;
 
 impl Poly {
     /// The resultant in `var`, taken at the true degrees. It is zero if an operand is.
@@ -195,13 +200,37 @@ impl<'a> Modular<'a> {
         (6 + m * n / 8 + 2 * m) as u64
     }
 
+    fn is_for_lockstep(&self) -> bool {
+        let (points, [m, n]) = (self.result.entries(), self.lengths());
+        // On the way to the values, an array has some axes of the input and some of the result.
+        let largest = |shape: &Shape| {
+            let lengths = (0..shape.0.len()).map(|axis| shape.length(axis).max(self.result.length(axis)) as u64);
+            lengths.fold(1, u64::saturating_mul)
+        };
+        // Small primes must leave most runs without a leading coefficient that happens to vanish.
+        points >= MIN_LOCKSTEP_POINTS
+            && points * (m + n) as u64 <= MAX_LOCKSTEP_VALUES
+            && self.shapes.iter().all(|shape| largest(shape) <= MAX_LOCKSTEP_VALUES)
+            && self.bits < 1 << 20
+    }
+
     fn work(&self) -> u64 {
+        if self.is_for_lockstep() {
+            let ([m, n], primes) = (self.lengths(), u64::from(self.bits / LANE_BITS + 1));
+            let interpolation: u64 = self.result.0.iter().map(|axis| 32 + u64::from(axis.exponent)).sum();
+            let products = (3 * m * n + 20 * (m + n)) as u64 + interpolation + 2 * primes;
+            return primes * (400 + self.result.entries() * products / 48);
+        }
         let primes = u64::from(self.bits / PRIME_BITS + 1);
         let interpolation: u64 = self.result.0.iter().map(|axis| 2 + u64::from(axis.exponent) / 8).sum();
         primes * (200 + self.result.entries() * (self.value_work() + interpolation + 6))
     }
 
     fn run(&self, budget: &Budget) -> Result<Poly, Stop> {
+        if self.is_for_lockstep() {
+            let entries = lockstep::resultant(self.inputs, &self.shapes, &self.result, self.bits, budget)?;
+            return Ok(self.result.poly(&entries));
+        }
         let mut random = fastrand::Rng::with_seed(1);
         let (mut known, mut index) = (Remainders::default(), 0);
         while known.exact_bits() < self.bits {

@@ -12,6 +12,11 @@ use super::isolate::power_of_two;
 use crate::base::budget::{Budget, Stop};
 use crate::num::{Int, Rational};
 
+/// The significant bits to which floating point narrows a new root.
+const FLOAT_BITS: u32 = 40;
+/// At so many bits, Newton's method is tried with so many steps.
+const NEWTON_STEPS: [(u32, usize); 2] = [(5, 4), (14, 2)];
+
 /// The open interval from `low / 2^scale` to `(low + 1) / 2^scale`, or its lower end if `exact`.
 /// Two such intervals are disjoint or nested.
 #[derive(Clone, Debug)]
@@ -100,7 +105,7 @@ impl RealRoot {
                 roots.push(bracket.lower().into());
                 continue;
             }
-            budget.spend(20 + 12 * floats.len() as u64)?;
+            budget.spend(20 + 5 * floats.len() as u64)?;
             sign_below = -sign_below;
             bisect_in_floats(&floats, sign_below, &mut bracket);
             roots.push(Isolated::root(Arc::clone(&definition), sign_below, bracket));
@@ -313,19 +318,38 @@ fn sign_change(poly: &UPoly, bracket: &Bracket, budget: &Budget) -> Result<Optio
     Ok((below != above).then_some(below))
 }
 
-/// Halves the bracket for as long as Horner's rule in floating point gives a certain sign.
+/// Narrows the bracket for as long as Horner's rule in floating point gives certain signs. It is halved, and now and
+/// then Newton's method guesses the final bracket, which two signs confirm.
 fn bisect_in_floats(coefficients: &[f64], sign_below: i32, bracket: &mut Bracket) {
     let Some(mut low) = bracket.low.to_i64() else { return };
     let error = (2 * coefficients.len() + 2) as f64 * f64::EPSILON;
-    while low.unsigned_abs() < 1 << 40 && bracket.scale.abs() < 900 {
-        let middle = (2 * low + 1) as f64 * power_of_two(-i64::from(bracket.scale) - 1);
-        let step = |(value, size): (f64, f64), term: &f64| (value * middle + term, size * middle.abs() + term.abs());
+    let point = |numerator: i64, scale: i32| numerator as f64 * power_of_two(-i64::from(scale));
+    let root_is_above = |x: f64| {
+        let step = |(value, size): (f64, f64), term: &f64| (value * x + term, size * x.abs() + term.abs());
         let (value, size) = coefficients.iter().rev().fold((0.0, 0.0), step);
         // The constant term is a non-zero integer, so underflow is far below the error bound.
-        if value.abs().partial_cmp(&(size * error)) != Some(Ordering::Greater) {
-            break;
+        (value.abs() > size * error).then_some((value > 0.0) == (sign_below > 0))
+    };
+    let newton = |x: f64| {
+        let step = |(value, slope): (f64, f64), term: &f64| (value * x + term, slope * x + value);
+        let (value, slope) = coefficients.iter().rev().fold((0.0, 0.0), step);
+        x - value / slope
+    };
+    while low.unsigned_abs() < 1 << FLOAT_BITS && bracket.scale.abs() < 900 {
+        let (middle, bits) = (point(2 * low + 1, bracket.scale + 1), u64::BITS - low.unsigned_abs().leading_zeros());
+        if let Some(&(_, steps)) = NEWTON_STEPS.iter().find(|start| start.0 == bits) {
+            let (more, root) = (FLOAT_BITS + 1 - bits, (0..steps).fold(middle, |x, _| newton(x)));
+            let scale = bracket.scale + more as i32;
+            let guess = (root * power_of_two(scale.into())).floor() as i64;
+            if guess >> more == low
+                && [guess, guess + 1].map(|end| root_is_above(point(end, scale))) == [Some(true), Some(false)]
+            {
+                (low, bracket.scale) = (guess, scale);
+                break;
+            }
         }
-        low = 2 * low + i64::from((value > 0.0) == (sign_below > 0));
+        let Some(is_above) = root_is_above(middle) else { break };
+        low = 2 * low + i64::from(is_above);
         bracket.scale += 1;
     }
     bracket.low = low.into();

@@ -112,6 +112,44 @@ fn resultants_are_sylvester_determinants() -> Result<(), Stop> {
 }
 
 #[test]
+fn dense_resultants_are_sylvester_determinants_whatever_their_remainders() -> Result<(), Stop> {
+    let (mut random, budget) = (Rng::with_seed(9), Budget::unlimited());
+    for round in 0..24 {
+        let (vars, degree) = [(2, 11), (3, 4), (2, 7)][round % 3];
+        let mut dense = |degree| {
+            let lower = random_poly(&mut random, vars, degree, 40, [3, 70][round % 2]);
+            &lower + &Poly::term(Monomial::power(0, degree), Int::from(100))
+        };
+        // Remainders that fall by one degree, that skip several, and that vanish.
+        let b = dense(degree);
+        let a = match round % 4 {
+            0 => dense(degree),
+            1 => dense(degree + 3),
+            2 => &b.mul(&dense(1), &budget)? + &dense(2),
+            _ => b.mul(&dense(1), &budget)?,
+        };
+        let point = random_point(&mut random, vars);
+        let values = |poly: &Poly| poly.coefficients(0).iter().map(|part| evaluate(part, &point)).collect::<Vec<_>>();
+        assert_eq!(
+            evaluate(&a.resultant(&b, 0, &budget)?, &point),
+            sylvester(&values(&a), &values(&b)),
+            "round {round}"
+        );
+    }
+    Ok(())
+}
+
+#[test]
+fn a_power_less_one_has_a_factor_for_each_divisor_of_its_exponent() -> Result<(), Stop> {
+    for exponent in [17, 23, 38, 47, 58] {
+        let poly = &Poly::term(Monomial::power(0, exponent), Int::ONE) - &Poly::one();
+        let divisors = (1..=exponent).filter(|divisor| exponent % divisor == 0);
+        assert_eq!(poly.factor(&Budget::unlimited())?.len(), divisors.count());
+    }
+    Ok(())
+}
+
+#[test]
 fn a_gcd_holds_the_planted_factor_and_leaves_coprime_cofactors() -> Result<(), Stop> {
     let (mut random, budget) = (Rng::with_seed(3), Budget::unlimited());
     for round in 0..300 {
