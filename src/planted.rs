@@ -16,6 +16,8 @@ pub enum Fault {
     Explanation,
     /// An NLSAT lemma lacks the bounds of its cell.
     Cell,
+    /// An NLSAT lemma lacks the bounds of its box.
+    Box,
     /// A congruence conflict joins the last equation of one path with the first of the next.
     Shortcut,
 }

@@ -249,6 +249,7 @@ class Family:
 
 MAPS: tuple[Feature, ...] = ("arrays", "functions")
 INCOMPLETE = "(set-option :nra-engine incomplete)"
+NLSAT_WITH_BOXES = "(set-option :nra-engine nlsat) (set-option :cell-approx dynamic) (set-option :strategy 0)"
 EVERY_WORD_ENGINE = "(set-option :bv-engine auto) (set-option :strategy 0)"
 ELEMENTARY_LAW = partial(laws.elementary_law, laws.ELEMENTARY_LAWS)
 IDENTITY = partial(laws.elementary_law, laws.IDENTITIES)
@@ -269,6 +270,7 @@ FAMILIES = {
     "naturals": Family(2, partial(polynomial, polynomials.natural), "Real", preset=INCOMPLETE, least=40),
     "slabs": Family(2, partial(polynomial, polynomials.slabs), "Int", least=80),
     "lopsided": Family(2, partial(polynomial, polynomials.lopsided), "Real", preset=INCOMPLETE, least=40),
+    "curves": Family(2, partial(polynomial, polynomials.curves), "Real", preset=NLSAT_WITH_BOXES),
     "inequalities": Family(3, partial(lawful, laws.positive_law), "Real", preset=INCOMPLETE, least=12),
     "squares": Family(3, touching, "Real", preset=INCOMPLETE, least=18),
     "chains": Family(2, partial(lawful, laws.chain_law), "Real", preset=INCOMPLETE, least=12),

@@ -55,6 +55,39 @@ def lopsided(generator: Generator) -> Script:
     return found
 
 
+def curves(generator: Generator) -> Script:
+    """Clauses over surfaces of high degree, many of them through the origin. They leave little room beside the model."""
+    rng = generator.random
+    for _ in range(rng.choice([2, 2, 3, 3, 4])):
+        scale = Fraction(1, rng.choice([3, 4, 7, 8, 8, 64, 1000])) * rng.choice([1, 1, 1, 1, 100])
+        generator.add_constant("Real", rng.randint(-15, 15) * scale)
+    names, degree = generator.leaves["Real"], rng.randint(4, 7)
+    switches = [generator.add_constant("Bool", rng.random() < 0.5) for _ in range(rng.choice([0, 0, 2]))]
+
+    def surface() -> Term:
+        weights = [literal(rng.choice([1, -1]) * rng.randint(1, 9), "Real") for _ in range(rng.randint(3, 7))]
+        return ["+", *(["*", weight, "1.0", *rng.choices(names, k=rng.randint(0, degree))] for weight in weights)]
+
+    def comparison() -> Term:
+        return [rng.choice(["<", ">", "<=", ">="]), surface(), "0.0"]
+
+    def clause() -> Term:
+        first: Term = ["and", comparison(), rng.choice(switches)] if switches and rng.random() < 0.2 else comparison()
+        return ["or", as_true(generator, first), comparison()]
+
+    found: Script = [clause() for _ in range(rng.randint(6, 14) * len(names))]
+    for name in names:
+        value = generator.model.value(name)
+        if rng.random() < 0.5:
+            found.append(["<=", literal(value - rng.choice([0, 1, 3]), "Real"), name, literal(value + 2, "Real")])
+    for _ in range(rng.randint(1, len(names))):
+        total, slack = surface(), rng.choice([0, Fraction(1, 10**9), Fraction(1, 1000)])
+        value = generator.model.value(total)
+        found.append(["<=", literal(value - slack, "Real"), total, literal(value + slack, "Real")])
+    found.append(as_true(generator, comparison()))
+    return found
+
+
 def slabs(generator: Generator) -> Script:
     """Thin slabs without ends around a small integer point. Branching drifts along them."""
     rng = generator.random

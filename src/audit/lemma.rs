@@ -5,8 +5,8 @@
 
 use fastrand::Rng;
 
-use crate::base::budget::{Budget, Stop, attempt};
-use crate::num::{Int, Rational};
+use crate::base::budget::{Budget, MILLISECOND, Stop, attempt};
+use crate::num::{Int, Rational, Signs};
 use crate::poly::{Algebraic, Line, Point, Poly, RealRoot, Var, between};
 
 const TRIALS: usize = 6;
@@ -78,6 +78,80 @@ fn trial(
         return Ok(false);
     }
     Ok(true)
+}
+
+/// Looks for a point within the bounds at which unit propagation does not refute the clauses.
+///
+/// A literal gives signs to one of `polys`, or beyond those to a Boolean variable, which is positive when true. A bound
+/// gives signs to a variable less a constant. One variable of each trial takes the roots of the polynomials too.
+pub fn check_box(
+    polys: &[&Poly],
+    clauses: &[Vec<(usize, Signs)>],
+    bounds: &[(Var, Rational, Signs)],
+    vars: usize,
+    work: u64,
+    budget: &Budget,
+) -> Result<(), Stop> {
+    let (mut rng, mut done) = (Rng::with_seed(budget.used()), 0);
+    let allows = |var: Var, value: &RealRoot, budget: &Budget| {
+        bounds.iter().filter(|bound| bound.0 == var).try_fold(true, |all, (_, constant, signs)| {
+            Ok(all && signs.contains(value.compare(&constant.clone().into(), budget)? as i32))
+        })
+    };
+    let found = attempt(budget.aside(work + MILLISECOND, |budget| {
+        while done < TRIALS {
+            let mut point = Point::default();
+            for var in 0..vars as Var {
+                point.set(var, draw(bounds, var, &mut rng).into(), budget)?;
+            }
+            let last = rng.u32(..vars as Var);
+            let lines = polys.iter().map(|poly| point.line(poly, last, budget)).collect::<Result<Vec<_>, _>>()?;
+            for value in candidates(&lines, &mut rng, budget)? {
+                if allows(last, &value, budget)? {
+                    let signs = lines.iter().map(|line| line.sign_at(&value, budget).map(Signs::only));
+                    if !is_refuted(clauses, signs.collect::<Result<_, _>>()?, budget)? {
+                        return Ok(true);
+                    }
+                }
+            }
+            done += 1;
+        }
+        Ok(false)
+    }))?;
+    let name = if done > 0 { "audited-nlsat-lemmas" } else { "unaudited-nlsat-lemmas" };
+    budget.verdict(name, 1, found != Some(true), "an NLSAT lemma is false at a sampled point")
+}
+
+/// A value within the bounds on the variable: an end, or else of any magnitude.
+fn draw(bounds: &[(Var, Rational, Signs)], var: Var, rng: &mut Rng) -> Rational {
+    let own: Vec<_> = bounds.iter().filter(|bound| bound.0 == var).collect();
+    let step = Rational::from(rng.i64(1..=16)) * Rational::power_of_two(-4 - rng.i64(0..4).pow(2));
+    match own[..] {
+        [] => step * Rational::from(rng.i64(-4..=4).pow(3)),
+        [(_, end, signs)] => end + step * Rational::from(i64::from(signs.direction()) << rng.u32(..8)),
+        [(_, near, _), (_, far, _), ..] => near + step * (far - near),
+    }
+}
+
+/// Whether unit propagation from the signs of the polynomials falsifies a clause.
+fn is_refuted(clauses: &[Vec<(usize, Signs)>], mut known: Vec<Signs>, budget: &Budget) -> Result<bool, Stop> {
+    let subjects = clauses.iter().flatten().map(|literal| literal.0 + 1).max().unwrap_or(0);
+    known.resize(subjects.max(known.len()), Signs::NE);
+    loop {
+        budget.spend(10 + 2 * clauses.len() as u64)?;
+        let before = known.clone();
+        for clause in clauses {
+            let mut possible = clause.iter().filter(|&&(subject, signs)| known[subject] & signs != Signs::NONE);
+            match (possible.next(), possible.next()) {
+                (None, _) => return Ok(true),
+                (Some(&(subject, signs)), None) => known[subject] = known[subject] & signs,
+                _ => {}
+            }
+        }
+        if known == before {
+            return Ok(false);
+        }
+    }
 }
 
 /// The roots, a value in each interval that they leave, and values that often show a missing boundary.

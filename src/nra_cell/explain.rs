@@ -7,8 +7,8 @@
 use super::cell::Cell;
 use super::constraint::Constraint;
 use super::feasible::{Cut, Feasible, Interval, shortest_cover};
-use super::polys::{Derived, PolyId};
-use crate::base::budget::Stop;
+use super::polys::{Derived, PolyId, Polys};
+use crate::base::budget::{Budget, Stop};
 use crate::num::Signs;
 use crate::poly::Var;
 
@@ -21,8 +21,8 @@ type Piece<'a> = (usize, Interval<'a>);
 /// Shrinks `cell` until the units, which leave `var` no value at the sample, leave none anywhere in it.
 /// Returns the indices of the units needed.
 pub fn explain(cell: &mut Cell<'_>, units: &[Unit<'_>], var: Var) -> Result<Vec<usize>, Stop> {
+    let cover = cheapest_cover(&cell.sample.polys, units, var, cell.budget)?;
     let mut explainer = Explainer { cell, units, var };
-    let cover = explainer.cheapest_cover()?;
     let equations = cover.iter().map(|piece| piece.0).filter(|&unit| units[unit].0.is_equation());
     let mut core = match equations.min_by_key(|&unit| explainer.cost(unit)) {
         Some(equation) if cover.len() > 1 => explainer.by_equation(equation)?,
@@ -33,13 +33,41 @@ pub fn explain(cell: &mut Cell<'_>, units: &[Unit<'_>], var: Var) -> Result<Vec<
     Ok(core)
 }
 
+/// Excluded intervals that cover the line, from units of as low a degree as will do.
+pub fn cheapest_cover<'a>(
+    polys: &Polys,
+    units: &[Unit<'a>],
+    var: Var,
+    budget: &Budget,
+) -> Result<Vec<Piece<'a>>, Stop> {
+    let cost = |unit: usize| cost(polys, units[unit].0, var);
+    let mut costs: Vec<_> = (0..units.len()).map(cost).collect();
+    costs.sort_unstable();
+    costs.dedup();
+    // There was a value left before the last unit came, so every cover has that one.
+    let last = units.len() - 1;
+    for limit in costs {
+        let cheap = (0..=last).filter(|&unit| unit == last || cost(unit) <= limit);
+        let pieces = cheap.flat_map(|unit| units[unit].1.intervals(false).map(move |it| (unit, it)));
+        let (owners, intervals): (Vec<usize>, Vec<Interval<'a>>) = pieces.unzip();
+        if let Some(cover) = shortest_cover(&intervals, budget)? {
+            return Ok(cover.into_iter().map(|index| (owners[index], intervals[index])).collect());
+        }
+    }
+    Err(Stop::Incomplete("internal error: no conflict to explain"))
+}
+
+fn cost(polys: &Polys, constraint: Constraint, var: Var) -> (u32, bool) {
+    (polys.degree(constraint.subject.poly, var), constraint.subject.root.is_some())
+}
+
 struct Explainer<'a, 'b> {
     cell: &'a mut Cell<'b>,
     units: &'a [Unit<'a>],
     var: Var,
 }
 
-impl<'a> Explainer<'a, '_> {
+impl Explainer<'_, '_> {
     fn poly(&self, unit: usize) -> PolyId {
         self.units[unit].0.subject.poly
     }
@@ -49,28 +77,11 @@ impl<'a> Explainer<'a, '_> {
     }
 
     fn cost(&self, unit: usize) -> (u32, bool) {
-        (self.degree(self.poly(unit)), self.units[unit].0.subject.root.is_some())
+        cost(&self.cell.sample.polys, self.units[unit].0, self.var)
     }
 
     fn derive(&mut self, poly: PolyId, how: Derived) -> Result<PolyId, Stop> {
         self.cell.derive(poly, how, self.var)
-    }
-
-    fn cheapest_cover(&self) -> Result<Vec<Piece<'a>>, Stop> {
-        let mut costs: Vec<_> = (0..self.units.len()).map(|unit| self.cost(unit)).collect();
-        costs.sort_unstable();
-        costs.dedup();
-        // There was a value left before the last unit came, so every cover has that one.
-        let last = self.units.len() - 1;
-        for limit in costs {
-            let units = (0..=last).filter(|&unit| unit == last || self.cost(unit) <= limit);
-            let pieces = units.flat_map(|unit| self.units[unit].1.intervals(false).map(move |it| (unit, it)));
-            let (units, intervals): (Vec<usize>, Vec<Interval<'a>>) = pieces.unzip();
-            if let Some(cover) = shortest_cover(&intervals, self.cell.budget)? {
-                return Ok(cover.into_iter().map(|index| (units[index], intervals[index])).collect());
-            }
-        }
-        Err(Stop::Incomplete("internal error: no conflict to explain"))
     }
 
     fn by_cover(&mut self, cover: &[Piece<'_>]) -> Result<Vec<usize>, Stop> {

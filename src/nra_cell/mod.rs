@@ -1,5 +1,6 @@
 //! NLSAT: a complete procedure for Boolean combinations of polynomial constraints over the reals.
 
+mod boxes;
 mod cell;
 pub mod cnf;
 pub mod conjunction;
@@ -15,6 +16,7 @@ mod search;
 #[cfg(test)]
 mod tests;
 
+use self::boxes::Boxes;
 pub use self::cell::{Cell, Invariant};
 use self::encode::Problem;
 pub use self::level::Level;
@@ -32,7 +34,8 @@ use crate::term::{Outcome, Term, Terms};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum CellApprox {
-    /// From a degree that rises with the number of cells approximated so far.
+    /// From a degree that rises with the number of cells approximated so far. With few variables, one search also
+    /// replaces whole cells by boxes.
     #[default]
     Dynamic,
     /// From degree 5, for 50 cells.
@@ -69,11 +72,17 @@ const PLAN_FOR_FEW: &[(Order, bool, u64)] =
 const PLAN_FOR_MANY: &[(Order, bool, u64)] =
     &[(Order::Degree, true, 24), (Order::Random, true, 4), (Order::Weight, false, 1)];
 
+/// The shares of the search with boxes, which comes second where it has a use. Exact explanations compete far better
+/// as long as no variable has a degree above 2.
+const BOX_SHARES: u64 = 16;
+const BOX_SHARES_IF_QUADRATIC: u64 = 2;
+
 /// One way to search.
 #[derive(Default)]
 struct Member {
     order: Order,
     dynamic: bool,
+    has_boxes: bool,
     first_slice: u64,
     /// The work of all its turns so far.
     spent: u64,
@@ -102,7 +111,14 @@ impl Nlsat {
         let member =
             |&(order, dynamic, shares): &_| Member { order, dynamic, first_slice: shares * share, ..Member::default() };
         let plan = if problem.reals.len() <= FEW_VARS { PLAN_FOR_FEW } else { PLAN_FOR_MANY };
-        Ok(Nlsat { problem, settings, members: plan.iter().map(member).collect() })
+        let mut members: Vec<Member> = plan.iter().map(member).collect();
+        if settings.cell_approx == CellApprox::Dynamic && Boxes::suit(&problem) {
+            let degrees = problem.atoms.iter().flatten().map(|(subject, _)| problem.polys.degrees(subject.poly));
+            let is_quadratic = degrees.filter(|powers| powers.len() > 1).flatten().all(|power| power.exponent <= 2);
+            let shares = if is_quadratic { BOX_SHARES_IF_QUADRATIC } else { BOX_SHARES };
+            members.insert(1, Member { has_boxes: true, ..member(&(Order::Degree, false, shares)) });
+        }
+        Ok(Nlsat { problem, settings, members })
     }
 
     /// Goes on where the last call stopped: the members that have had the fewest turns come first.
@@ -111,6 +127,7 @@ impl Nlsat {
         members.sort_by_key(|member| member.turns());
         let turns = members.into_iter().map(|member| {
             let name = match (member.order, member.dynamic) {
+                _ if member.has_boxes => "nlsat-by-boxes",
                 (Order::Random, _) => "nlsat-by-random-order",
                 (_, true) => "nlsat-by-dynamic-order",
                 (_, false) => "nlsat-by-fixed-order",
@@ -152,6 +169,7 @@ impl Member {
                 let strategy = Strategy {
                     order: self.order.of(problem, seed),
                     dynamic: self.dynamic,
+                    has_boxes: self.has_boxes,
                     seed,
                     ..Strategy::default()
                 };

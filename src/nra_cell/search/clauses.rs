@@ -6,6 +6,8 @@ pub struct Clause {
     pub lits: Box<[Lit]>,
     /// The number of conflicts when the clause was learned or last used in one.
     pub used: u64,
+    /// Whether it took so much work that it is never forgotten.
+    pub is_lasting: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -35,7 +37,7 @@ impl Search {
 
     /// Adds a clause that watches its first two literals.
     pub(super) fn add_clause(&mut self, lits: Vec<Lit>) -> u32 {
-        self.clauses.push(Clause { lits: lits.into(), used: self.conflicts });
+        self.clauses.push(Clause { lits: lits.into(), used: self.conflicts, is_lasting: false });
         let clause = self.clauses.len() as u32 - 1;
         self.watch(clause);
         clause
@@ -55,7 +57,7 @@ impl Search {
             if conflict.is_some() || self.values[watch.blocker.index()] > 0 {
                 return true;
             }
-            let Clause { lits, used } = &mut self.clauses[watch.clause as usize];
+            let Clause { lits, used, .. } = &mut self.clauses[watch.clause as usize];
             if lits[0] == falsified {
                 lits.swap(0, 1);
             }
@@ -85,6 +87,7 @@ impl Search {
     pub(super) fn forget_clauses(&mut self) {
         let mut learned = self.clauses.split_off(self.input_clauses);
         learned.retain(|clause| clause.lits.iter().all(|&lit| self.value(lit) <= 0));
+        self.clauses.extend(learned.extract_if(.., |clause| clause.is_lasting));
         let now = self.conflicts;
         let size = |&lit: &Lit| {
             self.constraint(lit)

@@ -29,6 +29,14 @@ impl Search {
                 return self.decide_real(var, budget).map(|()| true);
             }
         }
+        match self.next_for_boxes() {
+            Some(real) if real.var() < self.reals => return self.decide_real(real.var() as Var, budget).map(|()| true),
+            Some(boolean) => {
+                self.open_level(boolean);
+                return Ok(true);
+            }
+            None => {}
+        }
         loop {
             budget.spend(6)?;
             let Some(var) = self.activity.pop() else { return Ok(false) };

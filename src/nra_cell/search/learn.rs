@@ -27,6 +27,9 @@ impl Search {
         let work = self.bump(&marked);
         lower.retain(|&lit| !self.is_implied(lit, 0, &mut marked));
         marked.iter().for_each(|lit| self.vars[lit.var()].seen = false);
+        if self.denies_pin(&clause) {
+            return self.widen_pin(budget);
+        }
         lower.sort_by_key(|&lit| std::cmp::Reverse(self.level(lit)));
         let is_asserting = clause.len() == 1;
         clause.sort_by(|a, b| self.activity.score(b.var()).total_cmp(&self.activity.score(a.var())));

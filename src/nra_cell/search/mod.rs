@@ -8,9 +8,11 @@
 mod clauses;
 mod decide;
 mod learn;
+mod pins;
 mod reals;
 
 use self::clauses::{Clause, Watch};
+use self::pins::Pins;
 use self::reals::{Restriction, Tracked};
 use super::constraint::Subject;
 use super::encode::{Lit, Problem};
@@ -74,6 +76,8 @@ pub struct Strategy {
     pub order: Vec<Var>,
     /// Whether activity in conflicts may change that order.
     pub dynamic: bool,
+    /// Whether costly conflicts are explained by boxes. The order must be fixed.
+    pub has_boxes: bool,
     pub seed: u64,
     /// The values of the first variables of a fixed order.
     pub given: Vec<Algebraic>,
@@ -90,6 +94,9 @@ struct Counters {
     cells_approximated: u64,
     explanation_work: u64,
     escapes: u64,
+    boxes: u64,
+    boxes_missed: u64,
+    patches: u64,
 }
 
 #[derive(Default)]
@@ -127,6 +134,7 @@ pub struct Search {
     restricted: Vec<Var>,
     /// Variables that may have finitely many values left.
     forced: Vec<Var>,
+    pins: Option<Pins>,
 
     refuted: bool,
     /// The work that one step of a dynamic search may take.
@@ -148,6 +156,7 @@ impl Search {
         strategy.order.iter().enumerate().for_each(|(at, &var)| scores[var as usize] = 1.0 - at as f64 / reals as f64);
         let mut search = Search {
             random_state: strategy.seed,
+            pins: strategy.has_boxes.then(|| Pins::new(problem)),
             strategy,
             approx,
             sample: Sample::new(problem.polys.clone(), reals),
@@ -183,11 +192,12 @@ impl Search {
             if self.bytes() > MAX_BYTES {
                 return Err(Stop::Work);
             }
-            let step = if self.strategy.dynamic { budget.slice(self.patience) } else { budget.clone() };
+            let may_escape = self.strategy.dynamic || self.pins.as_ref().is_some_and(|pins| pins.exact_lemmas > 0);
+            let step = if may_escape { budget.slice(self.patience) } else { budget.clone() };
             match self.step(&step) {
                 Ok(true) => {}
                 Ok(false) => return Ok(Outcome::Sat(self.model(problem))),
-                Err(stop) if !stop.ends_query() && self.strategy.dynamic && budget.remaining() > 0 => {
+                Err(stop) if !stop.ends_query() && may_escape && budget.remaining() > 0 => {
                     log::debug!("NLSAT escapes from a step: {stop:?}");
                     self.escape(budget)?;
                 }
@@ -217,12 +227,15 @@ impl Search {
         budget.spend(self.patience / 16)?;
         self.patience += self.patience / 8;
         self.forget_clauses();
+        self.pins.iter_mut().for_each(|pins| pins.exact_lemmas = 0);
         let mut random = fastrand::Rng::with_seed(self.random_state);
         (0..self.reals).for_each(|var| self.activity.bump(var, ESCAPE_BUMP * random.f64()));
-        self.random_state = random.get_seed();
         for var in 0..self.reals {
-            self.sample.set_value(var as Var, Rational::ZERO.into(), None, budget)?;
+            // The order of a search with boxes is fixed, so only its values can take it elsewhere.
+            let eighths = if self.pins.is_some() { random.i64(-16..=16) } else { 0 };
+            self.sample.set_value(var as Var, Rational::new(eighths.into(), 8.into()).into(), None, budget)?;
         }
+        self.random_state = random.get_seed();
         Ok(())
     }
 
@@ -241,6 +254,9 @@ impl Search {
         stats.add("nlsat-escapes", counters.escapes);
         stats.add("cells", counters.cells);
         stats.add("cells-approximated", counters.cells_approximated);
+        stats.add("cells-as-boxes", counters.boxes);
+        stats.add("boxes-missed", counters.boxes_missed);
+        stats.add("box-patches", counters.patches);
         stats.add("resultants", std::mem::take(&mut self.sample.polys.resultants));
         stats.max("resultant-degree", self.sample.polys.highest_resultant_degree);
     }

@@ -2,9 +2,10 @@
 
 use super::{Lit, Reason, Search};
 use crate::base::budget::{Budget, Stop};
+use crate::nra_cell::boxes::is_easy;
 use crate::nra_cell::cell::Cell;
 use crate::nra_cell::constraint::{Constraint, Subject};
-use crate::nra_cell::explain::explain;
+use crate::nra_cell::explain::{cheapest_cover, explain};
 use crate::nra_cell::feasible::Feasible;
 use crate::num::Signs;
 use crate::poly::Var;
@@ -122,6 +123,7 @@ impl Search {
 
     pub(super) fn unassign_real(&mut self, var: Var) {
         self.sample.unassign_last();
+        self.release_pin(var);
         for &id in &self.users[var as usize] {
             let tracked = &mut self.subjects[id as usize];
             // Atoms that a lemma brought in are evaluated off the trail.
@@ -215,6 +217,15 @@ impl Search {
             .chain([(last, allowed)])
             .filter_map(|(lit, allowed)| Some((lit, (self.constraint(lit)?.1, allowed))))
             .unzip();
+        if let Some(pins) = &mut self.pins {
+            let cover = cheapest_cover(&self.sample.polys, &units, var, budget)?;
+            let is_costly = cover.iter().any(|piece| !is_easy(self.sample.polys.get(units[piece.0].0.subject.poly)));
+            if let Some(&pinned) = self.sample.order().last().filter(|_| is_costly && !pins.takes_exact_cell()) {
+                let core: Vec<Lit> = cover.iter().map(|piece| lits[piece.0]).collect();
+                let pin = self.pin(pinned);
+                return self.denial(&[core, vec![pin]].concat(), &[]);
+            }
+        }
         let start = budget.used();
         let mut cell = Cell::new(&mut self.sample, self.approx, self.approximated, budget);
         let explained = explain(&mut cell, &units, var).and_then(|core| Ok((core, cell.finish()?)));
@@ -233,8 +244,13 @@ impl Search {
         self.counters.cells += u64::from(region.projected);
         self.counters.cells_approximated += u64::from(region.approximated);
         self.approximated += u64::from(region.approximated);
-        let mut lemma: Vec<Lit> = core.into_iter().map(|unit| !lits[unit]).collect();
-        for constraint in region.constraints {
+        self.denial(&Vec::from_iter(core.into_iter().map(|unit| lits[unit])), &region.constraints)
+    }
+
+    /// The clause that denies these true literals and these constraints, which hold at the sample.
+    pub(super) fn denial(&mut self, lits: &[Lit], constraints: &[Constraint]) -> Result<Vec<Lit>, Stop> {
+        let mut lemma: Vec<Lit> = lits.iter().map(|&lit| !lit).collect();
+        for constraint in constraints {
             let (sign, positive) = constraint.as_atom();
             let atom = self.atom(constraint.subject, sign);
             let lit = atom.signed(positive);
