@@ -99,8 +99,11 @@ def flint_task(kernel: str, variables: int, degree: int) -> Callable[[], object]
 
 
 def median_seconds(task: Callable[[], object]) -> float:
-    """The median of 20 samples, each of about a millisecond or one call."""
-    calls = max(1, int(1e-3 / timeit.timeit(task, number=1)))
+    """The median of 20 samples, each of about a millisecond or one call. A call of over a second is timed once."""
+    once = timeit.timeit(task, number=1)
+    if once > 1:
+        return once
+    calls = max(1, int(1e-3 / once))
     return statistics.median(timeit.repeat(task, number=calls, repeat=20)) / calls
 
 
