@@ -1,5 +1,6 @@
 //! Deciding a conjunction: Gröbner bases and the root search take turns, with doubling effort.
 
+use super::ideal::Form;
 use super::rules::Rules;
 use super::search::{Experience, Strategy};
 use super::system::{Halt, System};
@@ -67,21 +68,28 @@ impl<L: Limbs> System<L> {
                 }
             })
         };
-        let turns = vec![turn("groebner-expanded", Self::attack_expanded), turn("groebner-as-written", Self::attack)];
+        let turns = vec![
+            turn("groebner-expanded", Self::attack_expanded),
+            turn("groebner-as-written", Self::attack_as_written),
+        ];
         take_turns(turns, &mut (self, experience), budget, &mut Stats::default()).unwrap_or(Ok(false))
     }
 
     fn attack_expanded(&mut self, effort: u64, experience: &mut Experience, budget: &Budget) -> Result<bool, Halt> {
         let has_changed = self.expand_definitions((effort / WORK_PER_TERM) as usize, &budget.slice(2 * effort))?;
-        Ok(has_changed && self.attack(effort, experience, budget)?)
+        Ok(has_changed && self.attack(Form::Expanded, effort, experience, budget)?)
+    }
+
+    fn attack_as_written(&mut self, effort: u64, experience: &mut Experience, budget: &Budget) -> Result<bool, Halt> {
+        self.attack(Form::AsWritten, effort, experience, budget)
     }
 
     /// Each step builds on what those before it have derived, and may take the whole effort.
-    fn attack(&mut self, effort: u64, experience: &mut Experience, budget: &Budget) -> Result<bool, Halt> {
+    fn attack(&mut self, form: Form, effort: u64, experience: &mut Experience, budget: &Budget) -> Result<bool, Halt> {
         self.propagate(Rules::Plain, budget)?;
         self.drop_unused_definitions(budget)?;
         if !is_switched_off("groebner-basis") {
-            self.examine_ideal(effort, budget)?;
+            self.examine_ideal(form, effort, budget)?;
         }
         let inputs = self.orientation().inputs;
         tolerate(self.saturate(Rules::Lifting, &budget.slice(effort)).map(|()| false), budget)?;

@@ -7,6 +7,7 @@ mod definitions;
 mod encode;
 mod ideal;
 mod identity;
+mod learn;
 mod lifting;
 mod neighbours;
 mod normalize;

@@ -1,7 +1,7 @@
 //! Why a constraint holds: a graph whose leaves are literals and decisions, in which a union costs one node.
 
 /// A set of assumptions. It lives until the `Reasons` are cut back to before its creation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Reason(u32);
 
 impl Reason {
@@ -9,10 +9,13 @@ impl Reason {
     pub const NONE: Reason = Reason(0);
 }
 
+/// That the constraint with this index is an equation, or else a disequation.
+pub type Literal = (u32, bool);
+
 #[derive(Clone, Copy)]
 enum Node {
-    /// The literal of the constraint with this index, or a decision of the root search.
-    Assumption(Option<u32>),
+    /// A literal, or a decision of the root search.
+    Assumption(Option<Literal>),
     Union(Reason, Reason),
 }
 
@@ -20,11 +23,13 @@ pub struct Reasons {
     /// Each node with the last walk that visited it.
     nodes: Vec<(Node, u64)>,
     walks: u64,
+    /// By constraint, where its literal was last assumed. That node may be gone, or be another by now.
+    last_assumed: Vec<Reason>,
 }
 
 impl Reasons {
     pub fn new() -> Reasons {
-        Reasons { nodes: vec![(Node::Union(Reason::NONE, Reason::NONE), 0)], walks: 0 }
+        Reasons { nodes: vec![(Node::Union(Reason::NONE, Reason::NONE), 0)], walks: 0, last_assumed: Vec::new() }
     }
 
     pub fn count(&self) -> usize {
@@ -41,7 +46,19 @@ impl Reasons {
     }
 
     pub fn literal(&mut self, constraint: usize) -> Reason {
-        self.push(Node::Assumption(Some(constraint as u32)))
+        self.signed_literal(constraint, true)
+    }
+
+    pub fn signed_literal(&mut self, constraint: usize, equal: bool) -> Reason {
+        self.last_assumed.resize(self.last_assumed.len().max(constraint + 1), Reason::NONE);
+        self.last_assumed[constraint] = self.push(Node::Assumption(Some((constraint as u32, equal))));
+        self.last_assumed[constraint]
+    }
+
+    /// The assumption of a literal, if it is in force.
+    pub fn find(&self, literal: Literal) -> Option<Reason> {
+        let reason = *self.last_assumed.get(literal.0 as usize)?;
+        ((reason.0 as usize) < self.nodes.len() && self.literal_of(reason) == Some(literal)).then_some(reason)
     }
 
     pub fn decision(&mut self) -> Reason {
@@ -80,8 +97,12 @@ impl Reasons {
 
     /// The constraint whose literal an assumption is.
     pub fn constraint_of(&self, assumption: Reason) -> Option<usize> {
+        self.literal_of(assumption).map(|(index, _)| index as usize)
+    }
+
+    pub fn literal_of(&self, assumption: Reason) -> Option<Literal> {
         match self.nodes[assumption.0 as usize].0 {
-            Node::Assumption(constraint) => constraint.map(|index| index as usize),
+            Node::Assumption(literal) => literal,
             Node::Union(..) => None,
         }
     }

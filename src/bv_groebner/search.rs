@@ -3,12 +3,13 @@
 //! It always works on an equation that holds in the fewest low bits, so a system with no root modulo 2^k fails at
 //! depth k. Where that equation's lowest bit is linear it solves for a variable with no branch; repeated, this is
 //! Gaussian elimination on the Jacobian and Newton's iteration, and the known bits double each round. Elsewhere it
-//! branches on one bit. Guesses at whole values are shortcuts: a failed guess proves nothing and loses nothing.
+//! branches on one bit. Guesses at whole values are shortcuts: a failed guess loses nothing.
+//! Each failure leaves a clause (`learn`), so no restart meets it again.
 
 use std::cmp::Reverse;
 
+use super::learn::Prefix;
 use super::reason::Reason;
-
 use super::rules::Rules;
 use super::system::{Constraint, Halt, Mark, Role, System};
 use crate::base::budget::Budget;
@@ -58,6 +59,8 @@ struct Frame {
     var: Var,
     /// The bit that was tried; `None` for a guess.
     bit: Option<bool>,
+    /// What the decision says of the original variable, if that is a matter of its low bits.
+    prefix: Option<Prefix>,
 }
 
 struct Descent<'a, L> {
@@ -124,6 +127,10 @@ impl<L: Limbs> Descent<'_, L> {
     fn jump_back(&mut self, conflict: Reason) -> Result<Result<(), Halt>, Halt> {
         let system = &mut *self.system;
         let mut assumptions = system.reasons.assumptions(conflict, &mut system.work);
+        let prefix_of = |decision: Reason| {
+            self.frames[self.frames.binary_search_by_key(&decision, |frame| frame.assumption).ok()?].prefix
+        };
+        system.learn(&assumptions, prefix_of);
         let last = assumptions.last().copied();
         let mut culprit = None;
         while culprit.is_none()
@@ -148,6 +155,9 @@ impl<L: Limbs> Descent<'_, L> {
     /// Makes one step. Returns false if no constraint is left.
     fn advance(&mut self) -> Result<bool, Halt> {
         let system = &mut *self.system;
+        if system.propagate_clauses()? {
+            return Ok(true);
+        }
         system.work += 20 + (system.constraints.len() + system.variables.len()) as u64 / 2;
         let urgency = |(_, constraint): &(usize, &Constraint<L>)| {
             (constraint.role != Role::Equation, constraint.content, constraint.poly.size())
@@ -215,7 +225,9 @@ impl<L: Limbs> Descent<'_, L> {
         };
         let mark = system.mark();
         let assumption = system.reasons.decision();
-        self.frames.push(Frame { mark, assumption, var, bit });
+        let prefix =
+            system.variables[var as usize].low_bits.prefix_with(var, value.as_ref()[0], bits, system.ring.width());
+        self.frames.push(Frame { mark, assumption, var, bit, prefix });
         system.counters.decisions += 1;
         system.assign(var, value, bits, assumption)
     }

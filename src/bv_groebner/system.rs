@@ -5,6 +5,8 @@
 
 use std::collections::VecDeque;
 
+use super::ideal::Ideal;
+use super::learn::{Clauses, LowBits};
 use super::parity::lift_root;
 use super::reason::{Reason, Reasons};
 use crate::base::budget::{Budget, Stop};
@@ -46,6 +48,7 @@ pub struct Variable {
     pub lifted: u32,
     /// How many guesses at its whole value have failed.
     pub guesses: u32,
+    pub low_bits: LowBits,
 }
 
 /// Why rewriting ended early.
@@ -88,6 +91,9 @@ pub struct Counters {
     pub basis_conflicts: u64,
     pub decisions: u64,
     pub failed_branches: u64,
+    pub learned_clauses: u64,
+    pub clause_propagations: u64,
+    pub kept_elements: u64,
 }
 
 pub struct System<L> {
@@ -102,6 +108,9 @@ pub struct System<L> {
     pub counters: Counters,
     /// The variables from this one on were made when equations were combined.
     pub first_derived: usize,
+    /// What outlasts `undo`: the clauses of the root search, and a basis for each [`Form`](super::ideal::Form).
+    pub clauses: Clauses,
+    pub ideals: [Option<Ideal<L>>; 2],
     /// For each variable, at least the constraints that it is in; some perhaps twice.
     occurs: Vec<Vec<u32>>,
     queue: VecDeque<usize>,
@@ -121,6 +130,8 @@ impl<L: Limbs> System<L> {
             work: 0,
             counters: Counters::default(),
             first_derived: usize::MAX,
+            clauses: Clauses::default(),
+            ideals: [None, None],
             occurs: Vec::new(),
             queue: VecDeque::new(),
             queued: Vec::new(),
@@ -185,7 +196,7 @@ impl<L: Limbs> System<L> {
 
     /// Makes a dormant constraint an equation or a disequation, on the strength of its literal.
     pub fn activate(&mut self, index: usize, equal: bool) {
-        let literal = self.reasons.literal(index);
+        let literal = self.reasons.signed_literal(index, equal);
         let why = self.reasons.union(self.constraints[index].why, literal);
         self.set_role(index, if equal { Role::Equation } else { Role::Disequation }, why);
         self.enqueue(index);
@@ -297,12 +308,20 @@ impl<L: Limbs> System<L> {
                 return Err(Halt::Conflict(why));
             }
         }
+        let low_bits = match image.degree() {
+            0 => {
+                let residue = image.constant_term().map_or(0, |value| value.as_ref()[0]);
+                old.low_bits.extended(residue, bits, self.reasons.union(old.low_bits.why, why))
+            }
+            _ => old.low_bits.frozen(),
+        };
         if bits < old.bound.unwrap_or(ring.width()) {
             image = image.add(ring, &Poly::term(ring, Monomial::var(var), ring.power_of_two(bits)));
         }
         self.update_variable(var, |variable| {
             variable.bound = old.bound.map(|bound| bound.saturating_sub(bits));
             variable.lifted = old.lifted.saturating_add(bits);
+            variable.low_bits = low_bits;
         });
         let done = self.substitute(var, image, why, limit);
         if !done {
@@ -344,6 +363,7 @@ impl<L: Limbs> System<L> {
                 Undo::Substituted(..) | Undo::Deferred(..) => {}
             }
         }
+        self.clauses.forget_variables_from(self.variables.len() as Var);
         self.reasons.truncate(mark.reasons);
         self.stored_terms = mark.stored_terms;
     }

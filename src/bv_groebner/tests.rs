@@ -2,9 +2,10 @@
 
 use fastrand::Rng;
 
+use super::ideal::Form;
 use super::reason::Reason;
 use super::rules::Rules;
-use super::search::Experience;
+use super::search::{Experience, Strategy};
 use super::system::{Halt, Role, System};
 use super::*;
 use crate::base::budget::MILLISECOND;
@@ -93,6 +94,48 @@ fn roots_are_roots_and_explanations_are_unsatisfiable() {
         }
     }
     assert!(answers.iter().all(|&count| count > 1000), "{answers:?}");
+}
+
+/// One system serves many conjunctions of the same atoms, as under the SAT solver, by short descents or by a basis.
+#[test]
+fn clauses_and_bases_that_outlast_a_conjunction_stay_true() {
+    let (mut rng, budget, mut used) = (Rng::with_seed(7), Budget::unlimited(), [0, 0]);
+    for round in 0..60 {
+        let (width, vars) = [(1, 8), (2, 5), (3, 3), (5, 2)][round % 4];
+        let (ring, mut experience) = (Ring::<Word>::new(width), Experience::new(round as u64));
+        let mut system = System::new(ring.clone());
+        (0..vars).for_each(|_| assert!(system.new_variable((width == 1).then_some(1)).is_ok()));
+        // With no linear part and no constant, the search has to branch.
+        let mut product =
+            || random_poly(&ring, &mut rng, vars, 2, 6).map(&ring, |it, _| ring.small((!it.is_one()).into()));
+        let atoms = [(); 6].map(|()| product().mul(&ring, &product()).unwrap());
+        atoms.iter().for_each(|atom| assert!(system.add(atom.clone(), Role::Dormant, Reason::NONE) < atoms.len()));
+        let (points, start): (Vec<_>, _) = (all_points(width, vars).collect(), system.mark());
+        for _ in 0..12 {
+            let signs = [(); 6].map(|()| (rng.u8(..4) > 0).then(|| rng.u8(..3) > 0));
+            signs.iter().enumerate().for_each(|(index, sign)| sign.iter().for_each(|&it| system.activate(index, it)));
+            let holds = |index: usize, point: &[Word]| Some(atoms[index].evaluate(&ring, point) == [0]) == signs[index];
+            let mut result = match rng.bool() {
+                true => system.examine_ideal(Form::AsWritten, MILLISECOND / 10, &budget).map(|()| false),
+                false => Ok(false),
+            };
+            while let Ok(false) = result {
+                let strategy = Strategy { guess_after: rng.u32(..4), failure_limit: 1 };
+                result = system.descend(strategy, &[], &mut experience, &budget);
+            }
+            if let Err(Halt::Conflict(why)) = result {
+                let leaves = system.reasons.assumptions(why, &mut 0);
+                let core: Vec<usize> = leaves.iter().map(|&leaf| system.reasons.constraint_of(leaf).unwrap()).collect();
+                assert!(!points.iter().any(|point| core.iter().all(|&index| holds(index, point))), "round {round}");
+            } else {
+                let root = system.solution(Ring::zero);
+                assert!((0..6).all(|index| signs[index].is_none() || holds(index, &root)), "round {round}");
+            }
+            system.undo(start);
+        }
+        used = [used[0] + system.counters.clause_propagations, used[1] + system.counters.kept_elements];
+    }
+    assert!(used.iter().all(|&count| count > 100), "{used:?}");
 }
 
 #[test]

@@ -117,6 +117,9 @@ impl<L: Limbs> Equations<L> {
         stats.add("groebner-basis-conflicts", counters.basis_conflicts);
         stats.add("groebner-root-decisions", counters.decisions);
         stats.add("groebner-root-failures", counters.failed_branches);
+        stats.add("groebner-root-clauses", counters.learned_clauses);
+        stats.add("groebner-root-propagations", counters.clause_propagations);
+        stats.add("groebner-basis-kept", counters.kept_elements);
     }
 
     fn attach(&mut self, constraint: usize, lit: Lit) {

@@ -2,6 +2,9 @@
 //!
 //! Each element's leading coefficient is a power of two. Its leading term then acts as a monomial with 2 as one
 //! more variable, and Gebauer and Möller's criteria carry over.
+//!
+//! Generators may come and go at any time. Each reduction remembers the generators that it used, so it is done
+//! again only if one of those is withdrawn.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -9,6 +12,7 @@ use std::collections::BinaryHeap;
 use super::bucket::Buckets;
 use super::polynomial::push_multiple;
 use super::{Derivation, Limbs, Monomial, Origin, Poly, Ring};
+use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
 
 /// The most memory for the terms of a basis, and for its pairs.
@@ -47,7 +51,7 @@ struct Element<L> {
     origin: Origin,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Source {
     Generator(usize),
     /// The A-polynomial: the multiple of an element by the annihilator of its leading coefficient.
@@ -70,6 +74,9 @@ pub struct Basis<L> {
     /// The mask and index of each element whose leading term no other divides, the shortest first.
     reducers: Vec<(u64, usize)>,
     tasks: BinaryHeap<Reverse<Task>>,
+    /// The tasks that have been reduced, with the generators that this took.
+    done: HashMap<Source, Origin>,
+    withdrawn: Origin,
     sum: Buckets<L>,
     remainder: Vec<(Monomial, L)>,
     stored_terms: usize,
@@ -85,6 +92,8 @@ impl<L: Limbs> Basis<L> {
             elements: Vec::new(),
             reducers: Vec::new(),
             tasks: BinaryHeap::new(),
+            done: HashMap::default(),
+            withdrawn: Origin::default(),
             sum: Buckets::new(),
             remainder: Vec::new(),
             stored_terms: 0,
@@ -94,11 +103,53 @@ impl<L: Limbs> Basis<L> {
 
     /// Generators are numbered from zero, in the order in which they come.
     pub fn add_generator(&mut self, poly: Poly<L>) {
-        if let Some(term) = poly.lead() {
-            let (lead, source) = (Lead::of(&self.ring, term), Source::Generator(self.generators.len()));
-            self.tasks.push(Reverse(Task { sugar: poly.degree(), lead, source }));
-        }
         self.generators.push(poly);
+        self.schedule_generator(self.generators.len() - 1);
+    }
+
+    fn schedule_generator(&mut self, index: usize) {
+        if let Some(term) = self.generators[index].lead() {
+            let (sugar, lead) = (self.generators[index].degree(), Lead::of(&self.ring, term));
+            self.schedule(Task { sugar, lead, source: Source::Generator(index) });
+        }
+    }
+
+    fn schedule(&mut self, task: Task) {
+        if !self.done.contains_key(&task.source) {
+            self.tasks.push(Reverse(task));
+        }
+    }
+
+    /// Takes back some generators and all that rests on them. The others keep their numbers. After an error the basis
+    /// is of no use.
+    pub fn withdraw(&mut self, generators: &[usize], budget: &Budget) -> Result<(), Stop> {
+        if generators.is_empty() {
+            return Ok(());
+        }
+        for &generator in generators {
+            self.withdrawn.absorb(&Origin::of(generator));
+            self.generators[generator] = Poly::default();
+        }
+        budget.spend((2 * self.done.len() + self.elements.len() + self.generators.len()) as u64)?;
+        self.done.retain(|_, origin| !origin.meets(&self.withdrawn));
+        // The criteria may have dropped a pair for the sake of an element that is gone, so the pairs are made again.
+        self.tasks.clear();
+        self.reducers.clear();
+        (0..self.generators.len()).for_each(|index| self.schedule_generator(index));
+        for index in 0..self.elements.len() {
+            if self.elements[index].origin.meets(&self.withdrawn) {
+                self.stored_terms -= std::mem::take(&mut self.elements[index].poly).size();
+            } else {
+                budget.spend(self.insertion_work())?;
+                let pairs = self.pairs_with(&self.elements[index], index).ok_or(TOO_LARGE)?;
+                self.insert(index, pairs);
+            }
+        }
+        Ok(())
+    }
+
+    fn insertion_work(&self) -> u64 {
+        (10 + 8 * self.reducers.len() + self.tasks.len() / 2) as u64
     }
 
     /// The sugar of the next step. `None` means that the basis is complete.
@@ -113,22 +164,28 @@ impl<L: Limbs> Basis<L> {
     /// Reduces one generator, A-polynomial or S-polynomial. Returns the new element, if it leaves one.
     pub fn step(&mut self, budget: &Budget) -> Result<Option<(&Poly<L>, &Origin)>, Stop> {
         let Some(&Reverse(task)) = self.tasks.peek() else { return Ok(None) };
-        if (self.stored_terms * self.ring.term_bytes()).max(self.tasks.len() * size_of::<Task>()) > MAX_BYTES {
+        if (self.stored_terms * self.ring.term_bytes()).max((self.tasks.len() + self.done.len()) * size_of::<Task>())
+            > MAX_BYTES
+        {
             return Err(TOO_LARGE);
         }
         let mut origin = self.load(&task).ok_or(TOO_LARGE)?;
         let mut sugar = task.sugar;
         let poly = self.reduce_sum(&mut origin, &mut sugar, budget)?;
         let poly = self.derivation.end_normalized(&self.ring, poly, &mut origin);
-        budget.spend(10 + if poly.is_zero() { 0 } else { 8 * self.reducers.len() + self.tasks.len() / 2 } as u64)?;
+        budget.spend(if poly.is_zero() { 10 } else { self.insertion_work() })?;
         let Some(term) = poly.lead() else {
             self.tasks.pop();
+            self.done.insert(task.source, origin);
             return Ok(None);
         };
         let element = Element { lead: Lead::of(&self.ring, term), poly, sugar, origin };
-        let pairs = self.pairs_with(&element).ok_or(TOO_LARGE)?;
+        let pairs = self.pairs_with(&element, self.elements.len()).ok_or(TOO_LARGE)?;
         self.tasks.pop();
-        self.insert(element, pairs);
+        self.done.insert(task.source, element.origin.clone());
+        self.stored_terms += element.poly.size();
+        self.elements.push(element);
+        self.insert(self.elements.len() - 1, pairs);
         Ok(self.elements.last().map(|element| (&element.poly, &element.origin)))
     }
 
@@ -208,7 +265,7 @@ impl<L: Limbs> Basis<L> {
     }
 
     /// The pairs of a new element that the chain and product criteria leave.
-    fn pairs_with(&self, new: &Element<L>) -> Option<Vec<Task>> {
+    fn pairs_with(&self, new: &Element<L>, new_index: usize) -> Option<Vec<Task>> {
         let mut pairs = Vec::with_capacity(self.reducers.len());
         for &(_, index) in &self.reducers {
             let old = &self.elements[index];
@@ -220,7 +277,7 @@ impl<L: Limbs> Basis<L> {
                 let lead = lead?;
                 let excess = |element: &Element<L>| element.sugar - element.lead.monomial.degree();
                 let sugar = lead.monomial.degree() + excess(new).max(excess(old));
-                pairs.push(Task { sugar, lead, source: Source::Pair(index, self.elements.len()) });
+                pairs.push(Task { sugar, lead, source: Source::Pair(index, new_index) });
             }
         }
         pairs.sort_unstable_by_key(|pair| (pair.lead.monomial.degree(), pair.lead.valuation, pair.sugar));
@@ -233,22 +290,18 @@ impl<L: Limbs> Basis<L> {
         Some(kept)
     }
 
-    fn insert(&mut self, new: Element<L>, pairs: Vec<Task>) {
-        let (lead, index, elements) = (new.lead, self.elements.len(), &self.elements);
+    fn insert(&mut self, index: usize, pairs: Vec<Task>) {
+        let (elements, &Element { lead, sugar, ref poly, .. }) = (&self.elements, &self.elements[index]);
         self.tasks.retain(|Reverse(task)| {
             let Source::Pair(first, second) = task.source else { return true };
             let same_lcm = |index: usize| elements[index].lead.lcm(&lead) == Some(task.lead);
             !lead.divides(&task.lead) || same_lcm(first) || same_lcm(second)
         });
-        self.tasks.extend(pairs.into_iter().map(Reverse));
-        if lead.valuation > 0 {
-            self.tasks.push(Reverse(Task { sugar: new.sugar, lead, source: Source::Annihilated(index) }));
-        }
         self.reducers.retain(|&(_, old)| !lead.divides(&elements[old].lead));
-        let place = self.reducers.partition_point(|&(_, old)| elements[old].poly.size() <= new.poly.size());
+        let place = self.reducers.partition_point(|&(_, old)| elements[old].poly.size() <= poly.size());
         self.reducers.insert(place, (lead.mask, index));
-        self.stored_terms += new.poly.size();
-        self.elements.push(new);
+        let annihilated = (lead.valuation > 0).then_some(Task { sugar, lead, source: Source::Annihilated(index) });
+        pairs.into_iter().chain(annihilated).for_each(|task| self.schedule(task));
     }
 }
 

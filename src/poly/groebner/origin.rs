@@ -25,6 +25,10 @@ impl Origin {
         }
     }
 
+    pub(super) fn meets(&self, other: &Origin) -> bool {
+        self.words.iter().zip(&other.words).any(|(own, theirs)| own & theirs != 0)
+    }
+
     pub fn generators(&self) -> impl Iterator<Item = usize> + '_ {
         (0..64 * self.words.len()).filter(|index| self.words[index / 64] >> (index % 64) & 1 == 1)
     }

@@ -37,6 +37,39 @@ fn completed<L: Limbs>(ring: &Ring<L>, generators: &[Poly<L>]) -> Basis<L> {
     basis
 }
 
+/// Generators come and go, also while the basis is unfinished. It then has the ideal of a basis made afresh.
+#[test]
+fn a_basis_follows_its_generators() {
+    let (mut rng, budget) = (Rng::with_seed(9), Budget::unlimited());
+    for _ in 0..60 {
+        let ring = Ring::<Word>::new(rng.u32(1..5));
+        let (mut basis, mut all, mut present) = (Basis::new(ring.clone()), Vec::new(), Vec::new());
+        for _ in 0..8 {
+            if present.len() > 1 && rng.bool() {
+                basis.withdraw(&[present.swap_remove(rng.usize(..present.len()))], &budget).unwrap();
+            } else {
+                present.push(all.len());
+                all.push(random_poly(&ring, &mut rng, 3, 2, 3));
+                basis.add_generator(all[all.len() - 1].clone());
+            }
+            for _ in 0..if rng.bool() { rng.usize(..6) } else { usize::MAX } {
+                if basis.next_sugar().is_none() {
+                    break;
+                }
+                basis.step(&budget).unwrap();
+            }
+            let mut fresh = completed(&ring, &present.iter().map(|&it| all[it].clone()).collect::<Vec<_>>());
+            for (poly, origin) in basis.elements() {
+                assert!(fresh.reduce(poly, &budget).unwrap().0.is_zero());
+                assert!(origin.generators().all(|generator| present.contains(&generator)));
+            }
+            if basis.next_sugar().is_none() {
+                assert!(fresh.elements().all(|(poly, _)| basis.reduce(poly, &budget).unwrap().0.is_zero()));
+            }
+        }
+    }
+}
+
 #[test]
 fn arithmetic_agrees_with_integers_at_every_kind_of_width() {
     let mut rng = Rng::with_seed(1);
