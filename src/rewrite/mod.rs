@@ -15,6 +15,7 @@ mod linear;
 mod preprocess;
 mod range;
 pub mod real;
+mod sharing;
 mod slices;
 mod substitute;
 mod substitution;
@@ -27,6 +28,7 @@ pub use definitions::Definitions;
 pub use import::{Import, ImportMark};
 pub use preprocess::preprocess;
 pub use range::Ranges;
+pub use sharing::share_operators;
 pub use substitution::{Substitution, divides_by_zero, undo_operator};
 
 use crate::term::{Op, Term};

@@ -6,7 +6,7 @@ use super::{Options, bitvec, combined, elementary, quantified, real};
 use crate::HashMap;
 use crate::base::budget::{Budget, Stop};
 use crate::base::stats::Stats;
-use crate::rewrite::preprocess;
+use crate::rewrite::{preprocess, share_operators};
 use crate::term::{Model, Op, Outcome, Term, Terms};
 
 /// Solves a copy of the formulas. Its ids are dense, owe nothing to earlier queries, and are freed afterwards.
@@ -85,10 +85,12 @@ fn solve_pure(
     stats: &mut Stats,
 ) -> Result<Outcome, Stop> {
     let mut assertions = assertions.to_vec();
-    match bitvec::solve_as_written(terms, &mut assertions, options, budget, stats)? {
-        Some(outcome) => Ok(outcome),
-        None => preprocessed(terms, &assertions, solve, options, budget, stats),
+    if let Some(outcome) = bitvec::solve_as_written(terms, &mut assertions, options, budget, stats)? {
+        return Ok(outcome);
     }
+    // Rewriting would give each case a form of its own.
+    share_operators(terms, &mut assertions, budget, stats)?;
+    preprocessed(terms, &assertions, solve, options, budget, stats)
 }
 
 type Schedule = fn(&mut Terms, &[Term], &Options, &Budget, &mut Stats) -> Result<Outcome, Stop>;
