@@ -20,6 +20,8 @@ pub enum Fault {
     Box,
     /// A congruence conflict joins the last equation of one path with the first of the next.
     Shortcut,
+    /// A product of words is taken never to wrap.
+    Wrap,
 }
 
 thread_local!(static PLANTED: Cell<Option<Fault>> = const { Cell::new(None) });

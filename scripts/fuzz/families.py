@@ -9,6 +9,7 @@ from functools import partial
 import fields
 import horn
 import laws
+import limb_faults
 import polynomials
 import positivity
 import quantifiers
@@ -260,6 +261,7 @@ FAMILIES = {
     "bv": Family(120, general, "narrow"),
     "wide": Family(6, general, "wide"),
     "word-laws": Family(4, partial(lawful, laws.word_law), "wide", preset=EVERY_WORD_ENGINE, least=16),
+    "limbs": Family(2, partial(polynomial, limb_faults.faulty), "wide", preset=EVERY_WORD_ENGINE, least=12),
     "ideals": Family(2, ideal, "wide"),
     "unrolled": Family(1, unrolled, "medium"),
     "lra": Family(50, general, "Real", ("linear",)),

@@ -36,6 +36,11 @@ fn a_wrong_reduction_is_caught() {
 }
 
 #[test]
+fn a_wrong_polynomial_of_a_word_is_caught() {
+    assert_caught(Fault::Wrap, "wrap", "the polynomial of a word has a wrong value");
+}
+
+#[test]
 fn a_refutation_that_cadical_did_not_prove_is_caught() {
     assert_caught(Fault::SatStatus, "linear", "CaDiCaL's LRAT proof does not hold");
 }

@@ -24,7 +24,7 @@ use crate::base::ablation::is_switched_off;
 use crate::base::budget::{Budget, MILLISECOND, Stop};
 use crate::base::scheduler::{Share, Turn, take_turns};
 use crate::base::stats::Stats;
-use crate::term::{Outcome, Term, Terms};
+use crate::term::{Model, Outcome, Term, Terms};
 pub use circuit::Circuit;
 use cnf::Cnf;
 pub use embedded::Embedded;
@@ -35,7 +35,7 @@ pub use justify::Justifier;
 pub use lower::Lowered;
 use sweep::Sweep;
 pub use tactic::{Aim, Tactic};
-use walk::Walk;
+pub use walk::Walk;
 
 /// Multipliers and dividers with more adder cells than this start abstract. A 32-bit one has 528.
 const ABSTRACT_ABOVE: usize = 600;
@@ -146,7 +146,7 @@ impl Blaster {
 
     fn start_walk(&mut self, terms: &Terms, budget: &Budget, _: &mut Stats) -> Result<Running, Stop> {
         let start = budget.used();
-        let walk = Walk::new(terms, &self.assertions, self.tactic.seed, budget)?;
+        let walk = Walk::new(terms, &self.assertions, &Model::default(), self.tactic.seed, budget)?;
         let bits: u64 = terms.post_order(&self.assertions).iter().map(|&it| u64::from(terms.width(it))).sum();
         let allowance = 2 * (budget.used() - start + WORK_PER_BIT * bits);
         Ok(Some((Stage::Walk(Box::new(walk)), allowance.min(MAX_WALK_WORK))))

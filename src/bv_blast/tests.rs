@@ -277,7 +277,7 @@ fn the_walk_inverts_most_wide_terms() {
         let mut generator = Generator::new(&mut terms, seed, &[word, word, word, Sort::Bool]);
         let (model, formula) = (generator.model(&terms), generator.term(&mut terms, Sort::Bool, 3));
         let assertions = [if holds(&terms, &[formula], &model) { formula } else { terms.not(formula) }];
-        let mut walk = Walk::new(&terms, &assertions, seed, &budget).unwrap();
+        let mut walk = Walk::new(&terms, &assertions, &Default::default(), seed, &budget).unwrap();
         if let Ok(found) = walk.run(&terms, &budget.slice(MILLISECOND)) {
             assert!(holds(&terms, &assertions, &found), "seed {seed}");
             solved += 1;

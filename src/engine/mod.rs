@@ -5,3 +5,4 @@ pub mod elementary;
 pub mod qe;
 pub mod real;
 pub mod squares;
+pub mod wide;

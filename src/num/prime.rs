@@ -35,10 +35,10 @@ impl Int {
         })
     }
 
-    /// The inverse modulo a prime that does not divide this number.
-    pub fn inverse_modulo(&self, prime: &Int) -> Int {
-        let (_, inverse, _) = self.to_big().as_ref().gcd_ext(prime.to_big().as_ref());
-        Int::from(inverse).modulo(prime)
+    /// The inverse modulo a positive number that is coprime to this one.
+    pub fn inverse_modulo(&self, modulus: &Int) -> Int {
+        let (_, inverse, _) = self.to_big().as_ref().gcd_ext(modulus.to_big().as_ref());
+        Int::from(inverse).modulo(modulus)
     }
 
     /// The remainder by a positive modulus that is not negative.

@@ -1,5 +1,7 @@
 //! Closed intervals of a discrete order, such as that of the integers or of unsigned words.
 
+use super::Int;
+
 /// The values from `low` to `high`, both included. It is empty if `high` is below `low`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Range<T> {
@@ -34,6 +36,10 @@ impl<T: Ord + Clone> Range<T> {
         Range { low: (&self.low).max(&other.low).clone(), high: (&self.high).min(&other.high).clone() }
     }
 
+    pub fn within(&self, other: &Range<T>) -> bool {
+        other.low <= self.low && self.high <= other.high
+    }
+
     pub fn is_disjoint(&self, other: &Range<T>) -> bool {
         self.high < other.low || other.high < self.low
     }
@@ -41,6 +47,34 @@ impl<T: Ord + Clone> Range<T> {
     /// The truth of `x < y`, if it is the same for each `x` of this range and `y` of the other.
     pub fn is_less(&self, other: &Range<T>) -> Option<bool> {
         if other.high <= self.low { Some(false) } else { (self.high < other.low).then_some(true) }
+    }
+}
+
+impl Range<Int> {
+    pub fn span(&self) -> Int {
+        &self.high - &self.low
+    }
+
+    pub fn magnitude(&self) -> Int {
+        self.low.abs().max(self.high.abs())
+    }
+
+    pub fn plus(&self, other: &Range<Int>) -> Range<Int> {
+        Range { low: &self.low + &other.low, high: &self.high + &other.high }
+    }
+
+    pub fn scaled(&self, factor: &Int) -> Range<Int> {
+        let (low, high) = (&self.low * factor, &self.high * factor);
+        if low <= high { Range { low, high } } else { Range { low: high, high: low } }
+    }
+
+    pub fn times(&self, other: &Range<Int>) -> Range<Int> {
+        self.scaled(&other.low).hull(&self.scaled(&other.high))
+    }
+
+    /// The quotients by a positive number, rounded down.
+    pub fn div_floor(&self, divisor: &Int) -> Range<Int> {
+        Range { low: self.low.div_floor(divisor), high: self.high.div_floor(divisor) }
     }
 }
 

@@ -8,6 +8,7 @@ use crate::base::scheduler::{Share, Turn, take_turns};
 use crate::base::stats::Stats;
 use crate::bv_blast::Blaster;
 use crate::bv_groebner::{Algebra, Profile, normalize, prove_identities};
+use crate::engine::wide::{self, Wide};
 use crate::term::{Outcome, Term, Terms};
 use crate::theory::Setup;
 use crate::theory::arith::promising_readings;
@@ -33,12 +34,14 @@ pub(super) fn solve_as_written(
         return Ok(None);
     }
     let profile = Profile::of(terms, assertions);
+    let mut turns = Vec::from_iter(wide_turn(terms, assertions, options));
+    let mut work = turns.first().map_or(0, |turn| turn.share.slice);
     if profile.opaque == 0 && profile.suits_algebra() {
-        let slice = budget.slice(profile.product_gates.saturating_mul(10).clamp(5 * MILLISECOND, 500 * MILLISECOND));
-        if let Some(outcome) = attempt(Algebra::new(assertions, options.seed).run(terms, &slice, stats))? {
-            stats.add("decided-by-groebner", 1);
-            return Ok(Some(outcome));
-        }
+        turns.push(groebner_turn(assertions, Share::doubling(work.max(MILLISECOND)), options));
+        work += profile.product_gates.saturating_mul(10).clamp(5 * MILLISECOND, 500 * MILLISECOND);
+    }
+    if let Some(outcome) = attempt(take_turns(turns, terms, &budget.slice(work), stats))? {
+        return Ok(Some(outcome));
     }
     if profile.arithmetic > 0
         && let Some(simpler) = attempt(prove_identities(terms, assertions, &budget.slice(1000 * MILLISECOND), stats))?
@@ -66,6 +69,18 @@ pub(super) fn solve(
     }
 }
 
+fn groebner_turn<'a>(assertions: &[Term], share: Share, options: &Options) -> Turn<'a, Terms, Outcome> {
+    let mut engine = Algebra::new(assertions, options.seed);
+    Turn::new("decided-by-groebner", share, move |terms, budget, stats| engine.run(terms, budget, stats))
+}
+
+fn wide_turn<'a>(terms: &Terms, assertions: &[Term], options: &Options) -> Option<Turn<'a, Terms, Outcome>> {
+    wide::share(terms, assertions).map(|share| {
+        let mut engine = Wide::new(assertions, options.seed);
+        Turn::new("decided-by-polynomials", share, move |terms, budget, stats| engine.run(terms, budget, stats))
+    })
+}
+
 fn run_engines(
     terms: &mut Terms,
     assertions: &[Term],
@@ -76,11 +91,10 @@ fn run_engines(
     let (mut turns, order) = (Vec::new(), terms.post_order(assertions));
     let profile = Profile::of(terms, assertions);
     if options.bv_engine != BvEngine::Bitblast {
+        turns.extend(wide_turn(terms, assertions, options));
         if options.bv_engine == BvEngine::Algebra || profile.suits_algebra() {
-            let mut engine = Algebra::new(assertions, options.seed);
-            let run = move |terms: &mut _, budget: &_, stats: &mut _| engine.run(terms, budget, stats);
             let (slice, growth) = if profile.opaque == 0 { (100 * MILLISECOND, 150) } else { (10 * MILLISECOND, 50) };
-            turns.push(Turn::new("decided-by-groebner", Share::new(slice, growth), run));
+            turns.push(groebner_turn(assertions, Share::new(slice, growth), options));
         }
         let is_wide = order.len() <= FEW_TERMS && order.iter().any(|&term| terms.width(term) > 64);
         for reading in promising_readings(terms, assertions) {

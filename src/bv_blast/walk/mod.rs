@@ -42,8 +42,8 @@ fn work(terms: &Terms, term: Term, base: u64) -> u64 {
 }
 
 impl Walk {
-    /// Starts with every variable zero.
-    pub fn new(terms: &Terms, assertions: &[Term], seed: u64, budget: &Budget) -> Result<Walk, Stop> {
+    /// The variables start with their values in `start`.
+    pub fn new(terms: &Terms, assertions: &[Term], start: &Model, seed: u64, budget: &Budget) -> Result<Walk, Stop> {
         let mut walk = Walk {
             rng: Rng::with_seed(seed),
             values: TermMap::default(),
@@ -63,9 +63,9 @@ impl Walk {
             let value = match (terms.sort(term), terms.literal_value(term)) {
                 (Sort::Int | Sort::Real, _) => return Err(Stop::Incomplete("reals have no bits")),
                 (_, Some(literal)) => literal,
-                (sort, _) if terms.op(term) == Op::Var => {
+                _ if terms.op(term) == Op::Var => {
                     walk.vars.push(term);
-                    terms.default_value(sort)
+                    start.value(terms, term)
                 }
                 _ => walk.evaluate(terms, term, budget)?,
             };
@@ -88,8 +88,13 @@ impl Walk {
             self.step(terms, assertion, &budget.unsliced())?;
         }
         let mut model = Model::default();
-        self.vars.iter().for_each(|&var| model.set(var, self.values[var].clone()));
+        self.write_values(&mut model);
         Ok(model)
+    }
+
+    /// Gives the variables of the assertions their present values.
+    pub fn write_values(&self, model: &mut Model) {
+        self.vars.iter().for_each(|&var| model.set(var, self.values[var].clone()));
     }
 
     fn step(&mut self, terms: &Terms, assertion: Term, budget: &Budget) -> Result<(), Stop> {

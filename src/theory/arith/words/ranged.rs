@@ -19,7 +19,7 @@ pub enum Reading {
 }
 
 impl Reading {
-    pub(super) fn range(self, width: u32) -> Range {
+    pub fn range(self, width: u32) -> Range {
         let low = if self == Reading::Signed { -Int::power_of_two(width - 1) } else { Int::ZERO };
         Range { high: &low + Int::power_of_two(width) - Int::ONE, low }
     }
@@ -97,7 +97,7 @@ impl Words {
 
     /// The quotient by a positive constant, rounded down. Equal quotients written differently tend to meet here.
     pub fn floor(&mut self, context: &mut Context, word: &Word, divisor: &Int) -> Word {
-        let range = Range::new(word.range.low.div_floor(divisor), word.range.high.div_floor(divisor));
+        let range = word.range.div_floor(divisor);
         if range.span().is_zero() {
             return Word::constant(range.low);
         }
@@ -112,7 +112,7 @@ impl Words {
             summands: rest.into_iter().map(|(unknown, coefficient)| (unknown, coefficient / &common)).collect(),
             constant: (&word.value.constant - &whole.constant * divisor).div_floor(&common),
         };
-        let rest_range = Range::new(rest_range.low.div_floor(&common), rest_range.high.div_floor(&common));
+        let rest_range = rest_range.div_floor(&common);
         let rest = Word { range: self.range(&rest).meet(&rest_range), value: rest };
         let value = self.plain_floor(context, rest, divisor / &common).value.plus(&whole);
         Word { range: self.range(&value).meet(&range), value }
@@ -131,7 +131,7 @@ impl Words {
         if let Some(known) = self.floors.get(&key) {
             return known.clone();
         }
-        let range = Range::new(word.range.low.div_floor(&divisor), word.range.high.div_floor(&divisor));
+        let range = word.range.div_floor(&divisor);
         let quotient = match range.span().to_i64() {
             Some(0) => return Word::constant(range.low),
             Some(1) => {

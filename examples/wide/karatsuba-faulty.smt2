@@ -1,0 +1,17 @@
+; Karatsuba's three products, with the middle one from absolute differences, whose signs are masks. The fault: the
+; middle product takes the sign of one difference alone.
+(set-logic QF_BV)
+(declare-const a0 (_ BitVec 128))
+(declare-const a1 (_ BitVec 128))
+(declare-const b0 (_ BitVec 128))
+(declare-const b1 (_ BitVec 128))
+(define-fun t0 () (_ BitVec 256) (bvmul ((_ zero_extend 128) a1) ((_ zero_extend 128) b1)))
+(define-fun t1 () (_ BitVec 256) (concat ((_ extract 127 0) (bvlshr t0 (_ bv128 256))) ((_ extract 127 0) t0)))
+(define-fun t2 () (_ BitVec 256) (bvmul ((_ zero_extend 128) a0) ((_ zero_extend 128) b0)))
+(define-fun t3 () (_ BitVec 256) (concat ((_ extract 127 0) (bvlshr t2 (_ bv128 256))) ((_ extract 127 0) t2)))
+(define-fun t4 () (_ BitVec 128) (bvneg (ite (bvult a0 a1) (_ bv1 128) (_ bv0 128))))
+(define-fun t5 () (_ BitVec 128) (bvneg (ite (bvult b1 b0) (_ bv1 128) (_ bv0 128))))
+(define-fun t6 () (_ BitVec 256) (bvmul ((_ zero_extend 128) (bvsub (bvxor (bvsub a0 a1) t4) t4)) ((_ zero_extend 128) (bvsub (bvxor (bvsub b1 b0) t5) t5))))
+(define-fun t7 () (_ BitVec 512) ((_ sign_extend 384) t4))
+(assert (not (= (bvadd (concat t1 t3) (bvshl (bvadd (bvadd ((_ zero_extend 256) t3) ((_ zero_extend 256) t1)) (bvsub (bvxor ((_ zero_extend 256) (concat ((_ extract 127 0) (bvlshr t6 (_ bv128 256))) ((_ extract 127 0) t6))) t7) t7)) (_ bv128 512))) (bvmul ((_ zero_extend 256) (concat a1 a0)) ((_ zero_extend 256) (concat b1 b0))))))
+(check-sat)
