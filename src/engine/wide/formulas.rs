@@ -29,9 +29,15 @@ impl Translator<'_> {
     /// The literals that hold at some sample point are hypotheses, and each of the others denies a claim.
     fn refutes_all(&mut self, literals: &[Literal], depths: &TermMap<u32>, nesting: u32) -> Result<bool, Stop> {
         let mut denials = Vec::new();
-        for literal in conjuncts(self.terms, depths, literals) {
+        let literals = conjuncts(self.terms, depths, literals);
+        for &literal in &literals {
             let live = self.points.where_is(self.terms, literal, self.state.atoms.live, &self.budget())?;
             if live.is_empty() {
+                // A precondition that fails spares the translation of the code.
+                let is_shallow = literals.last().is_some_and(|last| 4 * depths[literal.0] < depths[last.0]);
+                if is_shallow && self.operands_of_comparison(literal.0).is_some() && self.refutes_literal(literal)? {
+                    return Ok(true);
+                }
                 denials.push(literal);
             } else {
                 self.assume(literal)?;

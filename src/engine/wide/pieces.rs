@@ -61,11 +61,6 @@ impl Pieces {
     ) -> Result<Outcome, Stop> {
         let slice = budget.remaining();
         while let Some(piece) = self.open.last().cloned() {
-            // Where the pieces of one binade are too many to finish soon, other engines get most of the time.
-            let is_slow = self.most_bits > 0 && piece.low.bits() > self.most_bits + MAX_PIECE_BITS;
-            if is_slow && budget.remaining() < slice - slice / 8 {
-                return Err(Stop::Work);
-            }
             budget.spend(0)?;
             stats.add("wide-pieces", 1);
             let (mut points, whole) = (Points::across(terms, self.var, &piece, rng), budget.unsliced());
@@ -79,6 +74,11 @@ impl Pieces {
             }
             // Outside the preconditions, a piece of any length is quickly refuted.
             let is_hard = points.model(terms, &problem.preconditions, PointSet::FEW, &whole)?.is_some();
+            // Where the pieces of one binade are too many to finish soon, other engines get most of the time.
+            let is_slow = is_hard && self.most_bits > 0 && piece.low.bits() > self.most_bits + MAX_PIECE_BITS;
+            if is_slow && budget.remaining() < slice - slice / 8 {
+                return Err(Stop::Work);
+            }
             let is_refuted = count.is_some()
                 || (!is_hard || piece.span().bits() <= self.last_bits + 1)
                     && self.refutes(terms, problem, &piece, points, &whole)?;
