@@ -9,7 +9,7 @@ It needs yosys for the last program.
 import json
 import subprocess
 import sys
-import Script, textwrap
+import textwrap
 from collections.abc import Callable
 from pathlib import Path
 
@@ -27,7 +27,7 @@ from limbs import (
     subtract,
     weighted,
 )
-from syntax import text
+from syntax import Script, text
 
 P256 = 2**256 - 2**224 + 2**192 + 2**96 - 1
 P256_ORDER = 0xFFFFFFFF00000000FFFFFFFFFFFFFFFFBCE6FAADA7179E84F3B9CAC2FC632551
