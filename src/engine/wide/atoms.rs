@@ -127,6 +127,8 @@ pub struct Atoms {
     pub hypotheses: Vec<Rc<Fact>>,
     pub first_case: usize,
     pub open_cases: u32,
+    /// The depth of the search for a bound.
+    pub open_steps: u32,
     /// The sample points at which the hypotheses hold. They suggest and prune proofs, and never decide.
     pub live: PointSet,
     pub floors: Floors,
@@ -149,6 +151,7 @@ impl Atoms {
             hypotheses,
             first_case: 0,
             open_cases: 0,
+            open_steps: 0,
             live,
             floors,
             names,

@@ -14,7 +14,7 @@ use crate::base::budget::Stop;
 use crate::num::Int;
 use crate::poly::{Monomial, Poly, Var};
 
-/// The search recurses once for each step.
+/// The search recurses once for each step, also of a proof inside another.
 const MAX_STEPS: u32 = 600;
 /// Only this many hypotheses, the latest, are tried. A mask holds those that a proof has used.
 const MAX_HYPOTHESES: usize = 128;
@@ -36,7 +36,6 @@ pub struct Effort {
 #[derive(Clone, Copy)]
 struct Path {
     detours: u32,
-    steps: u32,
     /// The hypotheses that have been used, by their indices modulo the size of the mask. Each serves once.
     used: u128,
 }
@@ -128,7 +127,7 @@ impl Atoms {
             return Ok(false);
         }
         for detours in 0..=max_detours {
-            match self.search(&goal, Path { detours, steps: 0, used })? {
+            match self.search(&goal, Path { detours, used })? {
                 End::Cut => {}
                 end => return Ok(end == End::Proved),
             }
@@ -148,15 +147,21 @@ impl Atoms {
             && goal.poly.total_degree() <= MAX_GOAL_DEGREE
     }
 
-    fn search(&mut self, goal: &Sampled, mut path: Path) -> Result<End, Stop> {
+    fn search(&mut self, goal: &Sampled, path: Path) -> Result<End, Stop> {
+        self.open_steps += 1;
+        let end = self.try_steps(goal, path);
+        self.open_steps -= 1;
+        end
+    }
+
+    fn try_steps(&mut self, goal: &Sampled, path: Path) -> Result<End, Stop> {
         let range = self.range_of(&goal.poly)?;
-        log::trace!("{}{:?} >= 0", " ".repeat(path.steps as usize), goal.poly);
+        log::trace!("{}{:?} >= 0", " ".repeat(self.open_steps as usize), goal.poly);
         if !range.low.is_negative() || self.is_above_a_square(&goal.poly)? {
             return Ok(End::Proved);
         }
-        let has_hope = !range.high.is_negative() && path.steps < MAX_STEPS;
+        let has_hope = !range.high.is_negative() && self.open_steps < MAX_STEPS;
         let Some(atom) = latest_atom(&goal.poly).filter(|_| has_hope) else { return Ok(End::Exhausted) };
-        path.steps += 1;
         let mut factor = Factor::of(&goal.poly, atom);
         let (mut end, mut has_failed) = (End::Exhausted, false);
         let mut steps = VecDeque::from(self.steps(&goal.poly, &factor, path));

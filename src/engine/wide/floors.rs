@@ -16,8 +16,8 @@ use crate::num::Int;
 use crate::poly::{Poly, Var};
 
 /// A quotient of quotients becomes one quotient, unless that passes one of these.
-const MAX_MERGED_TERMS: usize = 100;
-const MAX_MERGED_BITS: u32 = 2048;
+const MAX_MERGED_TERMS: usize = 400;
+const MAX_MERGED_BITS: u32 = 4096;
 
 /// `whole` ± floor(`rest` / `divisor`).
 #[derive(Clone)]

@@ -46,8 +46,8 @@ const MAX_FIRST_SLICE: u64 = 50 * MILLISECOND;
 /// One of the many proofs on the way to a claim gets this part of a turn.
 const PROOFS_PER_TURN: u64 = 64;
 const MAX_TURN: u64 = 10_000 * MILLISECOND;
-/// Every second try at a proof allows one more detour, up to this many.
-const MAX_DETOURS: u32 = 3;
+/// How many tries at a proof may run to their end. Every second one allows one more detour.
+const MAX_TRIES: u32 = 5;
 /// Once it has no proof left to try, the engine looks for a rare fault at this many sets of points.
 const MAX_DRAWS: u32 = 300;
 const UNDECIDED: Stop = Stop::Incomplete("the polynomials of the words do not decide the formula");
@@ -77,8 +77,8 @@ pub fn share(terms: &Terms, assertions: &[Term]) -> Option<Share> {
     }
     let is_arithmetic = widest >= MIN_WIDTH && cuts > 0 && logic <= 16 + 6 * arithmetic;
     let slice = (MILLISECOND + WORK_PER_TERM * order.len() as u64).min(MAX_FIRST_SLICE);
-    // Bisection makes steady progress, while a proof for all values that has failed twice seldom comes.
-    let growth = if vars == 1 { 200 } else { 60 };
+    // Bisection makes steady progress, and a circuit proves little about products of whole limbs.
+    let growth = if vars == 1 || widest >= 64 { 200 } else { 60 };
     (is_arithmetic && quotients <= MAX_QUOTIENTS && order.len() <= MAX_TERMS).then_some(Share::new(slice, growth))
 }
 
@@ -119,9 +119,8 @@ impl Wide {
             } else if !std::mem::take(&mut is_due) {
                 continue;
             }
-            let (work, detours) = (budget.remaining().min(MAX_TURN) / PROOFS_PER_TURN, MAX_DETOURS.min(self.tries / 2));
+            let (work, detours) = (budget.remaining().min(MAX_TURN) / PROOFS_PER_TURN, self.tries / 2);
             let effort = Effort { work, detours, doubts_carries: self.tries % 2 == 1 };
-            self.tries += 1;
             // What is left of the turn goes to the pieces, if there are any.
             self.has_hope = self.pieces.is_none();
             let mut translator = Translator::new(terms, &mut points, Atoms::new(PointSet::ALL, effort, budget));
@@ -130,7 +129,8 @@ impl Wide {
             if result? {
                 return Ok(Outcome::Unsat);
             }
-            self.has_hope &= translator.state.atoms.lacks_effort || self.tries == 1;
+            self.tries += 1;
+            self.has_hope &= self.tries == 1 || translator.state.atoms.lacks_effort && self.tries < MAX_TRIES;
         }
         match &mut self.pieces {
             Some(pieces) => pieces.run(terms, problem, &mut self.rng, budget, stats),

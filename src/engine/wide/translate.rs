@@ -18,6 +18,8 @@ use crate::theory::arith::Reading;
 
 /// A longer sum gets a name.
 const MAX_TERMS: usize = 2000;
+/// So does a word with longer coefficients, before it is multiplied by a constant with many significant bits.
+const MAX_SCALED_BITS: u32 = 256;
 
 /// What translation knows. A copy is made for each case of a disjunction.
 #[derive(Clone)]
@@ -209,11 +211,24 @@ impl<'a> Translator<'a> {
     fn product(&mut self, operands: [Term; 2]) -> Result<Word, Stop> {
         let mut factors = [self.image(operands[0])?, self.image(operands[1])?];
         let is_small = |word: &Word| word.range.magnitude().bits() <= 4 * self.terms.width(operands[0]);
-        if factors.iter().all(|factor| factor.as_constant().is_none()) || !factors.iter().all(is_small) {
+        // Each round of a reduction by a constant modulus would otherwise lengthen every coefficient by a limb.
+        let long = (0..2).find(|&side| {
+            let is_dense = factors[1 - side]
+                .as_constant()
+                .is_some_and(|it| it.abs().trailing_zeros().is_some_and(|zeros| it.bits() > zeros + 16));
+            is_dense && factors[side].poly.height() > MAX_SCALED_BITS
+        });
+        if long.is_some()
+            || factors.iter().all(|factor| factor.as_constant().is_none())
+            || !factors.iter().all(is_small)
+        {
             for (factor, operand) in factors.iter_mut().zip(operands) {
                 let reading = self.common_reading(&[operand])?;
                 *factor = self.read(operand, reading)?;
             }
+        }
+        if let Some(side) = long {
+            factors[side] = self.state.atoms.factor(&factors[side])?;
         }
         let product = self.state.atoms.product(&factors[0], &factors[1])?;
         #[cfg(test)]
