@@ -207,10 +207,17 @@ impl<'a> Modular<'a> {
             let lengths = (0..shape.0.len()).map(|axis| shape.length(axis).max(self.result.length(axis)) as u64);
             lengths.fold(1, u64::saturating_mul)
         };
+        // Evaluation along an axis has a table of each power of each point.
+        let table = |shape: &Shape| {
+            (0..shape.0.len())
+                .map(|axis| shape.length(axis) as u64 * self.result.length(axis) as u64)
+                .max()
+                .unwrap_or(0)
+        };
         // Small primes must leave most runs without a leading coefficient that happens to vanish.
         points >= MIN_LOCKSTEP_POINTS
             && points * (m + n) as u64 <= MAX_LOCKSTEP_VALUES
-            && self.shapes.iter().all(|shape| largest(shape) <= MAX_LOCKSTEP_VALUES)
+            && self.shapes.iter().all(|shape| largest(shape).max(table(shape)) <= MAX_LOCKSTEP_VALUES)
             && self.bits < 1 << 20
     }
 

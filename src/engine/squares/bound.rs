@@ -123,8 +123,8 @@ impl Objective {
                 continue;
             };
             let Some(Estimate { excess, error, is_flat }) = estimate(&facts, &level, depth, budget)? else { continue };
-            let is_tight = is_flat && self.is_whole;
             let unit = Rational::from(goal.scale.clone()).inverse();
+            let is_tight = is_flat && self.is_whole && error * unit.to_f64() <= precision.to_f64();
             let Some(least) = Rational::from_f64(excess).map(|excess| &offset + excess * &unit) else { continue };
             // A short fraction may be the exact infimum. Otherwise a bound needs some room, for a definite Gram matrix.
             let short = short_fraction(least.to_f64(), error * unit.to_f64()).map(|short| (short, is_tight));

@@ -158,7 +158,8 @@ fn products(facts: &[Fact], places: &[usize], degree: u32) -> Vec<Vec<usize>> {
     let divisors = nonzero.iter().copied().filter(|&place| facts[place].poly.terms().len() <= MAX_DIVISOR_TERMS);
     let divisors: Vec<usize> = divisors.filter(is_in_equation).collect();
     let total = |factors: &[usize]| factors.iter().map(|&place| facts[place].poly.total_degree()).sum::<u32>();
-    for &place in &nonzero {
+    // Each factor has a degree of at least 1.
+    for &place in nonzero.iter().filter(|_| divisors.len() <= degree as usize) {
         let unit: Vec<usize> = divisors.iter().copied().filter(|&divisor| divisor != place).collect();
         let powers = (1..=3).map(|exponent| [unit.repeat(exponent), vec![place]].concat());
         found.extend(powers.filter(|factors| factors.len() > 1 && total(factors) <= degree));

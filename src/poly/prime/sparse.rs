@@ -7,6 +7,9 @@ use smallvec::SmallVec;
 use super::PrimeField;
 use crate::poly::{Monomial, Var};
 
+/// The powers of a binomial up to this one have more terms than any caller allows.
+const MAX_COUNTED_POWERS: usize = 2000;
+
 /// The work of copying a term and finding its place, beside the arithmetic on its coefficient.
 const TERM_WORK: u64 = 3;
 
@@ -162,10 +165,11 @@ impl<E: Clone + Default + PartialEq> Poly<E> {
         // The number of ways to choose that many terms of the image, with repetition.
         let choices =
             |count| (0..count).try_fold(1usize, |ways, at| Some(ways.checked_mul(image_len + at)? / (at + 1)));
-        self.0
-            .iter()
-            .map(|term| choices(term.0.degree(var) as usize).unwrap_or(usize::MAX))
-            .fold(0, usize::saturating_add)
+        // The powers on the way to the highest are made too.
+        let between = 2..self.degree_in(var) as usize;
+        let mut exponents =
+            self.0.iter().map(|term| term.0.degree(var) as usize).chain(between.take(MAX_COUNTED_POWERS));
+        exponents.try_fold(0usize, |sum, exponent| sum.checked_add(choices(exponent)?)).unwrap_or(usize::MAX)
     }
 
     pub fn substitute(&self, field: &impl PrimeField<Element = E>, var: Var, image: &Self) -> Self {
