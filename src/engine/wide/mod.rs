@@ -26,6 +26,7 @@ use fastrand::Rng;
 use crate::base::budget::{Budget, MILLISECOND, Stop};
 use crate::base::scheduler::Share;
 use crate::base::stats::Stats;
+use crate::num::BitVec;
 use crate::term::{Op, Outcome, Sort, Term, Terms};
 use atoms::Atoms;
 use bounds::Effort;
@@ -40,6 +41,8 @@ const MIN_WIDTH: u32 = 16;
 const MAX_TERMS: usize = 20_000;
 /// Each quotient by a term can double the degree of a bound.
 const MAX_QUOTIENTS: usize = 16;
+/// Code on limbs has a product for about every dozen terms.
+const TERMS_PER_PRODUCT: usize = 30;
 /// About what a proof takes for each term, where there is one.
 const WORK_PER_TERM: u64 = 10_000;
 const MAX_FIRST_SLICE: u64 = 50 * MILLISECOND;
@@ -48,20 +51,24 @@ const PROOFS_PER_TURN: u64 = 64;
 const MAX_TURN: u64 = 10_000 * MILLISECOND;
 /// How many tries at a proof may run to their end. Every second one allows one more detour.
 const MAX_TRIES: u32 = 5;
-/// Once it has no proof left to try, the engine looks for a rare fault at this many sets of points.
-const MAX_DRAWS: u32 = 300;
+/// Once it has no proof left to try, the engine looks for a rare fault until it has evaluated this many terms at each point.
+const MAX_DRAWN_TERMS: usize = 30_000;
 const UNDECIDED: Stop = Stop::Incomplete("the polynomials of the words do not decide the formula");
 
 /// The engine's share of the work, if the formula is arithmetic that multiplies or divides wide words and cuts the results.
 pub fn share(terms: &Terms, assertions: &[Term]) -> Option<Share> {
     let order = terms.post_order(assertions);
     let (mut widest, mut vars, mut quotients, mut cuts, mut arithmetic, mut logic) = (0, 0, 0, 0, 0, 0);
+    let mut products = 0;
+    let is_shift = |factor: &BitVec| factor.is_ones() || factor.count_ones() == 1;
     for &term in order.iter().take(MAX_TERMS) {
         let (op, args, width) = (terms.op(term), terms.args(term), terms.width(term));
         let is_plain = args.iter().all(|&arg| terms.op(arg) != Op::Const);
         match op {
             _ if !matches!(terms.sort(term), Sort::Bool | Sort::BitVec(..=MAX_WIDTH)) => return None,
-            Op::BvMul => (widest, arithmetic) = (widest.max(width), arithmetic + 1),
+            // The rewriter writes a shift as a product.
+            Op::BvMul if args.iter().filter_map(|&arg| terms.as_bv(arg)).any(is_shift) => arithmetic += 1,
+            Op::BvMul => (widest, arithmetic, products) = (widest.max(width), arithmetic + 1, products + 1),
             Op::BvUdiv | Op::BvUrem | Op::BvSdiv | Op::BvSrem | Op::BvSmod => {
                 (widest, arithmetic, cuts) = (widest.max(width), arithmetic + 1, cuts + 1);
                 quotients += usize::from(terms.op(args[1]) != Op::Const);
@@ -78,7 +85,8 @@ pub fn share(terms: &Terms, assertions: &[Term]) -> Option<Share> {
     let is_arithmetic = widest >= MIN_WIDTH && cuts > 0 && logic <= 16 + 6 * arithmetic;
     let slice = (MILLISECOND + WORK_PER_TERM * order.len() as u64).min(MAX_FIRST_SLICE);
     // Bisection makes steady progress, and a circuit proves little about products of whole limbs.
-    let growth = if vars == 1 || widest >= 64 { 200 } else { 60 };
+    let is_on_limbs = widest >= 64 && TERMS_PER_PRODUCT * products >= order.len();
+    let growth = if vars == 1 && quotients > 0 || is_on_limbs { 200 } else { 30 };
     (is_arithmetic && quotients <= MAX_QUOTIENTS && order.len() <= MAX_TERMS).then_some(Share::new(slice, growth))
 }
 
@@ -90,7 +98,7 @@ pub struct Wide {
     /// Whether more effort might find a proof for all values at once.
     has_hope: bool,
     tries: u32,
-    draws: u32,
+    draws: usize,
     pieces: Option<Pieces>,
 }
 
@@ -111,7 +119,7 @@ impl Wide {
             }
         };
         let mut is_due = self.has_hope;
-        while is_due || self.pieces.is_none() && self.draws < MAX_DRAWS {
+        while is_due || self.pieces.is_none() && self.draws * problem.order.len() < MAX_DRAWN_TERMS {
             self.draws += 1;
             let mut points = Points::near(terms, &problem.vars, &problem.preconditions, &mut self.rng, budget)?;
             if let Some(model) = points.model(terms, &problem.assertions, PointSet::ALL, budget)? {

@@ -3,7 +3,6 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::num::BitVec;
 use crate::term::Model;
 use crate::term::random::{Generator, all_models, holds};
 
