@@ -86,7 +86,7 @@ pub fn share(terms: &Terms, assertions: &[Term]) -> Option<Share> {
     let slice = (MILLISECOND + WORK_PER_TERM * order.len() as u64).min(MAX_FIRST_SLICE);
     // Bisection makes steady progress, and a circuit proves little about products of whole limbs.
     let is_on_limbs = widest >= 64 && TERMS_PER_PRODUCT * products >= order.len();
-    let growth = if vars == 1 && quotients > 0 || is_on_limbs { 200 } else { 30 };
+    let growth = if vars == 1 && quotients > 0 || is_on_limbs { 200 } else { 60 };
     (is_arithmetic && quotients <= MAX_QUOTIENTS && order.len() <= MAX_TERMS).then_some(Share::new(slice, growth))
 }
 
