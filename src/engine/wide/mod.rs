@@ -66,9 +66,11 @@ pub fn share(terms: &Terms, assertions: &[Term]) -> Option<Share> {
         let is_plain = args.iter().all(|&arg| terms.op(arg) != Op::Const);
         match op {
             _ if !matches!(terms.sort(term), Sort::Bool | Sort::BitVec(..=MAX_WIDTH)) => return None,
-            // The rewriter writes a shift as a product.
-            Op::BvMul if args.iter().filter_map(|&arg| terms.as_bv(arg)).any(is_shift) => arithmetic += 1,
-            Op::BvMul => (widest, arithmetic, products) = (widest.max(width), arithmetic + 1, products + 1),
+            Op::BvMul => {
+                (widest, arithmetic) = (widest.max(width), arithmetic + 1);
+                // The rewriter writes a shift as a product.
+                products += usize::from(!args.iter().filter_map(|&arg| terms.as_bv(arg)).any(is_shift));
+            }
             Op::BvUdiv | Op::BvUrem | Op::BvSdiv | Op::BvSrem | Op::BvSmod => {
                 (widest, arithmetic, cuts) = (widest.max(width), arithmetic + 1, cuts + 1);
                 quotients += usize::from(terms.op(args[1]) != Op::Const);
